@@ -1,0 +1,30 @@
+//! Scheme data as written in source.
+
+use std::sync::Arc;
+
+use sakiyomi_numbers::Number;
+
+/// A literal. Cloning is cheap, and clones of one compound literal are the same object at run time.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Datum {
+    /// The value of an expression that has no useful value.
+    Unspecified,
+    /// What a `letrec` variable holds before its initialiser returns.
+    Unassigned,
+    Null,
+    Bool(bool),
+    Char(char),
+    Number(Number),
+    Symbol(Arc<str>),
+    String(Arc<str>),
+    Bytevector(Arc<[u8]>),
+    /// One or more items, and the tail, which is `Null` in a proper list.
+    List(Arc<(Vec<Datum>, Datum)>),
+    Vector(Arc<[Datum]>),
+    /// `#n=datum`.
+    Labelled(u32, Arc<Datum>),
+    /// `#n#`, which refers to a label of the same literal.
+    Reference(u32),
+    /// A run-time object with no written form that was passed to `eval`. The runtime keeps the table.
+    Opaque(u32),
+}

@@ -1,0 +1,8 @@
+//! From Scheme text to register bytecode.
+//!
+//! Text is read into [`datum`]s, expanded into the core language of [`ast`], optimised, and
+//! compiled. Nothing here knows how values are laid out or how tasks are run.
+
+pub mod ast;
+pub mod datum;
+pub mod source;

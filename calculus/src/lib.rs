@@ -1,0 +1,1 @@
+//! The abstract machines of Tanaka and Kameyama's calculus of future, shift and reset.

@@ -1,0 +1,1 @@
+//! Values, objects and the garbage collector of Sakiyomi.

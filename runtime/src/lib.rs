@@ -1,0 +1,1 @@
+//! The virtual machine, primitives and embedding API of Sakiyomi.

@@ -1,0 +1,1 @@
+//! The work-stealing scheduler and synchronisation protocols of Sakiyomi.
