@@ -6,3 +6,5 @@
 pub mod ast;
 pub mod datum;
 pub mod source;
+pub mod instruction;
+pub mod program;
