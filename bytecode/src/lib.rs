@@ -5,6 +5,7 @@
 
 pub mod ast;
 pub mod datum;
+pub mod error;
 pub mod source;
 pub mod instruction;
 pub mod program;
