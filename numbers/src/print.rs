@@ -1,0 +1,90 @@
+//! Numbers as text that reads back as the same number.
+
+use std::fmt;
+
+use num_rational::BigRational;
+use num_traits::{Signed, Zero};
+
+use crate::Number;
+use crate::error::{Result, check_radix};
+
+impl Number {
+    /// `number->string`. Decimal floats have the fewest digits that identify them; other radixes use
+    /// positional notation.
+    pub fn to_string_radix(&self, radix: u32) -> Result<String> {
+        check_radix(radix)?;
+        Ok(text(self, radix))
+    }
+}
+
+impl fmt::Display for Number {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Small(n) => n.fmt(f),
+            _ => f.pad(&text(self, 10)),
+        }
+    }
+}
+
+fn text(number: &Number, radix: u32) -> String {
+    match number {
+        Number::Small(n) if radix == 10 => n.to_string(),
+        Number::Small(n) => num_bigint::BigInt::from(*n).to_str_radix(radix),
+        Number::Big(n) => n.to_str_radix(radix),
+        Number::Ratio(r) => format!("{}/{}", r.numer().to_str_radix(radix), r.denom().to_str_radix(radix)),
+        Number::Float(x) => float_text(*x, radix),
+        Number::Complex(z) => {
+            // From radix 19 on `i` is a digit, and "+i" is an integer.
+            let re = if z.re == Number::Small(0) && radix < 19 { String::new() } else { text(&z.re, radix) };
+            let im = match &z.im {
+                Number::Small(1) => "+".to_owned(),
+                Number::Small(-1) => "-".to_owned(),
+                im => text(im, radix),
+            };
+            let plus = if im.starts_with(['+', '-']) { "" } else { "+" };
+            format!("{re}{plus}{im}i")
+        }
+    }
+}
+
+fn float_text(x: f64, radix: u32) -> String {
+    let sign = if x.is_sign_negative() { "-" } else { "" };
+    match x {
+        _ if x.is_nan() => "+nan.0".to_owned(),
+        f64::INFINITY => "+inf.0".to_owned(),
+        f64::NEG_INFINITY => "-inf.0".to_owned(),
+        _ if radix == 10 => format!("{sign}{}", decimal(x.abs())),
+        _ => format!("{sign}{}", positional(x.abs(), radix)),
+    }
+}
+
+/// Ryu's digits, written out in full from 1e-7 up to 1e21, where ryu itself would use an exponent sooner.
+fn decimal(x: f64) -> String {
+    let mut buffer = ryu::Buffer::new();
+    let shortest = buffer.format_finite(x);
+    let Some((mantissa, exponent)) = shortest.split_once('e') else { return shortest.to_owned() };
+    let digits = mantissa.replace('.', "");
+    match exponent.parse::<isize>() {
+        Ok(exponent @ 0..21) => format!("{digits:0<width$}.0", width = exponent.unsigned_abs() + 1),
+        Ok(exponent @ -6..0) => format!("0.{}{digits}", "0".repeat(exponent.unsigned_abs() - 1)),
+        _ => shortest.to_owned(),
+    }
+}
+
+/// The digits of `x` up to the first place at which rounding there still identifies it.
+fn positional(x: f64, radix: u32) -> String {
+    let exact = BigRational::from_float(x).unwrap_or_else(BigRational::zero).abs();
+    let mut scale = num_bigint::BigInt::from(radix);
+    let mut places = 1;
+    loop {
+        let rounded = (exact.numer() * &scale * 2u32 + exact.denom()) / (exact.denom() * 2u32);
+        let candidate = BigRational::new_raw(rounded, scale);
+        if num_traits::ToPrimitive::to_f64(&candidate) == Some(x) {
+            let digits = format!("{:0>width$}", candidate.numer().to_str_radix(radix), width = places + 1);
+            let (whole, fraction) = digits.split_at(digits.len() - places);
+            return format!("{whole}.{fraction}");
+        }
+        scale = candidate.into_raw().1 * radix;
+        places += 1;
+    }
+}
