@@ -1,1 +1,46 @@
 //! Values, objects and the garbage collector of Sakiyomi.
+//!
+//! Each worker has a [`Mutator`], which allocates in a nursery that only its running task can
+//! see. Survivors move to the [`Heap`]'s old space, which is shared, never moves an object, and is
+//! marked by all workers together while the world is stopped.
+//!
+//! # Safety
+//!
+//! The crate rests on three rules. The functions that could break one are `unsafe`, so that
+//! everything else can be safe.
+//!
+//! 1. A [`Value`] that is a pointer points at a whole, initialised object of its tag. It stays so
+//!    until a collection that was not given it as a root, or the end of its heap.
+//! 2. A young value is used only with the mutator that made it.
+//! 3. The contents of a mutable object are reached only through a [`Reading`] or a [`Writing`],
+//!    which lasts until its mutator's epoch ends. Pairs are read freely, and written only while
+//!    no other task can see them.
+//!
+//! Allocating never collects, and never fails: it asks for a collection at the next poll.
+
+// Raw memory is this crate's whole subject.
+#![allow(unsafe_code)]
+
+mod access;
+mod allocate;
+mod evacuate;
+mod heap;
+pub mod layout;
+mod mark;
+mod mutator;
+mod object;
+mod region;
+mod sharing;
+mod space;
+mod symbol;
+mod value;
+
+pub use access::{Blocked, Reading, Writing};
+pub use allocate::copy_words;
+pub use heap::Heap;
+pub use mark::Marker;
+pub use mutator::{Mutator, Ownership};
+pub use object::{Closure, Kind, Object, Pair, Placeholder};
+pub use region::Region;
+pub use symbol::Symbol;
+pub use value::Value;

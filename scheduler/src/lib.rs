@@ -1,1 +1,8 @@
-//! The work-stealing scheduler and synchronisation protocols of Sakiyomi.
+//! The scheduler and synchronisation protocols of Sakiyomi. There is no Scheme in this crate.
+
+mod doorbell;
+pub mod promise;
+pub mod stamp;
+mod sync;
+
+pub use doorbell::{Doorbell, News};

@@ -1,0 +1,197 @@
+//! Making objects.
+//!
+//! A caller that takes a length from the program must first check it against the heap's room.
+
+use sakiyomi_scheduler::News;
+
+use crate::access::Writing;
+use crate::layout::*;
+use crate::mutator::Mutator;
+use crate::object::{Closure, Kind, Object, Pair, Placeholder};
+use crate::value::Value;
+
+impl Mutator {
+    /// A pointer with `tag` to `bytes` that the caller must initialise at once.
+    #[inline(always)]
+    fn allocate(&mut self, bytes: usize, tag: u64) -> Value {
+        let address = self.top;
+        if address + bytes > self.end {
+            return self.overflow(bytes, tag);
+        }
+        self.top += bytes;
+        Value(address as u64 + tag)
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn overflow(&mut self, bytes: usize, tag: u64) -> Value {
+        let closed = self.end == 0;
+        if (!closed || self.heap.wants_collection()) && !self.doorbell.peek().has(News::COLLECT) {
+            self.doorbell.ring(News::COLLECT);
+        }
+        let object = Value(self.take_old(bytes) as u64 + tag);
+        self.unscanned.push(object);
+        object
+    }
+
+    /// An object with its header, whose `length` elements the caller must initialise at once.
+    #[inline(always)]
+    fn headed(&mut self, kind: Kind, length: usize, tag: u64) -> (Value, *mut u64) {
+        assert!(length <= MAX_LENGTH);
+        let object = self.allocate(kind.size(length), tag);
+        let stamp = if kind.is_mutable() && !self.is_young(object) { self.epoch } else { 0 };
+        let start = (object.0 - tag) as *mut u64;
+        // SAFETY: the memory is fresh, and has room for the header.
+        unsafe {
+            start.write(kind.header(length) | stamp);
+            (object, start.add(1))
+        }
+    }
+
+    #[inline(always)]
+    pub fn cons(&mut self, car: Value, cdr: Value) -> Value {
+        let pair = self.allocate(16, PAIR_TAG);
+        // SAFETY: the memory is fresh, and two words long.
+        unsafe { ((pair.0 - PAIR_TAG) as *mut [Value; 2]).write([car, cdr]) };
+        pair
+    }
+
+    /// The list of `items` that ends in `tail`.
+    pub fn list_onto(&mut self, items: &[Value], tail: Value) -> Value {
+        items.iter().rev().fold(tail, |rest, &item| self.cons(item, rest))
+    }
+
+    pub fn list(&mut self, items: &[Value]) -> Value {
+        self.list_onto(items, Value::NULL)
+    }
+
+    /// Changes a pair that is still being built, and so needs none of the checks of `set-car!`.
+    pub fn initialise_car(&mut self, pair: Pair, car: Value) {
+        self.store_in_pair(pair, 0, car);
+    }
+
+    /// As [`Mutator::initialise_car`].
+    pub fn initialise_cdr(&mut self, pair: Pair, cdr: Value) {
+        self.store_in_pair(pair, 1, cdr);
+    }
+
+    #[inline(always)]
+    pub fn flonum(&mut self, number: f64) -> Value {
+        let (flonum, contents) = self.headed(Kind::Flonum, 1, FLONUM_TAG);
+        // SAFETY: it has room for one word.
+        unsafe { contents.write(number.to_bits()) };
+        flonum
+    }
+
+    /// A closure of the code at `code`, an address aligned to a word.
+    #[inline(always)]
+    pub fn closure(&mut self, code: usize, free: &[Value]) -> Closure {
+        assert!(code as u64 & TAG_MASK == FIXNUM_TAG);
+        Closure(self.joined(Kind::Closure, CLOSURE_TAG, &[Value(code as u64)], free))
+    }
+
+    pub fn placeholder(&mut self) -> Placeholder {
+        Placeholder(self.joined(Kind::Placeholder, PLACEHOLDER_TAG, &[Value::UNASSIGNED], &[]))
+    }
+
+    /// An object of a kind that holds values.
+    #[inline(always)]
+    pub fn object(&mut self, kind: Kind, values: &[Value]) -> Value {
+        self.object_of_parts(kind, values, &[])
+    }
+
+    /// An object that holds `head` and then `tail`.
+    #[inline(always)]
+    pub fn object_of_parts(&mut self, kind: Kind, head: &[Value], tail: &[Value]) -> Value {
+        assert!(kind.holds_values() && kind as u8 > Kind::Symbol as u8);
+        self.joined(kind, OBJECT_TAG, head, tail)
+    }
+
+    #[inline(always)]
+    pub(crate) fn joined(&mut self, kind: Kind, tag: u64, head: &[Value], tail: &[Value]) -> Value {
+        let (object, contents) = self.headed(kind, head.len() + tail.len(), tag);
+        // SAFETY: it has room for both parts.
+        unsafe {
+            copy_words(head.as_ptr().cast(), contents, head.len());
+            copy_words(tail.as_ptr().cast(), contents.add(head.len()), tail.len());
+        }
+        object
+    }
+
+    /// A mutable object of `length` copies of `element`, whose size must be that of the kind's.
+    #[inline]
+    fn filled<T: Copy>(&mut self, kind: Kind, length: usize, element: T) -> Writing {
+        let (object, contents) = self.headed(kind, length, OBJECT_TAG);
+        // SAFETY: it has room for `length` elements.
+        (0..length).for_each(|index| unsafe { contents.cast::<T>().add(index).write(element) });
+        Writing::new(Object(object))
+    }
+
+    pub fn make_vector(&mut self, length: usize, fill: Value) -> Writing {
+        self.filled(Kind::Vector, length, fill)
+    }
+
+    pub fn make_string(&mut self, length: usize, fill: char) -> Writing {
+        self.filled(Kind::String, length, fill)
+    }
+
+    pub fn make_bytevector(&mut self, length: usize, fill: u8) -> Writing {
+        self.filled(Kind::Bytevector, length, fill)
+    }
+
+    pub fn make_tally(&mut self, words: &[u64]) -> Value {
+        self.raw(Kind::Tally, &[], words)
+    }
+
+    pub fn string(&mut self, text: &str) -> Value {
+        let string = self.make_string(text.chars().count(), '\0');
+        self.chars_mut(string).iter_mut().zip(text.chars()).for_each(|(place, character)| *place = character);
+        string.into()
+    }
+
+    pub fn bytevector(&mut self, bytes: &[u8]) -> Value {
+        let bytevector = self.make_bytevector(bytes.len(), 0);
+        self.bytes_mut(bytevector).copy_from_slice(bytes);
+        bytevector.into()
+    }
+
+    /// `digits` start with the least significant.
+    pub fn bignum(&mut self, negative: bool, digits: &[u64]) -> Value {
+        self.raw(Kind::Bignum, &[negative.into()], digits)
+    }
+
+    fn raw(&mut self, kind: Kind, head: &[u64], tail: &[u64]) -> Value {
+        // SAFETY: a value is a word. These are only copied, into an object that is never scanned.
+        let as_values = |words: &[u64]| unsafe { std::slice::from_raw_parts(words.as_ptr().cast(), words.len()) };
+        self.joined(kind, OBJECT_TAG, as_values(head), as_values(tail))
+    }
+
+    /// Runs `make` with the nursery closed, so that what it allocates is old and never moves.
+    pub fn in_old_space<T>(&mut self, make: impl FnOnce(&mut Mutator) -> T) -> T {
+        let end = std::mem::replace(&mut self.end, 0);
+        let made = make(self);
+        self.end = end;
+        made
+    }
+}
+
+/// Copies `count` words. Most objects are short, and a call of `memcpy` would cost more than they do.
+///
+/// # Safety
+/// As for [`std::ptr::copy_nonoverlapping`].
+#[inline(always)]
+pub unsafe fn copy_words(from: *const u64, to: *mut u64, count: usize) {
+    // SAFETY: each access is within `count` words, by the test before it.
+    unsafe {
+        if count > 8 {
+            std::ptr::copy_nonoverlapping(from, to, count);
+        } else if count >= 4 {
+            std::ptr::copy_nonoverlapping(from, to, 4);
+            std::ptr::copy_nonoverlapping(from.add(count - 4), to.add(count - 4), 4);
+        } else if count > 0 {
+            for index in [0, count / 2, count - 1] {
+                to.add(index).write(from.add(index).read());
+            }
+        }
+    }
+}

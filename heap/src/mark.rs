@@ -1,0 +1,190 @@
+//! The full collection: all workers mark the old space together while the world is stopped.
+//!
+//! Marks and slots are accessed with relaxed atomics. Two markers may both scan an object, but they
+//! write the same things, and the pool's lock orders all of it before the sweep.
+
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+
+use parking_lot::{Condvar, Mutex};
+use sakiyomi_scheduler::stamp;
+
+use crate::heap::Heap;
+use crate::layout::PAIR_TAG;
+use crate::object::{Kind, length_of, slots_of};
+use crate::value::Value;
+
+/// The most slots that are scanned at a time, so that one long vector can be shared out.
+const STRIDE: usize = 512;
+
+/// Slots still to scan.
+type Grey = &'static [AtomicU64];
+
+/// How markers share their work.
+#[derive(Default)]
+pub(crate) struct Marking {
+    pool: Mutex<Pool>,
+    changed: Condvar,
+    /// A marker is waiting for work. Only a hint.
+    hungry: AtomicBool,
+}
+
+#[derive(Default)]
+struct Pool {
+    packets: Vec<Vec<Grey>>,
+    /// Markers that hold work.
+    busy: usize,
+    /// Whether helpers are wanted.
+    open: bool,
+}
+
+/// One worker's part in a full collection.
+pub struct Marker<'a> {
+    heap: &'a Heap,
+    mark: u8,
+    restarts_epochs: bool,
+    grey: Vec<Grey>,
+}
+
+impl Heap {
+    fn marker(&self) -> Marker<'_> {
+        Marker {
+            heap: self,
+            mark: (self.collections() % 255) as u8 + 1,
+            restarts_epochs: self.epochs_are_late.load(Ordering::Relaxed),
+            grey: Vec::new(),
+        }
+    }
+
+    /// Collects the old space. `roots` gives the marker each value that is to survive.
+    ///
+    /// # Safety
+    /// Every mutator must have ended its task, and none may begin one until this returns. No value
+    /// that the roots do not lead to may be used afterwards.
+    pub unsafe fn collect(&self, roots: impl FnOnce(&mut Marker<'_>)) {
+        let mut marker = self.marker();
+        if marker.mark == 1 && self.collections() > 0 {
+            self.space.clear_marks();
+        }
+        self.marking.pool.lock().open = true;
+        roots(&mut marker);
+        marker.drain();
+        self.marking.pool.lock().open = false;
+        self.marking.changed.notify_all();
+        self.symbols.retain(|symbol| marker.is_marked(symbol));
+        self.space.sweep(marker.mark);
+        if marker.restarts_epochs {
+            self.epochs.restart();
+            self.epochs_are_late.store(false, Ordering::Relaxed);
+        }
+        self.end_collection();
+    }
+
+    /// Helps with the collection that is going on, if there is one, until its marking ends.
+    pub fn help_collect(&self) {
+        let mut pool = self.marking.pool.lock();
+        while pool.open {
+            self.marker().take_turn(&mut pool);
+        }
+    }
+}
+
+impl Marker<'_> {
+    /// Keeps `root`, and replaces it with its value if it is a resolved placeholder.
+    pub fn keep(&mut self, root: &mut Value) {
+        *root = root.known().unwrap_or_else(Value::from);
+        if let Some(slots) = self.mark(*root) {
+            self.grey.push(slots);
+        }
+    }
+
+    /// Whether `value` has been reached. It is final for the roots so far after [`Marker::drain`].
+    pub fn is_marked(&self, value: Value) -> bool {
+        !value.is_pointer() || self.heap.space.object_mark(value.address()).load(Ordering::Relaxed) == self.mark
+    }
+
+    /// Marks everything that the roots so far lead to.
+    pub fn drain(&mut self) {
+        self.scan();
+        let mut pool = self.heap.marking.pool.lock();
+        while pool.busy > 0 || !pool.packets.is_empty() {
+            self.take_turn(&mut pool);
+        }
+    }
+
+    /// Scans a packet, or waits for the pool to change.
+    fn take_turn(&mut self, pool: &mut parking_lot::MutexGuard<'_, Pool>) {
+        let marking = &self.heap.marking;
+        let Some(packet) = pool.packets.pop() else {
+            marking.hungry.store(true, Ordering::Relaxed);
+            return marking.changed.wait(pool);
+        };
+        self.grey = packet;
+        pool.busy += 1;
+        parking_lot::MutexGuard::unlocked(pool, || self.scan());
+        pool.busy -= 1;
+        if pool.busy == 0 {
+            marking.changed.notify_all();
+        }
+    }
+
+    fn scan(&mut self) {
+        let mut until_offer = STRIDE;
+        while let Some(mut slots) = self.grey.pop() {
+            if slots.len() > STRIDE {
+                let (first, second) = slots.split_at(slots.len() / 2);
+                self.grey.extend([second, first]);
+                continue;
+            }
+            until_offer -= 1;
+            if until_offer == 0 {
+                until_offer = 8 * STRIDE;
+                self.offer();
+            }
+            while let Some((slot, rest)) = slots.split_last() {
+                slots = rest;
+                let mut value = Value(slot.load(Ordering::Relaxed));
+                if value.as_placeholder().is_some() {
+                    value = value.known().unwrap_or_else(Value::from);
+                    slot.store(value.0, Ordering::Relaxed);
+                }
+                if let Some(more) = self.mark(value) {
+                    self.grey.push(more);
+                }
+            }
+        }
+    }
+
+    /// Gives the older half of this marker's work to a hungry one.
+    fn offer(&mut self) {
+        let marking = &self.heap.marking;
+        if self.grey.len() > 1 && marking.hungry.load(Ordering::Relaxed) {
+            marking.hungry.store(false, Ordering::Relaxed);
+            let packet = self.grey.drain(..self.grey.len() / 2).collect();
+            marking.pool.lock().packets.push(packet);
+            marking.changed.notify_all();
+        }
+    }
+
+    /// Marks `value`, and returns its slots if they are still to scan.
+    #[inline(always)]
+    fn mark(&self, value: Value) -> Option<Grey> {
+        if self.is_marked(value) {
+            return None;
+        }
+        let (space, address) = (&self.heap.space, value.address());
+        space.object_mark(address).store(self.mark, Ordering::Relaxed);
+        let mut bytes = 1;
+        if value.tag() != PAIR_TAG {
+            // SAFETY: every pointer but a pair starts with a header.
+            let word = unsafe { value.word(value.tag(), 0) };
+            let header = word.load(Ordering::Relaxed);
+            bytes = Kind::of(header).size(length_of(header));
+            if self.restarts_epochs && header & stamp::EPOCH != 0 {
+                word.store(header & !stamp::STAMP | stamp::LONG_AGO, Ordering::Relaxed);
+            }
+        }
+        space.line_marks(address..address + bytes).iter().for_each(|line| line.store(self.mark, Ordering::Relaxed));
+        // SAFETY: an unmarked value is a pointer, and nothing is forwarded in the old space.
+        Some(unsafe { slots_of(value) }).filter(|slots| !slots.is_empty())
+    }
+}

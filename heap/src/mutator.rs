@@ -1,0 +1,246 @@
+//! One worker's view of the heap, and the task that it allocates for.
+
+use std::io;
+use std::ops::Range;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use rustc_hash::FxHashSet;
+use sakiyomi_scheduler::stamp::{self, Epochs};
+use sakiyomi_scheduler::{Doorbell, News};
+
+use crate::heap::Heap;
+use crate::layout::ALIGNMENT;
+use crate::region::Region;
+use crate::space::{BATCH, LINE};
+use crate::value::Value;
+
+/// Which old objects a task may write: those that it, or a task merged into it, allocated.
+#[derive(Default)]
+pub struct Ownership {
+    /// Zero for the mandatory task, which owns everything.
+    id: u64,
+    merged: FxHashSet<u64>,
+}
+
+impl Ownership {
+    /// That of a new task that runs ahead. The default is that of the mandatory task.
+    pub fn ahead(heap: &Heap) -> Ownership {
+        Ownership { id: heap.new_owner(), merged: FxHashSet::default() }
+    }
+
+    pub fn is_mandatory(&self) -> bool {
+        self.id == 0
+    }
+}
+
+/// A nursery, and the right to allocate in the old space.
+#[repr(C)]
+pub struct Mutator {
+    pub(crate) top: usize,
+    pub(crate) end: usize,
+    pub(crate) nursery_start: usize,
+    pub(crate) nursery_size: usize,
+    /// The header bits that make a read take the slow path, and all bits of the kind.
+    pub(crate) read_mask: u64,
+    pub(crate) epoch: u64,
+    /// No other task that could see this one's objects exists, or is still stopping.
+    pub(crate) unobserved: bool,
+    /// Slots of old objects that may hold young values.
+    pub(crate) remembered: Vec<*const AtomicU64>,
+    /// Objects made directly in the old space since the last evacuation.
+    pub(crate) unscanned: Vec<Value>,
+    /// Shared objects written in this epoch, whose new contents must be shared when it ends.
+    pub(crate) rewritten: Vec<Value>,
+    pub(crate) worklist: Vec<Value>,
+    /// Where small old objects go, and where they go next.
+    hole: Range<usize>,
+    spare_holes: Vec<Range<usize>>,
+    /// Where old objects go that are longer than a line and miss the hole.
+    roomy_hole: Range<usize>,
+    /// The count of full collections when the holes were taken.
+    holes_taken_in: u64,
+    promoted: usize,
+    ownership: Ownership,
+    index: usize,
+    pub(crate) heap: Arc<Heap>,
+    pub(crate) doorbell: Arc<Doorbell>,
+    _nursery: Region,
+}
+
+// SAFETY: the raw pointers are into the heap, which the mutator keeps alive and any thread may use.
+unsafe impl Send for Mutator {}
+
+impl Mutator {
+    /// Mutator number `index` of `heap`. It rings `doorbell` when it wants a collection.
+    pub fn new(heap: Arc<Heap>, index: usize, nursery_size: usize, doorbell: Arc<Doorbell>) -> io::Result<Mutator> {
+        let nursery_size = nursery_size.next_multiple_of(ALIGNMENT);
+        let nursery = Region::dense(nursery_size, 0)?;
+        Ok(Mutator {
+            top: nursery.start(),
+            end: nursery.start() + nursery_size,
+            nursery_start: nursery.start(),
+            nursery_size,
+            read_mask: 0xFF,
+            epoch: heap.epochs.current(index),
+            unobserved: false,
+            remembered: Vec::new(),
+            unscanned: Vec::new(),
+            rewritten: Vec::new(),
+            worklist: Vec::new(),
+            hole: 0..0,
+            spare_holes: Vec::new(),
+            roomy_hole: 0..0,
+            holes_taken_in: 0,
+            promoted: 0,
+            ownership: Ownership::default(),
+            index,
+            heap,
+            doorbell,
+            _nursery: nursery,
+        })
+    }
+
+    pub fn heap(&self) -> &Heap {
+        &self.heap
+    }
+
+    /// Starts to work for a task. The last one must have been settled.
+    pub fn begin(&mut self, ownership: Ownership) {
+        assert!(self.is_empty());
+        if self.holes_taken_in != self.heap.collections() {
+            self.holes_taken_in = self.heap.collections();
+            (self.hole, self.roomy_hole) = (0..0, 0..0);
+            self.spare_holes.clear();
+        }
+        self.epoch = self.heap.epochs.current(self.index);
+        self.unobserved = false;
+        self.ownership = ownership;
+        self.read_mask = if self.is_mandatory() { 0xFF } else { stamp::EPOCH | 0xFF };
+        // A line has one owner, so the rest of a line that another task began goes unused.
+        for hole in [&mut self.hole, &mut self.roomy_hole] {
+            hole.start = hole.start.next_multiple_of(LINE);
+        }
+        self.take_ownership(self.hole.clone());
+        self.take_ownership(self.roomy_hole.clone());
+    }
+
+    /// Stops working for the task, which must have been settled.
+    pub fn end(&mut self) -> Ownership {
+        assert!(self.is_empty());
+        std::mem::take(&mut self.ownership)
+    }
+
+    /// Takes over the objects of a finished predecessor.
+    ///
+    /// # Safety
+    /// It must have been settled, and nothing may lie between it and the running task.
+    pub unsafe fn inherit(&mut self, mut earlier: Ownership) {
+        if earlier.is_mandatory() {
+            self.ownership = earlier;
+            self.read_mask = 0xFF;
+        } else {
+            if earlier.merged.len() > self.ownership.merged.len() {
+                std::mem::swap(&mut earlier.merged, &mut self.ownership.merged);
+            }
+            self.ownership.merged.extend(earlier.merged.into_iter().chain([earlier.id]));
+        }
+        self.unobserved = false;
+    }
+
+    #[inline(always)]
+    pub fn is_mandatory(&self) -> bool {
+        self.ownership.is_mandatory()
+    }
+
+    /// Whether the running task may write `object`.
+    #[inline]
+    pub fn owns(&self, object: Value) -> bool {
+        if self.is_mandatory() || self.is_young(object) {
+            return true;
+        }
+        // Relaxed: set before the object was made, and not changed while it lives.
+        let owner = self.heap.space.owners(object.address()..object.address() + 1)[0].load(Ordering::Relaxed);
+        owner == self.ownership.id || self.ownership.merged.contains(&owner)
+    }
+
+    #[inline(always)]
+    pub fn is_young(&self, value: Value) -> bool {
+        (value.0 as usize).wrapping_sub(self.nursery_start) < self.nursery_size && value.is_pointer()
+    }
+
+    /// A number that only this object has while it lives, or `None` while it can still move.
+    pub fn identity(&self, object: Value) -> Option<u64> {
+        (object.is_pointer() && !self.is_young(object)).then(|| self.heap.identity(object))
+    }
+
+    fn is_empty(&self) -> bool {
+        self.top == self.nursery_start && self.unscanned.is_empty() && self.rewritten.is_empty()
+    }
+
+    /// The bytes of old space taken since this was last called.
+    pub fn take_promoted(&mut self) -> usize {
+        std::mem::take(&mut self.promoted)
+    }
+
+    /// Ends the epoch, so that other tasks can read what was written in it.
+    ///
+    /// # Safety
+    /// No [`Reading`](crate::Reading) or [`Writing`](crate::Writing) from before may be used.
+    pub unsafe fn settle(&mut self) {
+        self.share_rewritten();
+        assert!(self.is_empty());
+        self.unobserved = false;
+        self.epoch = self.heap.epochs.advance(self.index);
+        if Epochs::is_late(self.epoch) {
+            // Relaxed: it only asks for a collection, with half of the numbers to spare.
+            self.heap.epochs_are_late.store(true, Ordering::Relaxed);
+            self.doorbell.ring(News::COLLECT);
+        }
+    }
+
+    /// The address of `bytes` of old space, which belong to the running task.
+    #[inline(always)]
+    pub(crate) fn take_old(&mut self, bytes: usize) -> usize {
+        let address = self.hole.start;
+        if address + bytes > self.hole.end {
+            return self.take_old_elsewhere(bytes);
+        }
+        self.hole.start += bytes;
+        address
+    }
+
+    #[cold]
+    fn take_old_elsewhere(&mut self, bytes: usize) -> usize {
+        if bytes > BATCH / 4 {
+            return self.claim(self.heap.space.take_run(bytes)).start;
+        }
+        if bytes > LINE {
+            if self.roomy_hole.len() < bytes {
+                self.roomy_hole = self.claim(self.heap.space.take_run(BATCH));
+            }
+            self.roomy_hole.start += bytes;
+            return self.roomy_hole.start - bytes;
+        }
+        if self.spare_holes.is_empty() {
+            self.heap.space.take_runs(&mut self.spare_holes);
+        }
+        let hole = self.spare_holes.pop().expect("the space gives at least one run");
+        self.hole = self.claim(hole);
+        self.take_old(bytes)
+    }
+
+    fn claim(&mut self, run: Range<usize>) -> Range<usize> {
+        self.promoted += run.len();
+        self.take_ownership(run.clone());
+        self.heap.forget_sharing(run.clone());
+        run
+    }
+
+    fn take_ownership(&self, run: Range<usize>) {
+        if !run.is_empty() {
+            // Relaxed: whatever hands an object in the run to another task orders this too.
+            self.heap.space.owners(run).iter().for_each(|owner| owner.store(self.ownership.id, Ordering::Relaxed));
+        }
+    }
+}

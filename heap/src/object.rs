@@ -1,0 +1,300 @@
+//! Typed views of objects, for the parts of them that never change.
+
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use sakiyomi_scheduler::{promise, stamp};
+
+use crate::layout::*;
+use crate::value::Value;
+
+/// What an object with a header is. The order groups the kinds by what they hold.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(u8)]
+pub enum Kind {
+    // Immutable, holding values.
+    Closure,
+    Placeholder,
+    Symbol,
+    /// A numerator and a denominator.
+    Ratio,
+    /// A real and an imaginary part.
+    Complex,
+    /// Other than one value.
+    Values,
+    /// A name and a list of field names.
+    RecordType,
+    /// Frozen stack frames.
+    Frames,
+    /// What lies outside a `reset`.
+    Reset,
+    // Mutable, holding values.
+    Vector,
+    Box,
+    /// A record type, then the fields.
+    Record,
+    Port,
+    // Mutable, holding characters or bytes.
+    String,
+    Bytevector,
+    // Outside the stamp protocol, holding words that are not values.
+    Flonum,
+    /// A sign, then digits from the least significant.
+    Bignum,
+    /// Words that one task writes while others may peek.
+    Tally,
+}
+
+impl Kind {
+    /// The low byte of a header.
+    #[inline(always)]
+    pub const fn byte(self) -> u64 {
+        (self as u64) << TAG_BITS | HEADER_TAG
+    }
+
+    #[inline(always)]
+    pub const fn header(self, length: usize) -> u64 {
+        (length as u64) << LENGTH_SHIFT | self.byte()
+    }
+
+    #[inline(always)]
+    pub(crate) fn of(header: u64) -> Kind {
+        // SAFETY: every header was made by `Kind::header`.
+        unsafe { std::mem::transmute(header as u8 >> TAG_BITS) }
+    }
+
+    #[inline(always)]
+    pub(crate) const fn holds_values(self) -> bool {
+        self as u8 <= Kind::Port as u8
+    }
+
+    #[inline(always)]
+    pub const fn is_mutable(self) -> bool {
+        Kind::Vector as u8 <= self as u8 && self as u8 <= Kind::Bytevector as u8
+    }
+
+    /// The bytes in one element.
+    #[inline(always)]
+    pub const fn element_size(self) -> usize {
+        match self {
+            Kind::String => 4,
+            Kind::Bytevector => 1,
+            _ => 8,
+        }
+    }
+
+    /// The bytes in an object of `length` elements.
+    #[inline(always)]
+    pub const fn size(self, length: usize) -> usize {
+        (8 + length * self.element_size()).next_multiple_of(ALIGNMENT)
+    }
+}
+
+#[inline(always)]
+pub(crate) fn length_of(header: u64) -> usize {
+    (header >> LENGTH_SHIFT) as usize
+}
+
+/// The words of `object` that hold values.
+///
+/// # Safety
+/// `object` must be a pointer, and not forwarded.
+#[inline(always)]
+pub(crate) unsafe fn slots_of<'a>(object: Value) -> &'a [AtomicU64] {
+    let start = object.address() as *const AtomicU64;
+    // SAFETY: by rule 1 a pair is two values, and anything else is as long as its header says.
+    unsafe {
+        if object.tag() == PAIR_TAG {
+            return std::slice::from_raw_parts(start, 2);
+        }
+        // Relaxed: the kind and the length never change.
+        let header = (*start).load(Ordering::Relaxed);
+        std::slice::from_raw_parts(start.add(1), if Kind::of(header).holds_values() { length_of(header) } else { 0 })
+    }
+}
+
+macro_rules! views {
+    ($($(#[$doc:meta])* $name:ident),*) => {$(
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        pub struct $name(pub(crate) Value);
+
+        impl From<$name> for Value {
+            #[inline(always)]
+            fn from(view: $name) -> Value {
+                view.0
+            }
+        }
+    )*};
+}
+
+views! {
+    Pair,
+    /// A procedure: the address of its code, and its free variables.
+    Closure,
+    /// Stands for the value of a future whose body may still be running.
+    Placeholder,
+    /// Anything else that has a header.
+    Object
+}
+
+impl Pair {
+    #[inline(always)]
+    pub fn car(self) -> Value {
+        // SAFETY: a pair has two words.
+        Value(unsafe { self.0.load(PAIR_TAG, 0) })
+    }
+
+    #[inline(always)]
+    pub fn cdr(self) -> Value {
+        // SAFETY: a pair has two words.
+        Value(unsafe { self.0.load(PAIR_TAG, 1) })
+    }
+}
+
+impl Closure {
+    #[inline(always)]
+    pub fn code(self) -> usize {
+        // SAFETY: every closure has its code.
+        unsafe { self.0.load(CLOSURE_TAG, 1) as usize }
+    }
+
+    #[inline(always)]
+    fn free_slot<'a>(self, index: usize) -> &'a AtomicU64 {
+        // SAFETY: a closure is a pointer.
+        let slots = unsafe { slots_of(self.0) };
+        &slots[1 + index]
+    }
+
+    #[inline(always)]
+    pub fn free(self, index: usize) -> Value {
+        // Relaxed: see `set_flag`; other variables are set before the closure is shared.
+        Value(self.free_slot(index).load(Ordering::Relaxed))
+    }
+
+    /// Sets a free variable to a value that is no pointer. Other tasks may see it early or late,
+    /// so it must only be a hint.
+    #[inline]
+    pub fn set_flag(self, index: usize, flag: Value) {
+        assert!(!flag.is_pointer());
+        // Relaxed: it refers to nothing.
+        self.free_slot(index).store(flag.0, Ordering::Relaxed);
+    }
+
+    /// # Safety
+    /// The closure must have more than `index` free variables.
+    #[inline(always)]
+    pub unsafe fn free_unchecked(self, index: usize) -> Value {
+        // SAFETY: in bounds by the caller's promise.
+        Value(unsafe { self.0.load(CLOSURE_TAG, 2 + index) })
+    }
+
+    /// # Safety
+    /// The closure must have been made since its mutator last evacuated.
+    #[inline(always)]
+    pub unsafe fn initialise(self, index: usize, value: Value) {
+        // Relaxed: the closure is still private.
+        self.free_slot(index).store(value.0, Ordering::Relaxed);
+    }
+}
+
+impl Placeholder {
+    #[inline(always)]
+    fn cell<'a>(self) -> &'a AtomicU64 {
+        // SAFETY: a placeholder has a header and a value.
+        unsafe { self.0.word(PLACEHOLDER_TAG, 1) }
+    }
+
+    /// Its value, which may be another placeholder.
+    #[inline(always)]
+    pub fn value(self) -> Option<Value> {
+        Some(Value(promise::inspect(self.cell()))).filter(|&value| value != Value::UNASSIGNED)
+    }
+
+    /// # Safety
+    /// `value` must be old, and shared with [`Mutator::share`](crate::Mutator::share).
+    pub unsafe fn resolve(self, value: Value) {
+        promise::fulfil(self.cell(), value.0);
+    }
+}
+
+impl Object {
+    #[inline(always)]
+    pub(crate) fn header_word<'a>(self) -> &'a AtomicU64 {
+        // SAFETY: every object has a header.
+        unsafe { self.0.word(OBJECT_TAG, 0) }
+    }
+
+    #[inline(always)]
+    pub(crate) fn header(self) -> u64 {
+        stamp::load(self.header_word())
+    }
+
+    #[inline(always)]
+    pub fn kind(self) -> Kind {
+        Kind::of(self.header())
+    }
+
+    #[inline(always)]
+    pub fn is(self, kind: Kind) -> bool {
+        self.header() as u8 == kind.byte() as u8
+    }
+
+    /// How many values, characters, bytes or words it holds.
+    #[inline(always)]
+    pub fn length(self) -> usize {
+        length_of(self.header())
+    }
+
+    #[inline(always)]
+    pub(crate) fn contents<T>(self) -> *mut T {
+        (self.0.0 - OBJECT_TAG + 8) as *mut T
+    }
+
+    /// The values of an immutable object, other than a symbol.
+    #[inline(always)]
+    pub fn fields<'a>(self) -> &'a [Value] {
+        let header = self.header();
+        assert!((Kind::Ratio as u8..=Kind::Reset as u8).contains(&(Kind::of(header) as u8)));
+        // SAFETY: the kind holds values, and only a collection writes them.
+        unsafe { std::slice::from_raw_parts(self.contents(), length_of(header)) }
+    }
+
+    /// The type of a record.
+    #[inline(always)]
+    pub fn record_type(self) -> Option<Value> {
+        // SAFETY: a record starts with its type, which is never written.
+        (self.is(Kind::Record) && self.length() > 0).then(|| Value(unsafe { self.0.load(OBJECT_TAG, 1) }))
+    }
+
+    /// Whether a bignum is negative, and its digits.
+    pub fn bignum<'a>(self) -> Option<(bool, &'a [u64])> {
+        // SAFETY: a bignum holds words, and is never written.
+        let words = self.is(Kind::Bignum).then(|| unsafe { std::slice::from_raw_parts(self.contents(), self.length()) });
+        words?.split_first().map(|(&sign, digits)| (sign != 0, digits))
+    }
+
+    /// The words of a tally.
+    pub fn tally<'a>(self) -> Option<&'a [AtomicU64]> {
+        // SAFETY: a tally holds words, which are only reached as atomics.
+        self.is(Kind::Tally).then(|| unsafe { std::slice::from_raw_parts(self.contents(), self.length()) })
+    }
+
+    /// The contents of a box that is filled by [`Object::fulfil`] and never assigned.
+    ///
+    /// # Safety
+    /// It must be such a box.
+    #[inline(always)]
+    pub unsafe fn inspect(self) -> Value {
+        // SAFETY: a box holds one value.
+        Value(promise::inspect(unsafe { self.0.word(OBJECT_TAG, 1) }))
+    }
+
+    /// Fills a box in, even while others read it.
+    ///
+    /// # Safety
+    /// It must be a box, and `value` as for [`Placeholder::resolve`].
+    pub unsafe fn fulfil(self, value: Value) {
+        // SAFETY: a box holds one value.
+        promise::fulfil(unsafe { self.0.word(OBJECT_TAG, 1) }, value.0);
+    }
+}

@@ -1,0 +1,58 @@
+//! Address space that costs nothing until it is touched.
+
+use std::io;
+use std::ops::Range;
+
+use memmap2::{MmapOptions, MmapRaw};
+
+const HUGE_PAGE: usize = 2 << 20;
+
+/// Zeroed memory, aligned to a page.
+pub struct Region {
+    map: MmapRaw,
+    start: usize,
+}
+
+impl Region {
+    pub fn new(bytes: usize) -> io::Result<Region> {
+        let map = MmapRaw::from(MmapOptions::new().len(bytes).no_reserve_swap().map_anon()?);
+        Ok(Region { start: map.as_mut_ptr() as usize, map })
+    }
+
+    /// A region that is filled from its start. What lies past `small` bytes uses huge pages where
+    /// the system has them, so that a short run stays small and a long one takes few faults.
+    pub fn dense(bytes: usize, small: usize) -> io::Result<Region> {
+        if bytes < HUGE_PAGE {
+            return Region::new(bytes);
+        }
+        let mut region = Region::new(bytes + HUGE_PAGE)?;
+        let base = region.start;
+        region.start = (base + small).next_multiple_of(HUGE_PAGE) - small;
+        #[cfg(target_os = "linux")]
+        {
+            // Only advice: the region works without it.
+            _ = region.map.advise_range(memmap2::Advice::HugePage, region.start + small - base, bytes - small);
+        }
+        Ok(region)
+    }
+
+    #[inline(always)]
+    pub fn start(&self) -> usize {
+        self.start
+    }
+
+    /// Gives the whole huge pages within `offsets` back to the system.
+    ///
+    /// # Safety
+    /// Nothing there may be in use.
+    pub(crate) unsafe fn release(&self, offsets: Range<usize>) {
+        let start = (self.start + offsets.start).next_multiple_of(HUGE_PAGE);
+        let length = (self.start + offsets.end).saturating_sub(start) / HUGE_PAGE * HUGE_PAGE;
+        #[cfg(unix)]
+        if length > 0 {
+            let offset = start - self.map.as_ptr() as usize;
+            // SAFETY: the pages are unused, by the caller's promise. If it fails they merely stay.
+            _ = unsafe { self.map.unchecked_advise_range(memmap2::UncheckedAdvice::DontNeed, offset, length) };
+        }
+    }
+}

@@ -1,0 +1,100 @@
+//! Which pairs another task may be reading.
+//!
+//! A pair has no stamp, and `car` no barrier. Instead, in a program that can write pairs, a task
+//! marks everything that it hands to another as *shared*, and only unshared pairs may be written.
+//! Whatever a shared object holds is shared too, or is listed as rewritten by the task that is
+//! writing it. So an unshared object is known to one task only, and marking never meets a writer.
+//!
+//! Every access is relaxed. The state changes only while the mandatory task is alone, and a mark
+//! is handed over together with its object.
+
+use std::ops::Range;
+use std::sync::atomic::{AtomicBool, AtomicU8, Ordering};
+
+use crate::heap::Heap;
+use crate::mutator::Mutator;
+use crate::object::slots_of;
+use crate::value::Value;
+
+#[derive(Default)]
+pub(crate) struct Sharing {
+    /// Code that writes pairs has been linked.
+    pairs_change: AtomicBool,
+    /// The mark of a shared object, or 0 while nothing is shared.
+    generation: AtomicU8,
+    last_generation: AtomicU8,
+}
+
+impl Heap {
+    #[inline(always)]
+    pub(crate) fn is_shared(&self, old: Value) -> bool {
+        let generation = self.sharing.generation.load(Ordering::Relaxed);
+        generation != 0 && self.shared_mark(old).load(Ordering::Relaxed) == generation
+    }
+
+    #[inline(always)]
+    fn shared_mark(&self, old: Value) -> &AtomicU8 {
+        &self.space.shared(old.address()..old.address() + 1)[0]
+    }
+
+    /// Clears the marks that dead objects left at `addresses`.
+    pub(crate) fn forget_sharing(&self, addresses: Range<usize>) {
+        if self.sharing.last_generation.load(Ordering::Relaxed) != 0 {
+            self.space.shared(addresses).iter().for_each(|mark| mark.store(0, Ordering::Relaxed));
+        }
+    }
+
+    /// Makes every pair private again. If `pairs_change`, sharing is tracked from now on.
+    ///
+    /// # Safety
+    /// No task but the caller, the mandatory one, may exist or still be stopping.
+    pub unsafe fn unshare(&self, pairs_change: bool) {
+        self.sharing.pairs_change.fetch_or(pairs_change, Ordering::Relaxed);
+        self.sharing.generation.store(0, Ordering::Relaxed);
+    }
+}
+
+impl Mutator {
+    /// Prepares for a second task. `statics` lists what any task can reach without being handed it.
+    /// The nursery must be empty.
+    pub fn start_sharing(&mut self, statics: impl FnOnce() -> Vec<Value>) {
+        let sharing = &self.heap.sharing;
+        if !sharing.pairs_change.load(Ordering::Relaxed) || sharing.generation.load(Ordering::Relaxed) != 0 {
+            return;
+        }
+        let generation = sharing.last_generation.load(Ordering::Relaxed).checked_add(1).unwrap_or_else(|| {
+            self.heap.forget_sharing(self.heap.space.touched());
+            1
+        });
+        sharing.last_generation.store(generation, Ordering::Relaxed);
+        sharing.generation.store(generation, Ordering::Relaxed);
+        statics().into_iter().for_each(|root| self.share(root));
+    }
+
+    /// Marks all that `root` leads to as visible to other tasks. The nursery must be empty.
+    pub fn share(&mut self, root: Value) {
+        let generation = self.heap.sharing.generation.load(Ordering::Relaxed);
+        if generation == 0 {
+            return;
+        }
+        self.worklist.push(root);
+        while let Some(value) = self.worklist.pop() {
+            if value.is_pointer() && self.heap.shared_mark(value).load(Ordering::Relaxed) != generation {
+                self.heap.shared_mark(value).store(generation, Ordering::Relaxed);
+                self.worklist.extend(pointers_in(value));
+            }
+        }
+    }
+
+    pub(crate) fn share_rewritten(&mut self) {
+        while let Some(object) = self.rewritten.pop() {
+            pointers_in(object).for_each(|value| self.share(value));
+        }
+    }
+}
+
+fn pointers_in(pointer: Value) -> impl Iterator<Item = Value> {
+    // SAFETY: the callers pass pointers, and nothing is forwarded between evacuations.
+    let slots = unsafe { slots_of(pointer) };
+    slots.iter().rev().map(|slot| Value(slot.load(Ordering::Relaxed))).filter(|value| value.is_pointer())
+}
