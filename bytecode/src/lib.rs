@@ -6,6 +6,7 @@
 pub mod ast;
 pub mod datum;
 pub mod error;
+pub mod reader;
 pub mod source;
 pub mod instruction;
 pub mod program;
