@@ -1,0 +1,177 @@
+;;; A bounded, breadth-first explorer of state spaces.
+;;;
+;;; The frontier is taken a batch at a time. Three pure, parallel passes expand the batch, add
+;;; its keys to the set of those seen, and pick out what is new. Only the last, short pass that
+;;; counts and reports is sequential, so results come in one order on any number of workers.
+(define-library (saki lang explore)
+  (export explore outcome labelled cut-off default-max-states datum-hash
+          exploration-states exploration-steps exploration-depth exploration-outcomes
+          exploration-bound exploration-complete? exploration-summary)
+  (import (scheme base) (only (saki) future) (only (srfi 1) filter count)
+          (saki lang failure) (saki lang explore seen))
+  (begin
+    (define default-max-states 1000000)
+    (define batch-size 2048)
+
+    ;; KIND is step, outcome or cut-off.
+    (define-record-type <move>
+      (make-move kind label value entry)
+      move?
+      (kind move-kind)
+      (label move-label)
+      (value move-value)
+      (entry move-entry))
+
+    (define (labelled label state) (make-move 'step label state #f))
+    (define (outcome value) (make-move 'outcome #f value #f))
+    (define (cut-off reason) (make-move 'cut-off #f reason #f))
+    (define (step? move) (eq? (move-kind move) 'step))
+
+    ;; BOUND is #f if everything was explored, and otherwise says what was hit.
+    (define-record-type <exploration>
+      (make-exploration states steps depth outcomes bound)
+      exploration?
+      (states exploration-states)
+      (steps exploration-steps)
+      (depth exploration-depth)
+      (outcomes exploration-outcomes)
+      (bound exploration-bound))
+
+    (define (exploration-complete? exploration)
+      (not (exploration-bound exploration)))
+
+    ;; "5 states, 7 steps", or "stopped after 5 states and 7 steps: ...".
+    (define (exploration-summary exploration state-noun)
+      (let ((states (counted (exploration-states exploration) state-noun))
+            (steps (counted (exploration-steps exploration) "step")))
+        (if (exploration-complete? exploration)
+            (text states ", " steps)
+            (text "stopped after " states " and " steps ": " (exploration-bound exploration)))))
+
+    ;;; Batches are balanced trees of pairs with expansions for leaves: joining two halves
+    ;;; looks at neither, so it never waits.
+
+    (define-record-type <expansion>
+      (make-expansion state moves steps news)
+      expansion?
+      (state expansion-state)
+      (moves expansion-moves)
+      (steps expansion-steps)
+      (news expansion-news))
+
+    (define (tabulate-batch make-leaf from to)
+      (if (= (+ from 1) to)
+          (make-leaf from)
+          (let* ((middle (quotient (+ from to) 2))
+                 (left (future (tabulate-batch make-leaf from middle)))
+                 (right (tabulate-batch make-leaf middle to)))
+            (cons left right))))
+
+    (define (map-batch change batch)
+      (if (pair? batch)
+          (let* ((left (future (map-batch change (car batch))))
+                 (right (map-batch change (cdr batch))))
+            (cons left right))
+          (change batch)))
+
+    (define (fold-batch-right combine later batch)
+      (if (pair? batch)
+          (fold-batch-right combine (fold-batch-right combine later (cdr batch)) (car batch))
+          (combine batch later)))
+
+    (define (batch-entries batch)
+      (fold-batch-right (lambda (expansion later)
+                          (let collect ((moves (expansion-moves expansion)))
+                            (if (null? moves)
+                                later
+                                (cons (move-entry (car moves)) (collect (cdr moves))))))
+                        '() batch))
+
+    (define (find-news expansion seen)
+      (let ((moves (expansion-moves expansion)))
+        (make-expansion (expansion-state expansion) moves (count step? moves)
+                        (filter (lambda (move) (holds-entry? seen (move-entry move))) moves))))
+
+    ;; Explores from the state START. (EXPAND state) must be pure, and returns a list of moves:
+    ;;   a state, or (labelled LABEL state)  a step
+    ;;   (outcome VALUE)                     a result
+    ;;   (cut-off REASON)                    a branch abandoned at a bound of the caller's own
+    ;; SETTINGS alternate names and values:
+    ;;   key, outcome-key   pure maps to plain data, `equal?` just when two are the same
+    ;;   hash               of a state's key, to a natural number; `datum-hash` by default
+    ;;   max-states, max-outcomes, max-depth
+    ;;   on-outcome         called with each distinct outcome, as it is found
+    ;;   on-step            called with the source, label and target of every step
+    (define (explore start expand . settings)
+      (define key (setting settings 'key values))
+      (define outcome-key (setting settings 'outcome-key values))
+      (define hash (setting settings 'hash datum-hash))
+      (define max-states (setting settings 'max-states default-max-states))
+      (define max-outcomes (setting settings 'max-outcomes #f))
+      (define max-depth (setting settings 'max-depth #f))
+      (define on-outcome (setting settings 'on-outcome values))
+      (define on-step (setting settings 'on-step #f))
+
+      ;; Each kind of move has its own range of hashes, so one set serves all three.
+      (define (keyed kind label value key hash range)
+        (make-move kind label value
+                   (make-entry (+ (modulo (hash key) hash-limit) (* range hash-limit)) key)))
+      (define (with-key move)
+        (if (move? move)
+            (let ((value (move-value move)))
+              (case (move-kind move)
+                ((step) (keyed 'step (move-label move) value (key value) hash 0))
+                ((outcome) (keyed 'outcome #f value (outcome-key value) datum-hash 1))
+                (else (keyed 'cut-off #f value value datum-hash 2))))
+            (keyed 'step #f move (key move) hash 0)))
+
+      (define (expand-batch frontier from to)
+        (tabulate-batch (lambda (index)
+                          (let ((state (vector-ref frontier index)))
+                            (make-expansion state (map with-key (expand state)) #f #f)))
+                        from to))
+
+      (define (report-steps expansion)
+        (for-each (lambda (move)
+                    (on-step (expansion-state expansion) (move-label move) (move-value move)))
+                  (filter step? (expansion-moves expansion))))
+
+      ;; NEXT gathers the following frontier, and OUTCOMES the outcomes, both latest first.
+      (let search ((frontier (vector start)) (from 0) (depth 0) (next '())
+                   (seen (add-entries no-entries (list (move-entry (with-key start)))))
+                   (states 1) (steps 0) (outcomes '()) (found 0) (bound #f))
+        (cond
+         ((< from (vector-length frontier))
+          (let* ((to (min (+ from batch-size) (vector-length frontier)))
+                 (batch (expand-batch frontier from to))
+                 (seen (add-entries seen (batch-entries batch)))
+                 (batch (map-batch (lambda (expansion) (find-news expansion seen)) batch)))
+            (let commit ((expansions (fold-batch-right cons '() batch)) (news '()) (next next)
+                         (states states) (steps steps) (outcomes outcomes) (found found) (bound bound))
+              (define (stop limit noun)
+                (make-exploration states steps depth (reverse outcomes)
+                                  (text "reached the bound of " (counted limit noun))))
+              (cond
+               ((pair? news)
+                (let ((kind (move-kind (car news))) (value (move-value (car news))) (news (cdr news)))
+                  (cond ((eq? kind 'cut-off)
+                         (commit expansions news next states steps outcomes found (or bound value)))
+                        ((eq? kind 'step)
+                         (cond ((>= states max-states) (stop max-states "state"))
+                               ((eqv? depth max-depth) (stop max-depth "level"))
+                               (else (commit expansions news (cons value next)
+                                             (+ states 1) steps outcomes found bound))))
+                        ((eqv? found max-outcomes) (stop max-outcomes "result"))
+                        (else (on-outcome value)
+                              (commit expansions news next
+                                      states steps (cons value outcomes) (+ found 1) bound)))))
+               ((pair? expansions)
+                (let ((expansion (car expansions)))
+                  (when on-step (report-steps expansion))
+                  (commit (cdr expansions) (expansion-news expansion) next
+                          states (+ steps (expansion-steps expansion)) outcomes found bound)))
+               (else (search frontier to depth next seen states steps outcomes found bound))))))
+         ((pair? next)
+          (search (list->vector (reverse next)) 0 (+ depth 1) '()
+                  seen states steps outcomes found bound))
+         (else (make-exploration states steps depth (reverse outcomes) bound)))))))
