@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use crate::parse::MAX_EXACT_EXPONENT;
 use crate::{MAX_BITS, Number};
 
 /// Why an operation has no result. The text leaves out the name of the operation, for the caller to add.
@@ -16,6 +17,8 @@ pub enum NumberError {
     DivisionByZero,
     /// The result would take more than [`MAX_BITS`].
     TooLarge,
+    /// An exact literal has an exponent too far from zero, as `#e1e1000000000` has.
+    ExponentTooLarge,
 }
 
 impl fmt::Display for NumberError {
@@ -24,6 +27,9 @@ impl fmt::Display for NumberError {
             Self::Expected { expected, found } => write!(f, "expected {expected}, but got {found}"),
             Self::DivisionByZero => f.write_str("division by zero"),
             Self::TooLarge => write!(f, "the number is too large (the limit is {MAX_BITS} bits)"),
+            Self::ExponentTooLarge => {
+                write!(f, "the exponent is too large for an exact number (the limit is {MAX_EXACT_EXPONENT})")
+            }
         }
     }
 }

@@ -1,18 +1,21 @@
 //! The representation of numbers, and conversions to and from it.
 
-use num_bigint::BigInt;
+use std::borrow::Cow;
+
+use num_bigint::{BigInt, BigUint, Sign};
 use num_complex::Complex64;
 use num_rational::BigRational;
 use num_traits::{One, ToPrimitive};
 
-/// The size of the largest exact number that an operation will make.
-pub const MAX_BITS: u64 = 1 << 32;
+use crate::error::{Result, expected};
+use crate::rational::nearest_float;
 
-/// A Scheme number. Each value has one representation, so make the variants with a condition through
-/// `From` and [`Number::rectangular`].
+/// A Scheme number. Each value has one representation, so make the variants that have a condition through
+/// `From`, [`Number::div`] and [`Number::make_rectangular`].
 ///
-/// `==` compares representations, with floats compared as IEEE 754 does.
-#[derive(Clone, Debug, PartialEq)]
+/// `==` compares representations, and floats as IEEE 754 does. Scheme's comparisons are [`Number::equals`]
+/// and [`Number::eqv`].
+#[derive(Clone, Debug)]
 pub enum Number {
     Small(i64),
     /// Outside the range of `i64`.
@@ -30,6 +33,10 @@ pub struct Complex {
     pub im: Number,
 }
 
+pub(crate) const ZERO: Number = Number::Small(0);
+pub(crate) const ONE: Number = Number::Small(1);
+pub(crate) const TWO: Number = Number::Small(2);
+
 impl Number {
     /// The value of an exact integer that fits.
     pub fn to_i64(&self) -> Option<i64> {
@@ -39,31 +46,91 @@ impl Number {
         }
     }
 
+    /// The float nearest to a real number.
+    pub fn to_f64(&self) -> Option<f64> {
+        self.is_real().then(|| self.real_f64())
+    }
+
+    /// The integer with this sign and these base 2^64 digits, least significant first.
+    pub fn from_digits(negative: bool, digits: &[u64]) -> Number {
+        let halves = digits.iter().flat_map(|&digit| [digit as u32, (digit >> 32) as u32]).collect();
+        BigInt::from_biguint(if negative { Sign::Minus } else { Sign::Plus }, BigUint::new(halves)).into()
+    }
+
+    /// Whether an exact integer is negative, and its digits as [`Number::from_digits`] takes them.
+    pub fn to_digits(&self) -> Option<(bool, Vec<u64>)> {
+        let (sign, digits) = self.exact_integer().ok()?.to_u64_digits();
+        Some((sign == Sign::Minus, digits))
+    }
+
+    pub fn exact(&self) -> Result<Number> {
+        match self {
+            Self::Float(x) if x.fract() == 0.0 && x.abs() < i64::MAX as f64 => Ok(Self::Small(*x as i64)),
+            Self::Float(x) => {
+                BigRational::from_float(*x).map(Self::from).ok_or_else(|| expected("a finite number", self))
+            }
+            Self::Complex(z) => z.try_map(Self::exact),
+            _ => Ok(self.clone()),
+        }
+    }
+
+    /// The nearest inexact number; ties go to even.
+    pub fn inexact(&self) -> Number {
+        self.to_f64().map_or_else(|| self.to_complex64().into(), Self::Float)
+    }
+
+    /// This result, made inexact unless its arguments were all `exact`.
+    pub(crate) fn exact_if(self, exact: bool) -> Number {
+        if exact { self } else { self.inexact() }
+    }
+
     /// The float nearest to the real part.
     pub(crate) fn real_f64(&self) -> f64 {
         match self {
             Self::Small(n) => *n as f64,
-            Self::Big(n) => n.to_f64().unwrap_or(f64::NAN),
-            Self::Ratio(r) => r.to_f64().unwrap_or(f64::NAN),
+            // `BigInt::to_f64` overlooks some low bits, and so can round down from just above a tie.
+            Self::Big(n) => nearest_float(n.clone(), BigInt::one()),
+            Self::Ratio(r) => nearest_float(r.numer().clone(), r.denom().clone()),
             Self::Float(x) => *x,
             Self::Complex(z) => z.re.real_f64(),
         }
     }
 
-    /// `re + im i`, for real `re` and `im`.
-    pub(crate) fn rectangular(re: Number, im: Number) -> Number {
-        match (&re, &im) {
-            (_, Self::Small(0)) => re,
-            (Self::Float(_), _) | (_, Self::Float(_)) => Complex64::new(re.real_f64(), im.real_f64()).into(),
-            _ => Self::Complex(Box::new(Complex { re, im })),
+    pub(crate) fn to_complex64(&self) -> Complex64 {
+        Complex64::new(self.real_f64(), self.imag_part().real_f64())
+    }
+
+    /// Checks an argument that must be real.
+    pub(crate) fn real(&self) -> Result<&Number> {
+        if self.is_real() { Ok(self) } else { Err(expected("a real number", self)) }
+    }
+
+    /// Checks an argument that must be an exact integer.
+    pub(crate) fn exact_integer(&self) -> Result<Cow<'_, BigInt>> {
+        match self {
+            Self::Small(n) => Ok(Cow::Owned((*n).into())),
+            Self::Big(n) => Ok(Cow::Borrowed(n)),
+            _ => Err(expected("an exact integer", self)),
         }
     }
 
-    /// The number with this real magnitude and angle.
-    pub(crate) fn polar(magnitude: Number, angle: Number) -> Number {
-        match (&magnitude, &angle) {
-            (Self::Small(0), _) | (_, Self::Small(0)) => magnitude,
-            _ => Complex64::from_polar(magnitude.real_f64(), angle.real_f64()).into(),
+    /// Checks an argument that must be an exact integer and not negative.
+    pub(crate) fn natural(&self) -> Result<Cow<'_, BigInt>> {
+        let natural = self.exact_integer().ok().filter(|n| n.sign() != Sign::Minus);
+        natural.ok_or_else(|| expected("an exact non-negative integer", self))
+    }
+}
+
+// Not derived: `BigRational` compares by a recursion as deep as its continued fraction is long.
+impl PartialEq for Number {
+    fn eq(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Small(a), Self::Small(b)) => a == b,
+            (Self::Big(a), Self::Big(b)) => a == b,
+            (Self::Ratio(a), Self::Ratio(b)) => a.numer() == b.numer() && a.denom() == b.denom(),
+            (Self::Float(a), Self::Float(b)) => a == b,
+            (Self::Complex(a), Self::Complex(b)) => a == b,
+            _ => false,
         }
     }
 }

@@ -1,14 +1,14 @@
 //! The syntax of numbers.
 
 use num_bigint::{BigInt, BigUint};
-use num_rational::BigRational;
 use num_traits::{Pow, Zero};
 
 use crate::error::{Result, check_radix, expected};
+use crate::rational::nearest_float;
 use crate::{Number, NumberError};
 
-/// The largest power of ten in an exact literal. It keeps the cost of reading in proportion to the text.
-const MAX_EXACT_EXPONENT: u64 = 1_000_000;
+/// The largest power of ten in an exact literal. Without a limit, a few characters could take hours to read.
+pub(crate) const MAX_EXACT_EXPONENT: u64 = 1_000_000;
 
 /// Reads `text` as a number, in `radix` unless a prefix says otherwise.
 ///
@@ -169,7 +169,7 @@ impl Syntax {
             Literal::Rectangular(re, im) => Ok(Number::rectangular(part(re)?, part(im)?)),
             Literal::Polar(magnitude, angle) => {
                 let number = Number::polar(self.real_value(magnitude)?, self.real_value(angle)?);
-                Ok(number)
+                if self.exact == Some(true) { number.exact() } else { Ok(number) }
             }
         }
     }
@@ -190,18 +190,16 @@ impl Syntax {
         };
         match (wants_exact, denominator.is_zero()) {
             (true, true) => Err(NumberError::DivisionByZero),
-            (true, false) => {
-                Ok(BigRational::new(if negative { -numerator } else { numerator }, denominator).into())
-            }
+            (true, false) => Ok(Number::fraction(if negative { -numerator } else { numerator }, denominator)),
             (false, true) => Ok(float(if numerator.is_zero() { f64::NAN } else { f64::INFINITY })),
-            (false, false) => Ok(float(Number::from(BigRational::new(numerator, denominator)).real_f64())),
+            (false, false) => Ok(float(nearest_float(numerator, denominator))),
         }
     }
 
     /// Digits with a point and an exponent, as a numerator and a denominator.
     fn scaled(self, whole: &str, fraction: &str, exponent: i64) -> Result<(BigInt, BigInt)> {
         if exponent.unsigned_abs() > MAX_EXACT_EXPONENT {
-            return Err(expected("an exponent within 1000000 of zero in an exact number", &exponent.into()));
+            return Err(NumberError::ExponentTooLarge);
         }
         let mantissa = natural(&format!("{whole}{fraction}"), self.radix);
         let shift = exponent - fraction.len() as i64;

@@ -2,11 +2,12 @@
 
 use std::fmt;
 
+use num_bigint::BigInt;
 use num_rational::BigRational;
-use num_traits::{Signed, Zero};
 
 use crate::Number;
 use crate::error::{Result, check_radix};
+use crate::rational::nearest_float;
 
 impl Number {
     /// `number->string`. Decimal floats have the fewest digits that identify them; other radixes use
@@ -29,7 +30,7 @@ impl fmt::Display for Number {
 fn text(number: &Number, radix: u32) -> String {
     match number {
         Number::Small(n) if radix == 10 => n.to_string(),
-        Number::Small(n) => num_bigint::BigInt::from(*n).to_str_radix(radix),
+        Number::Small(n) => BigInt::from(*n).to_str_radix(radix),
         Number::Big(n) => n.to_str_radix(radix),
         Number::Ratio(r) => format!("{}/{}", r.numer().to_str_radix(radix), r.denom().to_str_radix(radix)),
         Number::Float(x) => float_text(*x, radix),
@@ -58,7 +59,7 @@ fn float_text(x: f64, radix: u32) -> String {
     }
 }
 
-/// Ryu's digits, written out in full from 1e-7 up to 1e21, where ryu itself would use an exponent sooner.
+/// Ryu's digits, written out in full from 1e-6 up to 1e21, where ryu itself would use an exponent sooner.
 fn decimal(x: f64) -> String {
     let mut buffer = ryu::Buffer::new();
     let shortest = buffer.format_finite(x);
@@ -73,18 +74,17 @@ fn decimal(x: f64) -> String {
 
 /// The digits of `x` up to the first place at which rounding there still identifies it.
 fn positional(x: f64, radix: u32) -> String {
-    let exact = BigRational::from_float(x).unwrap_or_else(BigRational::zero).abs();
-    let mut scale = num_bigint::BigInt::from(radix);
+    let (numerator, denominator) = BigRational::from_float(x).unwrap_or_default().into_raw();
+    let mut scale = BigInt::from(radix);
     let mut places = 1;
     loop {
-        let rounded = (exact.numer() * &scale * 2u32 + exact.denom()) / (exact.denom() * 2u32);
-        let candidate = BigRational::new_raw(rounded, scale);
-        if num_traits::ToPrimitive::to_f64(&candidate) == Some(x) {
-            let digits = format!("{:0>width$}", candidate.numer().to_str_radix(radix), width = places + 1);
+        let rounded = (&numerator * &scale * 2u32 + &denominator) / (&denominator * 2u32);
+        if nearest_float(rounded.clone(), scale.clone()) == x {
+            let digits = format!("{:0>width$}", rounded.to_str_radix(radix), width = places + 1);
             let (whole, fraction) = digits.split_at(digits.len() - places);
             return format!("{whole}.{fraction}");
         }
-        scale = candidate.into_raw().1 * radix;
+        scale *= radix;
         places += 1;
     }
 }

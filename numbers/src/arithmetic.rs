@@ -1,0 +1,104 @@
+//! Addition, subtraction, multiplication and division.
+
+use num_bigint::BigInt;
+use num_complex::Complex64;
+use num_rational::BigRational;
+
+use crate::Number::{self, Big, Complex, Float, Ratio, Small};
+use crate::NumberError;
+use crate::error::Result;
+use crate::size::check_size;
+
+impl Number {
+    pub fn add(&self, other: &Number) -> Result<Number> {
+        Ok(match (self, other) {
+            (Small(a), Small(b)) => a.checked_add(*b).map_or_else(|| Big(BigInt::from(*a) + b), Small),
+            (Big(a), Small(b)) | (Small(b), Big(a)) => (a + b).into(),
+            (Big(a), Big(b)) => (a + b).into(),
+            (Complex(a), Complex(b)) => Self::rectangular(a.re.add(&b.re)?, a.im.add(&b.im)?),
+            (Complex(z), x) | (x, Complex(z)) => Self::rectangular(z.re.add(x)?, z.im.clone()),
+            (Float(_), _) | (_, Float(_)) => Float(self.real_f64() + other.real_f64()),
+            _ => {
+                let ((a, b), (c, d)) = (self.terms()?, other.terms()?);
+                Self::fraction(a * &d + c * &b, b * d)
+            }
+        })
+    }
+
+    pub fn sub(&self, other: &Number) -> Result<Number> {
+        Ok(match (self, other) {
+            (Small(a), Small(b)) => a.checked_sub(*b).map_or_else(|| Big(BigInt::from(*a) - b), Small),
+            (Big(a), Big(b)) => (a - b).into(),
+            // Negating an exact zero would lose the sign that a float zero gets.
+            (Float(a), Small(b)) => Float(a - *b as f64),
+            _ => self.add(&other.neg())?,
+        })
+    }
+
+    pub fn mul(&self, other: &Number) -> Result<Number> {
+        check_size(self.mul_bits(other))?;
+        Ok(match (self, other) {
+            (Small(a), Small(b)) => a.checked_mul(*b).map_or_else(|| Big(BigInt::from(*a) * b), Small),
+            (Big(a), Small(b)) | (Small(b), Big(a)) => (a * b).into(),
+            (Big(a), Big(b)) => (a * b).into(),
+            (Complex(a), Complex(b)) => Self::rectangular(
+                a.re.mul(&b.re)?.sub(&a.im.mul(&b.im)?)?,
+                a.re.mul(&b.im)?.add(&a.im.mul(&b.re)?)?,
+            ),
+            (Complex(z), x) | (x, Complex(z)) => z.try_map(|part| part.mul(x))?,
+            (Float(_), _) | (_, Float(_)) => Float(self.real_f64() * other.real_f64()),
+            _ => {
+                let ((a, b), (c, d)) = (self.terms()?, other.terms()?);
+                Self::fraction(a * c, b * d)
+            }
+        })
+    }
+
+    pub fn div(&self, other: &Number) -> Result<Number> {
+        Ok(match (self, other) {
+            (_, Small(0)) => return Err(NumberError::DivisionByZero),
+            (Small(a), Small(b)) if a.checked_rem(*b) == Some(0) => Small(a / b),
+            (_, Complex(z)) if self.is_exact() && other.is_exact() => {
+                self.mul(&Self::rectangular(z.re.clone(), z.im.neg()))?.div(&z.norm()?)?
+            }
+            (_, Complex(_)) => divide_scaled(self.to_complex64(), other.to_complex64()).into(),
+            (Complex(z), x) => z.try_map(|part| part.div(x))?,
+            (Float(_), _) | (_, Float(_)) => Float(self.real_f64() / other.real_f64()),
+            _ => {
+                let ((a, b), (c, d)) = (self.terms()?, other.terms()?);
+                Self::fraction(a * d, b * c)
+            }
+        })
+    }
+
+    pub fn neg(&self) -> Number {
+        match self {
+            Small(n) => n.checked_neg().map_or_else(|| Big(-BigInt::from(*n)), Small),
+            Big(n) => (-n).into(),
+            Ratio(r) => BigRational::new_raw(-r.numer(), r.denom().clone()).into(),
+            Float(x) => Float(-x),
+            Complex(z) => Self::rectangular(z.re.neg(), z.im.neg()),
+        }
+    }
+
+    pub fn abs(&self) -> Result<Number> {
+        Ok(match self {
+            Float(x) => Float(x.abs()),
+            _ if self.is_negative()? => self.neg(),
+            _ => self.clone(),
+        })
+    }
+}
+
+/// Smith's division, which does not overflow by squaring the divisor as `Complex64`'s does.
+fn divide_scaled(a: Complex64, b: Complex64) -> Complex64 {
+    if b.im == 0.0 {
+        a.unscale(b.re)
+    } else if b.re.abs() >= b.im.abs() {
+        let slope = b.im / b.re;
+        Complex64::new(a.re + a.im * slope, a.im - a.re * slope).unscale(b.re + b.im * slope)
+    } else {
+        let slope = b.re / b.im;
+        Complex64::new(a.re * slope + a.im, a.im * slope - a.re).unscale(b.re * slope + b.im)
+    }
+}

@@ -1,0 +1,176 @@
+//! Roots and powers.
+
+use std::f64::consts::PI;
+
+use num_bigint::BigInt;
+use num_complex::Complex64;
+use num_rational::BigRational;
+use num_traits::{One, Pow, Signed, ToPrimitive};
+
+use crate::Number::{self, Complex, Float, Ratio, Small};
+use crate::NumberError;
+use crate::compare::MAX_EXACT_FLOAT;
+use crate::error::Result;
+use crate::number::{ONE, TWO, ZERO};
+use crate::rational::nearest_float;
+use crate::size::check_size;
+
+impl Number {
+    /// The principal square root: exact if it can be, and otherwise, for a real, correctly rounded.
+    pub fn sqrt(&self) -> Result<Number> {
+        Ok(match self {
+            Complex(_) => {
+                self.exact_complex_sqrt()?.unwrap_or_else(|| complex_sqrt(self.to_complex64()).into())
+            }
+            _ if self.is_negative()? => Self::rectangular(ZERO, self.neg().sqrt()?),
+            Float(x) => Float(x.sqrt()),
+            Small(n) if n.isqrt().pow(2) == *n => Small(n.isqrt()),
+            Small(n) if n.unsigned_abs() <= MAX_EXACT_FLOAT => Float((*n as f64).sqrt()),
+            _ => match self.exact_root(&BigInt::from(2))? {
+                Some(root) => root,
+                None => Float(irrational_sqrt(self.terms()?)),
+            },
+        })
+    }
+
+    /// This number to the power of `exponent`: the principal value, exact if it can be.
+    pub fn expt(&self, exponent: &Number) -> Result<Number> {
+        if let Some(power) = self.exact_power(exponent)? {
+            return Ok(power);
+        }
+        Ok(match (self, exponent) {
+            (Complex(_), Small(n)) => self.power_by_squaring(*n)?,
+            (Complex(_), _) | (_, Complex(_)) if self.is_zero() => match exponent.real_part() {
+                _ if exponent.is_zero() => Float(1.0),
+                re if re.is_positive()? => ZERO.exact_if(self.is_exact() && exponent.is_exact()),
+                _ => return Err(NumberError::DivisionByZero),
+            },
+            (Complex(_), _) | (_, Complex(_)) => self.log()?.mul(exponent)?.exp()?.inexact(),
+            _ => self.real_power(exponent)?,
+        })
+    }
+
+    /// The power, if both numbers are exact and so is the result.
+    fn exact_power(&self, exponent: &Number) -> Result<Option<Number>> {
+        if !self.is_exact() || !exponent.is_exact() {
+            return Ok(None);
+        }
+        match exponent {
+            _ if *self == ONE => Ok(Some(ONE)),
+            Complex(_) => Ok(None),
+            Ratio(r) => {
+                let root = match self {
+                    _ if r.denom().to_u8() == Some(2) => Some(self.sqrt()?).filter(Self::is_exact),
+                    Complex(_) => None,
+                    _ => self.exact_root(r.denom())?,
+                };
+                root.map(|root| root.integer_power(&r.numer().clone().into())).transpose()
+            }
+            _ => self.integer_power(exponent).map(Some),
+        }
+    }
+
+    /// An exact number to the power of an exact integer.
+    fn integer_power(&self, exponent: &Number) -> Result<Number> {
+        check_size(self.expt_bits(exponent))?;
+        let n = match exponent {
+            _ if self.is_unit() => exponent.floor_remainder(&Small(4))?.to_i64(),
+            _ if self.is_zero() => exponent.exact_integer()?.signum().to_i64(),
+            _ => exponent.to_i64(),
+        };
+        let n = n.ok_or(NumberError::TooLarge)?;
+        match self {
+            Complex(_) => self.power_by_squaring(n),
+            _ if n < 0 => ONE.div(self)?.integer_power(&exponent.neg()),
+            _ => {
+                // Powers of coprime numbers are coprime, so there is nothing to cancel.
+                let (numerator, denominator) = self.terms()?;
+                Ok(BigRational::new_raw(raise(numerator, n as u64), raise(denominator, n as u64)).into())
+            }
+        }
+    }
+
+    fn power_by_squaring(&self, n: i64) -> Result<Number> {
+        let count = n.unsigned_abs();
+        let mut power = ONE.exact_if(self.is_exact());
+        for bit in (0..u64::BITS - count.leading_zeros()).rev() {
+            power = power.mul(&power)?;
+            if count >> bit & 1 == 1 {
+                power = power.mul(self)?;
+            }
+        }
+        if n < 0 { ONE.div(&power) } else { Ok(power) }
+    }
+
+    /// The inexact power of two real numbers.
+    fn real_power(&self, exponent: &Number) -> Result<Number> {
+        let y = exponent.real_f64();
+        let (mantissa, scale) = self.scaled_f64();
+        let size = match scale {
+            0.0 => mantissa.abs().powf(y),
+            _ if y.abs() <= 1.0 => mantissa.abs().powf(y) * (scale * y).exp2(),
+            _ => (scale * y).exp2(),
+        };
+        Ok(if exponent.is_integer() {
+            // The sign comes from the exponent itself, which may be odd where its float is even.
+            Float(if mantissa.is_sign_negative() && exponent.is_odd()? { -size } else { size })
+        } else if mantissa < 0.0 && y.is_finite() {
+            Complex64::from_polar(size, PI * y).into()
+        } else {
+            Float(size)
+        })
+    }
+
+    /// The root of an exact real number, if the number is not negative and the root is rational.
+    fn exact_root(&self, degree: &BigInt) -> Result<Option<Number>> {
+        let root_of = |n: BigInt| match degree.to_u32() {
+            _ if n.is_negative() => None,
+            _ if n.bits() <= 1 => Some(n),
+            Some(degree) if u64::from(degree) < n.bits() => {
+                Some(n.nth_root(degree)).filter(|root| Pow::pow(root, degree) == n)
+            }
+            _ => None,
+        };
+        let (numerator, denominator) = self.terms()?;
+        Ok(root_of(numerator).and_then(|root| Some(BigRational::new_raw(root, root_of(denominator)?).into())))
+    }
+
+    fn exact_complex_sqrt(&self) -> Result<Option<Number>> {
+        if !self.is_exact() {
+            return Ok(None);
+        }
+        let re = self.magnitude()?.add(self.real_part())?.div(&TWO)?.sqrt()?;
+        if !re.is_exact() {
+            return Ok(None);
+        }
+        let im = self.imag_part().div(&re.mul(&TWO)?)?;
+        Ok(Some(Self::rectangular(re, im)))
+    }
+}
+
+/// `base` to the power `n`, with its factors of two done by a shift.
+fn raise(base: BigInt, n: u64) -> BigInt {
+    let twos = base.trailing_zeros().unwrap_or(0);
+    (base >> twos).pow(n) << (twos * n)
+}
+
+/// The float nearest to the square root of a fraction that is not a square, however large or small.
+fn irrational_sqrt((numerator, denominator): (BigInt, BigInt)) -> f64 {
+    let shift = |n: BigInt, places: i64| if places < 0 { n } else { n << places };
+    let scale = 64 - (numerator.bits() as i64 - denominator.bits() as i64) / 2;
+    let root = (shift(numerator, 2 * scale) / shift(denominator, -2 * scale)).sqrt();
+    // The true root lies strictly between `root` and `root + 1`, and rounds as their midpoint does.
+    nearest_float(shift(root * 2 + 1, -scale), shift(BigInt::one(), scale) * 2)
+}
+
+/// Unlike `Complex64::sqrt`, which goes through the angle, this is exact on squares such as `-3.0+4.0i`.
+pub(crate) fn complex_sqrt(z: Complex64) -> Complex64 {
+    let half = z.unscale(2.0);
+    let larger = (half.norm() + half.re.abs()).sqrt();
+    if z.im == 0.0 || !larger.is_normal() {
+        return z.sqrt();
+    }
+    let smaller = half.im.abs() / larger;
+    let (re, im) = if z.re < 0.0 { (smaller, larger) } else { (larger, smaller) };
+    Complex64::new(re, im.copysign(z.im))
+}

@@ -1,0 +1,106 @@
+//! Fractions, and rounding them to integers.
+
+use num_bigint::BigInt;
+use num_integer::Integer;
+use num_rational::BigRational;
+use num_traits::{One, Signed, ToPrimitive, Zero};
+
+use crate::Number::{self, Float, Ratio};
+use crate::error::{Result, expected};
+use crate::integer::gcd;
+use crate::number::ZERO;
+
+/// The float nearest to a fraction, which need not be in lowest terms.
+pub(crate) fn nearest_float(numerator: BigInt, denominator: BigInt) -> f64 {
+    BigRational::new_raw(numerator, denominator).to_f64().unwrap_or(f64::NAN)
+}
+
+impl Number {
+    pub fn numerator(&self) -> Result<Number> {
+        Ok(Self::from(self.terms()?.0).exact_if(self.is_exact()))
+    }
+
+    pub fn denominator(&self) -> Result<Number> {
+        Ok(Self::from(self.terms()?.1).exact_if(self.is_exact()))
+    }
+
+    pub fn floor(&self) -> Result<Number> {
+        self.to_integer(f64::floor, BigInt::div_floor)
+    }
+
+    pub fn ceiling(&self) -> Result<Number> {
+        self.to_integer(f64::ceil, BigInt::div_ceil)
+    }
+
+    pub fn truncate(&self) -> Result<Number> {
+        self.to_integer(f64::trunc, |numerator, denominator| numerator / denominator)
+    }
+
+    /// The nearest integer; ties go to even.
+    pub fn round(&self) -> Result<Number> {
+        self.to_integer(f64::round_ties_even, |numerator, denominator| {
+            let (floor, rest) = numerator.div_mod_floor(denominator);
+            let beyond_half = (rest * 2u32).cmp(denominator);
+            let up = beyond_half.is_gt() || (beyond_half.is_eq() && floor.is_odd());
+            floor + u32::from(up)
+        })
+    }
+
+    /// The simplest rational number within `tolerance` of this one.
+    pub fn rationalize(&self, tolerance: &Number) -> Result<Number> {
+        let tolerance = tolerance.abs()?;
+        if !self.real()?.is_finite() || tolerance.is_nan() {
+            return Ok(if tolerance.is_finite() { self.clone() } else { Float(f64::NAN) });
+        }
+        if tolerance.is_infinite() {
+            return Ok(Float(0.0));
+        }
+        let (middle, radius) = (self.exact()?.abs()?, tolerance.exact()?);
+        let (low, high) = (middle.sub(&radius)?, middle.add(&radius)?);
+        let size = if low.is_positive()? { simplest_between(low.terms()?, high.terms()?) } else { ZERO };
+        let simplest = if self.is_negative()? { size.neg() } else { size };
+        Ok(simplest.exact_if(self.is_exact() && tolerance.is_exact()))
+    }
+
+    /// The quotient of two integers, the second of which is not zero.
+    pub(crate) fn fraction(numerator: BigInt, denominator: BigInt) -> Number {
+        let common = gcd(&numerator, &denominator) * denominator.signum();
+        BigRational::new_raw(numerator / &common, denominator / common).into()
+    }
+
+    /// The numerator and denominator of a rational number, exact or not.
+    pub(crate) fn terms(&self) -> Result<(BigInt, BigInt)> {
+        match self {
+            _ if !self.is_rational() => Err(expected("a rational number", self)),
+            Float(_) => self.exact()?.terms(),
+            Ratio(r) => Ok((r.numer().clone(), r.denom().clone())),
+            _ => Ok((self.exact_integer()?.into_owned(), BigInt::one())),
+        }
+    }
+
+    fn to_integer(&self, float: fn(f64) -> f64, ratio: fn(&BigInt, &BigInt) -> BigInt) -> Result<Number> {
+        Ok(match self.real()? {
+            Float(x) => Float(float(*x)),
+            Ratio(r) => ratio(r.numer(), r.denom()).into(),
+            _ => self.clone(),
+        })
+    }
+}
+
+/// The simplest fraction between two positive ones. It follows their continued fractions while they agree.
+fn simplest_between(mut low: (BigInt, BigInt), mut high: (BigInt, BigInt)) -> Number {
+    let mut previous = (BigInt::zero(), BigInt::one());
+    let mut convergent = (BigInt::one(), BigInt::zero());
+    loop {
+        let (whole, low_rest) = low.0.div_rem(&low.1);
+        let (high_whole, high_rest) = high.0.div_rem(&high.1);
+        let last = low_rest.is_zero() || whole < high_whole;
+        let term = whole + u32::from(last && !low_rest.is_zero());
+        let next = (&term * &convergent.0 + previous.0, &term * &convergent.1 + previous.1);
+        if last {
+            return BigRational::new_raw(next.0, next.1).into();
+        }
+        (previous, convergent) = (convergent, next);
+        (low, high) = ((high.1, high_rest), (low.1, low_rest));
+    }
+}
