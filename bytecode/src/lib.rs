@@ -4,8 +4,12 @@
 //! compiled. Nothing here knows how values are laid out or how tasks are run.
 
 pub mod ast;
+pub mod compiler;
 pub mod datum;
+pub mod disassembler;
 pub mod error;
+mod graph;
+mod optimiser;
 pub mod reader;
 pub mod source;
 pub mod instruction;

@@ -73,11 +73,63 @@ impl RegisterSet {
         }
     }
 
+    pub(crate) fn remove(&mut self, register: Register) {
+        let bit = 1 << (register % 64);
+        match usize::from(register / 64) {
+            0 => self.low &= !bit,
+            index => self.high.iter_mut().skip(index - 1).take(1).for_each(|word| *word &= !bit),
+        }
+        self.trim();
+    }
+
+    /// Removes `first` and every higher register.
+    pub(crate) fn truncate(&mut self, first: Register) {
+        let (index, mask) = (usize::from(first / 64), (1 << (first % 64)) - 1);
+        self.high.truncate(index);
+        match index {
+            0 => self.low &= mask,
+            _ => self.high.iter_mut().skip(index - 1).for_each(|word| *word &= mask),
+        }
+        self.trim();
+    }
+
+    pub(crate) fn add_all(&mut self, other: &Self) {
+        self.low |= other.low;
+        self.high.resize(self.high.len().max(other.high.len()), 0);
+        self.high.iter_mut().zip(&other.high).for_each(|(word, more)| *word |= more);
+    }
+
+    pub(crate) fn is_subset(&self, other: &Self) -> bool {
+        self.high.len() <= other.high.len()
+            && self.words().zip(other.words()).all(|(own, all)| own & !all == 0)
+    }
+
+    /// The lowest register that is not a member.
+    pub(crate) fn first_gap(&self) -> usize {
+        let full = self.words().take_while(|&word| word == u64::MAX).count();
+        full * 64 + self.words().nth(full).map_or(0, u64::trailing_ones) as usize
+    }
+
+    /// One more than the highest member.
+    pub(crate) fn end(&self) -> usize {
+        (self.high.len() + 1) * 64 - self.high.last().unwrap_or(&self.low).leading_zeros() as usize
+    }
+
+    fn trim(&mut self) {
+        while self.high.pop_if(|word| *word == 0).is_some() {}
+    }
+
+    fn words(&self) -> impl Iterator<Item = u64> + '_ {
+        std::iter::once(self.low).chain(self.high.iter().copied())
+    }
+
     /// The members, lowest first.
     pub fn iter(&self) -> impl Iterator<Item = Register> + '_ {
-        std::iter::once(self.low).chain(self.high.iter().copied()).enumerate().flat_map(|(index, word)| {
+        self.words().enumerate().flat_map(|(index, word)| {
             let rests = std::iter::successors(Some(word), |rest| Some(rest & rest.wrapping_sub(1)));
-            rests.take_while(|&rest| rest != 0).map(move |rest| (index as u32 * 64 + rest.trailing_zeros()) as Register)
+            rests
+                .take_while(|&rest| rest != 0)
+                .map(move |rest| (index as u32 * 64 + rest.trailing_zeros()) as Register)
         })
     }
 }

@@ -1,0 +1,190 @@
+//! Decides how each procedure reaches its free variables.
+//!
+//! If all its calls are known and the variables are few, its callers pass them as further
+//! arguments (lambda lifting). Otherwise they are in a closure. A procedure that needs none costs
+//! nothing to make, and is no free variable of those that use it.
+
+use std::collections::BTreeSet;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::labels::Functions;
+use super::{MAX_FREE_VARIABLES, limit};
+use crate::error::CompileError;
+use crate::optimiser::ir::{Atom, Block, Function, MAX_OPERANDS, Origin, Statement, Term, Var};
+use crate::optimiser::tables::Tables;
+
+/// Passing more than this at every call costs more than a closure does.
+const MAX_EXTRA_PARAMETERS: usize = 6;
+
+#[derive(Default)]
+struct Needs {
+    /// In order.
+    variables: Vec<Var>,
+    in_closure: bool,
+}
+
+pub struct Closures {
+    needs: FxHashMap<Var, Needs>,
+}
+
+impl Closures {
+    pub fn analyse(functions: &Functions, tables: &Tables) -> Result<Self, CompileError> {
+        let main = functions.main.var;
+        let mut uses = Uses {
+            functions,
+            owners: vec![main; tables.variable_count()],
+            users: FxHashMap::default(),
+            free: Vec::new(),
+            labels: FxHashSet::default(),
+        };
+        uses.function(functions.main, main);
+        for users in uses.users.values_mut() {
+            users.sort_unstable();
+            users.dedup();
+        }
+        // Until a procedure turns out to need a closure, its callers are given its variables. The
+        // second run knows better.
+        let mut allocated = FxHashSet::default();
+        uses.solve(&mut allocated)?;
+        let needs = uses.solve(&mut allocated)?.into_iter().map(|(function, variables)| {
+            (
+                function,
+                Needs {
+                    variables: variables.into_iter().collect(),
+                    in_closure: allocated.contains(&function),
+                },
+            )
+        });
+        Ok(Self { needs: needs.collect() })
+    }
+
+    /// Whether the procedure has a closure that is made at run time.
+    pub fn is_allocated(&self, function: Var) -> bool {
+        !self.captured(function).is_empty()
+    }
+
+    pub fn captured(&self, function: Var) -> &[Var] {
+        self.needs.get(&function).filter(|needs| needs.in_closure).map_or(&[], |needs| &needs.variables)
+    }
+
+    pub fn extra_parameters(&self, function: Var) -> &[Var] {
+        self.needs.get(&function).filter(|needs| !needs.in_closure).map_or(&[], |needs| &needs.variables)
+    }
+}
+
+/// Which procedure uses what. A label's code counts as that of the procedure that jumps to it.
+struct Uses<'a> {
+    functions: &'a Functions<'a>,
+    /// By variable, the procedure that binds it.
+    owners: Vec<Var>,
+    /// By procedure, those that mention it.
+    users: FxHashMap<Var, Vec<Var>>,
+    /// Procedures, each with a variable of another that it uses and that is not a function.
+    free: Vec<(Var, Var)>,
+    labels: FxHashSet<Var>,
+}
+
+impl Uses<'_> {
+    fn solve(&self, allocated: &mut FxHashSet<Var>) -> Result<FxHashMap<Var, BTreeSet<Var>>, CompileError> {
+        let mut needs: FxHashMap<Var, BTreeSet<Var>> = FxHashMap::default();
+        let mut pending = self.free.clone();
+        while let Some((procedure, var)) = pending.pop() {
+            if var == procedure || self.owners[var.0 as usize] == procedure {
+                continue;
+            }
+            let needed = needs.entry(procedure).or_default();
+            if !needed.insert(var) {
+                continue;
+            }
+            let function = self.functions.get(procedure);
+            if needed.len() > MAX_FREE_VARIABLES {
+                let message = format!(
+                    "a procedure may use at most {MAX_FREE_VARIABLES} local variables from outside it"
+                );
+                return Err(limit(message, function.span));
+            }
+            let users = self.users.get(&procedure).into_iter().flatten();
+            let maker = self.owners[procedure.0 as usize];
+            let most = if function.origin == Origin::Future { MAX_OPERANDS } else { MAX_EXTRA_PARAMETERS };
+            if allocated.contains(&procedure) && needed.len() > 1 {
+                pending.push((maker, var));
+            } else if allocated.contains(&procedure)
+                || self.functions.escapes(procedure)
+                || needed.len() > most
+            {
+                allocated.insert(procedure);
+                pending.extend(needed.iter().map(|&var| (maker, var)));
+                pending.extend(users.map(|&user| (user, procedure)));
+            } else {
+                pending.extend(users.map(|&user| (user, var)));
+            }
+        }
+        Ok(needs)
+    }
+
+    fn own(&mut self, vars: &[Var], procedure: Var) {
+        vars.iter().for_each(|var| self.owners[var.0 as usize] = procedure);
+    }
+
+    fn function(&mut self, function: &Function, procedure: Var) {
+        for clause in &function.clauses {
+            self.own(&clause.params, procedure);
+            self.own(clause.rest.as_slice(), procedure);
+            self.block(&clause.body, procedure);
+        }
+    }
+
+    fn block(&mut self, block: &Block, procedure: Var) {
+        for statement in &block.statements {
+            match statement {
+                Statement::Effect(term) => self.term(term, procedure),
+                Statement::Let(var, term) => {
+                    self.own(&[*var], procedure);
+                    self.term(term, procedure);
+                }
+                Statement::Receive(vars, term, _) => {
+                    self.own(vars, procedure);
+                    self.term(term, procedure);
+                }
+                Statement::Fix(functions) => {
+                    for function in functions.iter().filter(|function| !self.functions.is_label(function.var))
+                    {
+                        self.own(&[function.var], procedure);
+                        self.function(function, function.var);
+                    }
+                }
+            }
+        }
+        self.term(&block.result, procedure);
+    }
+
+    fn term(&mut self, term: &Term, procedure: Var) {
+        match term {
+            Term::Atom(atom) => self.atom(*atom, procedure),
+            Term::Op(op) => op.operands.iter().for_each(|&operand| self.atom(operand, procedure)),
+            Term::Call(call) => {
+                call.operands.iter().chain([&call.callee]).for_each(|&atom| self.atom(atom, procedure));
+            }
+            Term::If(branch) => {
+                self.term(&branch.test, procedure);
+                self.block(&branch.then, procedure);
+                self.block(&branch.otherwise, procedure);
+            }
+        }
+    }
+
+    fn atom(&mut self, atom: Atom, procedure: Var) {
+        let Atom::Var(var) = atom else { return };
+        match self.functions.find(var) {
+            Some(label) if self.functions.is_label(var) => {
+                if self.labels.insert(var) {
+                    self.function(label, procedure);
+                }
+            }
+            Some(_) => self.users.entry(var).or_default().push(procedure),
+            None if self.owners[var.0 as usize] != procedure => self.free.push((procedure, var)),
+            None => {}
+        }
+    }
+}

@@ -1,0 +1,193 @@
+//! The backward pass: counts uses, removes dead code, and puts a term in place of its variable
+//! where that is at once tested or returned.
+
+use rustc_hash::FxHashMap;
+
+use super::ir::{Atom, Block, Function, If, Op, Statement, Term, Var};
+use super::tables::Tables;
+use crate::instruction::Opcode;
+
+#[derive(Clone, Copy, Default)]
+struct Usage {
+    count: u32,
+    /// It is used other than by being called.
+    escapes: bool,
+    in_hot_code: bool,
+}
+
+/// How the variables of a pruned program are used.
+pub struct Census {
+    usage: Vec<Usage>,
+    /// The number of terms.
+    pub size: usize,
+}
+
+impl Census {
+    /// Whether the only use of `var` is one call. Nothing is known of newer variables.
+    pub fn is_called_once(&self, var: Var) -> bool {
+        self.usage.get(var.0 as usize).is_some_and(|usage| usage.count == 1 && !usage.escapes)
+    }
+}
+
+struct Pruner {
+    census: Census,
+    hot: bool,
+    /// The variables whose first use has been seen, in that order.
+    reached: Vec<Var>,
+}
+
+pub fn prune(main: &mut Block, tables: &Tables) -> Census {
+    let census = Census { usage: vec![Usage::default(); tables.variable_count()], size: 0 };
+    let mut pruner = Pruner { census, hot: false, reached: Vec::new() };
+    pruner.block(main, true);
+    pruner.census
+}
+
+/// How many conditionals may be nested in tests and still be joined to the statement before them.
+const MAX_TEST_DEPTH: usize = 64;
+
+/// The part of `term` that is evaluated first.
+fn first_part(mut term: &mut Term) -> &mut Term {
+    for _ in 0..MAX_TEST_DEPTH {
+        match term {
+            Term::If(branch) => term = &mut branch.test,
+            _ => break,
+        }
+    }
+    term
+}
+
+/// Whether `op` waits for the value of every operand.
+fn touches_operands(op: &Op) -> bool {
+    use Opcode::*;
+    op.is_test()
+        || matches!(op.opcode, Add | Subtract | Multiply | Divide | Min | Max | Car | Cdr | VectorRef)
+}
+
+impl Pruner {
+    fn usage(&mut self, var: Var) -> &mut Usage {
+        &mut self.census.usage[var.0 as usize]
+    }
+
+    fn count(&mut self, atom: Atom, escapes: bool) {
+        let Atom::Var(var) = atom else { return };
+        let usage = &mut self.census.usage[var.0 as usize];
+        usage.count += 1;
+        usage.escapes |= escapes;
+        usage.in_hot_code |= self.hot;
+        if usage.count == 1 {
+            self.reached.push(var);
+        }
+    }
+
+    fn block(&mut self, block: &mut Block, needed: bool) {
+        self.term(&mut block.result, needed);
+        let mut kept = Vec::with_capacity(block.statements.len());
+        while let Some(mut statement) = block.statements.pop() {
+            match statement {
+                Statement::Let(var, term) if self.usage(var).count == 0 => {
+                    block.statements.push(Statement::Effect(term));
+                    continue;
+                }
+                Statement::Let(var, mut term) => {
+                    self.term(&mut term, true);
+                    let next = match kept.last_mut() {
+                        None => Some(&mut block.result),
+                        Some(
+                            Statement::Let(_, next)
+                            | Statement::Effect(next)
+                            | Statement::Receive(_, next, _),
+                        ) => Some(next),
+                        Some(Statement::Fix(_)) => None,
+                    };
+                    let left = match next {
+                        Some(next) if self.usage(var).count == 1 => merge(var, term, first_part(next)),
+                        _ => Some(term),
+                    };
+                    kept.extend(left.map(|term| Statement::Let(var, term)));
+                    continue;
+                }
+                Statement::Effect(ref mut term) => {
+                    self.term(term, false);
+                    if matches!(term, Term::Atom(_)) {
+                        continue;
+                    }
+                }
+                Statement::Receive(_, ref mut term, _) => self.term(term, true),
+                Statement::Fix(ref mut functions) => {
+                    self.fix(functions);
+                    if functions.is_empty() {
+                        continue;
+                    }
+                }
+            }
+            kept.push(statement);
+        }
+        kept.reverse();
+        block.statements = kept;
+    }
+
+    fn fix(&mut self, functions: &mut Vec<Function>) {
+        let mut pending: Vec<_> =
+            (0..functions.len()).filter(|&at| self.usage(functions[at].var).count > 0).collect();
+        let members: FxHashMap<Var, usize> = match functions.len() {
+            1 => FxHashMap::default(),
+            _ => functions.iter().enumerate().map(|(at, function)| (function.var, at)).collect(),
+        };
+        let outer = self.hot;
+        while let Some(at) = pending.pop() {
+            let function = &mut functions[at];
+            let usage = *self.usage(function.var);
+            function.hot |= usage.escapes || usage.in_hot_code;
+            self.hot = function.hot;
+            let mark = self.reached.len();
+            function.clauses.iter_mut().for_each(|clause| self.block(&mut clause.body, true));
+            if !members.is_empty() {
+                pending.extend(self.reached[mark..].iter().filter_map(|var| members.get(var)));
+            }
+        }
+        self.hot = outer;
+        functions.retain(|function| self.usage(function.var).count > 0);
+    }
+
+    fn term(&mut self, term: &mut Term, needed: bool) {
+        self.census.size += 1;
+        match term {
+            Term::Atom(atom) if needed => self.count(*atom, true),
+            Term::Op(op) if needed || !op.is_harmless() => {
+                op.operands.iter().for_each(|&operand| self.count(operand, true));
+            }
+            Term::Atom(_) | Term::Op(_) => *term = Term::UNSPECIFIED,
+            Term::Call(call) => {
+                self.count(call.callee, false);
+                call.operands.iter().for_each(|&operand| self.count(operand, true));
+            }
+            Term::If(branch) => {
+                let If { test, then, otherwise } = &mut **branch;
+                self.block(then, needed);
+                self.block(otherwise, needed);
+                let is_idle = !needed && then.as_atom().is_some() && otherwise.as_atom().is_some();
+                self.term(test, !is_idle);
+                if is_idle {
+                    *term = std::mem::replace(test, Term::UNSPECIFIED);
+                }
+            }
+        }
+    }
+}
+
+/// Merges `term`, the value of `var`, into `next` if that is its only use. Otherwise returns it.
+fn merge(var: Var, term: Term, next: &mut Term) -> Option<Term> {
+    match (&mut *next, &term) {
+        (Term::Atom(atom), _) if *atom == Atom::Var(var) => *next = term,
+        (Term::Op(user), Term::Op(touch))
+            if touch.opcode == Opcode::Touch
+                && touches_operands(user)
+                && let Some(at) = user.operands.iter().position(|&operand| operand == Atom::Var(var)) =>
+        {
+            user.operands[at] = touch.operands[0];
+        }
+        _ => return Some(term),
+    }
+    None
+}

@@ -1,0 +1,445 @@
+//! The forward pass: propagates constants and copies, reuses results, decides tests and inlines.
+
+use std::rc::Rc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::facts::{Facts, is_boolean};
+use super::fold::fold;
+use super::inline::{MEDIUM, SMALL, Template};
+use super::ir::{Arity, Atom, Block, Call, Clause, Function, If, Op, Origin, Statement, Term, Var};
+use super::primitives::Expansion;
+use super::prune::Census;
+use super::tables::Tables;
+use crate::ast::Primitive;
+use crate::instruction::Opcode;
+use crate::source::SourceId;
+
+/// How many templates may be open inside one another.
+const MAX_INLINE_DEPTH: usize = 6;
+/// The most instructions that are taken out of a future's body and run before it.
+const CHEAP: usize = 24;
+
+/// What becomes of a term's value.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Want {
+    Value,
+    Truth,
+}
+
+struct Known {
+    origin: Origin,
+    source: SourceId,
+    arities: Vec<Arity>,
+    /// By clause, once the function has been simplified.
+    templates: Vec<Option<Rc<Template>>>,
+}
+
+struct Simplifier<'a, 'b> {
+    tables: &'a mut Tables<'b>,
+    census: &'a Census,
+    facts: Facts,
+    aliases: FxHashMap<Var, Atom>,
+    booleans: FxHashSet<Var>,
+    functions: FxHashMap<Var, Known>,
+    /// Functions with one call, which wait for it unsimplified.
+    deferred: FxHashMap<Var, Function>,
+    /// The values of globals, for `FixedGlobal`.
+    globals: FxHashMap<u32, Atom>,
+    hot: bool,
+    inline_depth: usize,
+    /// How much more code may be copied.
+    budget: usize,
+    inlined: bool,
+}
+
+/// Also says whether anything was inlined, which may leave work for another round.
+pub fn simplify(main: Block, census: &Census, tables: &mut Tables) -> (Block, bool) {
+    let mut simplifier = Simplifier {
+        tables,
+        census,
+        facts: Facts::default(),
+        aliases: FxHashMap::default(),
+        booleans: FxHashSet::default(),
+        functions: FxHashMap::default(),
+        deferred: FxHashMap::default(),
+        globals: FxHashMap::default(),
+        hot: false,
+        inline_depth: 0,
+        budget: 2 * census.size + 50 * MEDIUM,
+        inlined: false,
+    };
+    // An exported procedure comes before the constants that are defined after it.
+    for statement in &main.statements {
+        if let Statement::Effect(Term::Op(op)) = statement {
+            simplifier.note_definition(op);
+        }
+    }
+    let main = simplifier.block(main, Want::Value);
+    (main, simplifier.inlined)
+}
+
+impl Simplifier<'_, '_> {
+    fn block(&mut self, block: Block, want: Want) -> Block {
+        let mark = self.facts.mark();
+        let mut statements = Vec::new();
+        let result = self.splice(block, want, &mut statements);
+        self.facts.retreat(mark);
+        Block { statements, result }
+    }
+
+    /// Simplifies `block` as a part of the one whose statements are `out`.
+    fn splice(&mut self, block: Block, want: Want, out: &mut Vec<Statement>) -> Term {
+        for statement in block.statements {
+            self.statement(statement, out);
+        }
+        self.term(block.result, want, out)
+    }
+
+    fn statement(&mut self, statement: Statement, out: &mut Vec<Statement>) {
+        match statement {
+            Statement::Let(var, term) => {
+                let term = self.term(term, Want::Value, out);
+                self.bind(var, term, out);
+            }
+            Statement::Effect(term) => match self.term(term, Want::Truth, out) {
+                Term::Atom(_) => {}
+                term => out.push(Statement::Effect(term)),
+            },
+            Statement::Receive(vars, term, span) => match self.term(term, Want::Value, out) {
+                Term::Op(op) if self.tables.makes_values(&op, vars.len()) => {
+                    self.aliases.extend(vars.into_iter().zip(op.operands));
+                }
+                term => out.push(Statement::Receive(vars, term, span)),
+            },
+            Statement::Fix(functions) => self.fix(functions, out),
+        }
+    }
+
+    /// Binds `var` to a term that is already simplified.
+    fn bind(&mut self, var: Var, term: Term, out: &mut Vec<Statement>) {
+        match &term {
+            Term::Atom(atom) => {
+                self.aliases.insert(var, *atom);
+                return;
+            }
+            Term::Op(op) if !op.has_result() => {
+                self.aliases.insert(var, Atom::Unspecified);
+                return out.push(Statement::Effect(term));
+            }
+            term if is_boolean(term) => _ = self.booleans.insert(var),
+            Term::Op(op) => self.facts.define(var, op),
+            _ => {}
+        }
+        out.push(Statement::Let(var, term));
+    }
+
+    fn fix(&mut self, functions: Vec<Function>, out: &mut Vec<Statement>) {
+        let mut kept = Vec::new();
+        for function in functions {
+            let arities = function.clauses.iter().map(Clause::arity).collect();
+            let known = Known {
+                origin: function.origin,
+                source: function.span.source,
+                arities,
+                templates: Vec::new(),
+            };
+            self.functions.insert(function.var, known);
+            let is_movable = match function.origin {
+                Origin::TopLevel => false,
+                Origin::Local => {
+                    self.census.is_called_once(function.var) && (function.hot || function.name.is_none())
+                }
+                Origin::Future => true,
+            };
+            if is_movable {
+                self.deferred.insert(function.var, function);
+            } else {
+                kept.push(function);
+            }
+        }
+        if !kept.is_empty() {
+            out.push(Statement::Fix(kept.into_iter().map(|function| self.function(function)).collect()));
+        }
+    }
+
+    fn function(&mut self, function: Function) -> Function {
+        let mut function = self.bodies(function);
+        let templates = (0..function.clauses.len()).map(|index| Template::new(&function, index).map(Rc::new));
+        if let Some(known) = self.functions.get_mut(&function.var) {
+            known.templates = templates.collect();
+        }
+        function.hot |= self.hot;
+        function
+    }
+
+    fn bodies(&mut self, mut function: Function) -> Function {
+        let outer = (self.hot, self.facts.epoch);
+        self.hot |= function.hot;
+        for clause in &mut function.clauses {
+            self.facts.begin_epoch();
+            let body = std::mem::replace(&mut clause.body, Term::UNSPECIFIED.into());
+            clause.body = self.block(body, Want::Value);
+        }
+        (self.hot, self.facts.epoch) = outer;
+        function
+    }
+
+    fn resolve(&self, atom: Atom) -> Atom {
+        atom.var().and_then(|var| self.aliases.get(&var)).copied().unwrap_or(atom)
+    }
+
+    fn known(&self, atom: Atom) -> Option<&Known> {
+        self.functions.get(&atom.var()?)
+    }
+
+    fn is_procedure(&self, atom: Atom) -> bool {
+        matches!(atom, Atom::Primitive(_)) || self.known(atom).is_some()
+    }
+
+    fn truth(&self, atom: Atom) -> Option<bool> {
+        match atom {
+            Atom::Var(var) if !self.is_procedure(atom) => self.facts.truth(var),
+            Atom::Literal(_) if !self.tables.is_known(atom) => None,
+            atom => Some(atom != Atom::Bool(false)),
+        }
+    }
+
+    fn atom(&self, atom: Atom, want: Want) -> Term {
+        let is_boolean = || atom.var().is_some_and(|var| self.booleans.contains(&var));
+        match self.truth(atom) {
+            Some(truth) if want == Want::Truth || !truth || is_boolean() => Term::boolean(truth),
+            _ => Term::Atom(atom),
+        }
+    }
+
+    fn term(&mut self, term: Term, want: Want, out: &mut Vec<Statement>) -> Term {
+        match term {
+            Term::Atom(atom) => self.atom(self.resolve(atom), want),
+            Term::Op(mut op) => {
+                op.operands.iter_mut().for_each(|operand| *operand = self.resolve(*operand));
+                self.op(op, want, out)
+            }
+            Term::Call(mut call) => {
+                call.callee = self.resolve(call.callee);
+                call.operands.iter_mut().for_each(|operand| *operand = self.resolve(*operand));
+                self.call(call, want, out)
+            }
+            Term::If(branch) => self.branch(*branch, want, out),
+        }
+    }
+
+    fn branch(&mut self, branch: If, want: Want, out: &mut Vec<Statement>) -> Term {
+        let If { test, mut then, mut otherwise } = branch;
+        let mut test = self.term(test, Want::Truth, out);
+        let constants = |a: &Block, b: &Block| match (a.as_atom()?, b.as_atom()?) {
+            (Atom::Bool(a), Atom::Bool(b)) => Some((a, b)),
+            _ => None,
+        };
+        if let Term::If(inner) = &mut test
+            && constants(&inner.then, &inner.otherwise) == Some((false, true))
+        {
+            test = std::mem::replace(&mut inner.test, Term::UNSPECIFIED);
+            std::mem::swap(&mut then, &mut otherwise);
+        }
+        if let Term::Atom(Atom::Bool(truth)) = test {
+            return self.splice(if truth { then } else { otherwise }, want, out);
+        }
+
+        let (start, mark) = (self.facts.epoch, self.facts.mark());
+        let mut undisturbed = true;
+        let [then, otherwise] = [(true, then), (false, otherwise)].map(|(truth, block)| {
+            self.facts.epoch = start;
+            self.facts.assume(&test, truth);
+            let block = self.block(block, want);
+            self.facts.retreat(mark);
+            undisturbed &= self.facts.epoch == start;
+            block
+        });
+        if !undisturbed {
+            self.facts.begin_epoch();
+        }
+        match constants(&then, &otherwise) {
+            Some((true, false)) if want == Want::Truth || is_boolean(&test) => test,
+            Some((a, b)) if a == b => {
+                out.push(Statement::Effect(test));
+                Term::boolean(a)
+            }
+            _ => Term::branch(test, then, otherwise),
+        }
+    }
+
+    fn note_definition(&mut self, op: &Op) {
+        if op.opcode == Opcode::Define
+            && let value = op.operands[0]
+            && (value.var().is_none()
+                || self.known(value).is_some_and(|known| known.origin == Origin::TopLevel))
+        {
+            self.globals.insert(op.x, value);
+        }
+    }
+
+    fn op(&mut self, mut op: Op, want: Want, out: &mut Vec<Statement>) -> Term {
+        match op.opcode {
+            Opcode::Primitive => {
+                let expansion = Expansion::new(self.tables, op.span);
+                if let Some(code) =
+                    expansion.primitive(Primitive(op.x as u16), &op.operands, want == Want::Truth)
+                {
+                    return self.splice(code, want, out);
+                }
+            }
+            Opcode::FixedGlobal if let Some(&value) = self.globals.get(&op.x) => {
+                return self.atom(value, want);
+            }
+            Opcode::IfProcedure if self.is_procedure(op.operands[0]) => return Term::boolean(true),
+            Opcode::IfEq | Opcode::IfEqv => {
+                if self.tables.is_immediate(op.operands[0]) {
+                    op.operands.swap(0, 1);
+                }
+                if op.operands[1] == Atom::Bool(false) {
+                    return self.term(Term::Atom(op.operands[0]).negated(), want, out);
+                }
+                if self.tables.is_immediate(op.operands[1]) {
+                    op.opcode = Opcode::IfEq;
+                }
+            }
+            _ => self.note_definition(&op),
+        }
+        if let Some(value) = fold(&op, self.tables).or_else(|| self.facts.result(&op)) {
+            return self.atom(value, want);
+        }
+        self.facts.perform(&op);
+        Term::Op(op)
+    }
+
+    fn call(&mut self, call: Call, want: Want, out: &mut Vec<Statement>) -> Term {
+        match call.callee {
+            Atom::Primitive(primitive) if self.tables.accepts(primitive, call.operands.len()) => {
+                let info = self.tables.info(primitive);
+                if !info.control && !call.marked {
+                    let op = Op {
+                        opcode: Opcode::Primitive,
+                        x: primitive.0.into(),
+                        operands: call.operands,
+                        span: call.span,
+                    };
+                    return self.op(op, want, out);
+                }
+                if let ("call-with-values", false, &[producer, consumer]) =
+                    (info.name, call.marked, &call.operands[..])
+                {
+                    let arities = self.known(consumer).map(|known| known.arities.clone()).unwrap_or_default();
+                    let expansion = Expansion::new(self.tables, call.span);
+                    if let Some(code) = expansion.call_with_values(producer, consumer, &arities) {
+                        self.inlined = true;
+                        return self.splice(code, want, out);
+                    }
+                }
+            }
+            Atom::Var(var) if let Some(mut function) = self.deferred.remove(&var) => {
+                if function.origin == Origin::Future {
+                    return self.future(function, call, out);
+                }
+                if let Some(index) = function.clause_for(call.operands.len()).filter(|_| !call.marked) {
+                    let outer = self.hot;
+                    self.hot |= function.hot;
+                    let result = self.inline(function.clauses.swap_remove(index), &call, want, out);
+                    self.hot = outer;
+                    return result;
+                }
+                out.push(Statement::Fix(vec![self.function(function)]));
+            }
+            _ if let Some(clause) = self.copy_for(&call) => {
+                self.inline_depth += 1;
+                let result = self.inline(clause, &call, want, out);
+                self.inline_depth -= 1;
+                return result;
+            }
+            _ => {}
+        }
+        self.facts.begin_epoch();
+        Term::Call(call)
+    }
+
+    /// A copy of the clause that `call` runs, if it is worth inlining.
+    fn copy_for(&mut self, call: &Call) -> Option<Clause> {
+        let var = call.callee.var()?;
+        let known = self.functions.get(&var)?;
+        let index = known.arities.iter().position(|arity| arity.accepts(call.operands.len()))?;
+        let template = known.templates.get(index)?.clone()?;
+        // An error in code that the user did not write is reported at the call.
+        let is_borrowed = known.source != call.span.source || template.is_record_procedure();
+        let specialises = template.called.iter().any(|&at| self.is_procedure(call.operands[at]));
+        let limit = match (self.hot, is_borrowed) {
+            (false, false) => return None,
+            _ if specialises => MEDIUM,
+            (true, false) if self.census.is_called_once(var) => MEDIUM,
+            _ => SMALL,
+        };
+        if call.marked || template.size > limit || self.inline_depth == MAX_INLINE_DEPTH {
+            return None;
+        }
+        self.budget = self.budget.checked_sub(template.size)?;
+        Some(template.instantiate(is_borrowed.then_some(call.span), self.tables))
+    }
+
+    fn inline(&mut self, clause: Clause, call: &Call, want: Want, out: &mut Vec<Statement>) -> Term {
+        self.inlined = true;
+        let (required, others) = call.operands.split_at(clause.params.len());
+        self.aliases.extend(clause.params.into_iter().zip(required.iter().copied()));
+        if let Some(rest) = clause.rest {
+            let code = Expansion::new(self.tables, call.span).list(others);
+            let list = self.splice(code, Want::Value, out);
+            self.bind(rest, list, out);
+        }
+        self.splice(clause.body, want, out)
+    }
+
+    /// If a future's body is a few instructions and at most a final call, only that call is marked.
+    fn future(&mut self, function: Function, call: Call, out: &mut Vec<Statement>) -> Term {
+        let mut function = self.bodies(function);
+        self.facts.begin_epoch();
+        let Block { statements, result } = &function.clauses[0].body;
+        let mut allowance = CHEAP;
+        let is_open = statements.iter().all(|statement| is_cheap_statement(statement, &mut allowance))
+            && (matches!(result, Term::Call(_)) || is_cheap(result, &mut allowance));
+        if !is_open {
+            out.push(Statement::Fix(vec![function]));
+            return Term::Call(call);
+        }
+        let Block { statements, mut result } = function.clauses.swap_remove(0).body;
+        out.extend(statements);
+        if let Term::Call(call) = &mut result {
+            call.marked = true;
+        }
+        result
+    }
+}
+
+fn is_cheap_statement(statement: &Statement, allowance: &mut usize) -> bool {
+    match statement {
+        Statement::Let(_, term) | Statement::Effect(term) => is_cheap(term, allowance),
+        Statement::Receive(..) => false,
+        Statement::Fix(_) => true,
+    }
+}
+
+/// Whether `term` takes at most `allowance` quick instructions. If so, they are deducted.
+fn is_cheap(term: &Term, allowance: &mut usize) -> bool {
+    let Some(left) = allowance.checked_sub(1) else { return false };
+    *allowance = left;
+    match term {
+        Term::Atom(_) => true,
+        // A wait for another future belongs inside this one, so that what follows can go ahead.
+        Term::Op(op) => !matches!(op.opcode, Opcode::Primitive | Opcode::Touch),
+        Term::Call(_) => false,
+        Term::If(branch) => {
+            is_cheap(&branch.test, allowance)
+                && [&branch.then, &branch.otherwise].iter().all(|block| {
+                    block.statements.iter().all(|statement| is_cheap_statement(statement, allowance))
+                        && is_cheap(&block.result, allowance)
+                })
+        }
+    }
+}
