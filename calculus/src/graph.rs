@@ -4,10 +4,12 @@ use std::collections::{BTreeSet, HashMap, VecDeque};
 use std::io::{self, Write};
 
 use crate::rules::speculative;
-use crate::{Answer, Derivation, Limit, Machine, Program, State, Transition};
+use crate::{Answer, Derivation, Limit, MAX_SIZE, Machine, Program, State, Transition};
 
-/// How much text the states of one graph may come to. Their memory is in proportion.
-const MAX_TEXT_BYTES: usize = 32 << 20;
+/// Time and memory go with the text of the states visited, whether they are new or not. A search may visit
+/// this much for each state that it is allowed, and never less than the minimum.
+const BYTES_PER_STATE: usize = 4 << 10;
+const MIN_BYTES: usize = 32 << 20;
 
 /// The states that a program can reach, up to renaming, and the transitions between them.
 ///
@@ -30,16 +32,17 @@ struct Search {
     max_states: usize,
     graph: Graph,
     index_of: HashMap<String, usize>,
-    text_bytes: usize,
+    bytes_left: usize,
     pending: VecDeque<(usize, State)>,
 }
 
 impl Graph {
-    /// Explores up to `max_states` states. The sequential order comes first, so that speculation, which may be
-    /// endless, cannot hide its answer.
+    /// Explores up to `max_states` states. The sequential order comes first, so that speculation, which may
+    /// be endless, cannot hide its answer.
     pub fn explore(machine: Machine, program: &Program, max_states: usize) -> Graph {
         let (graph, index_of, pending) = Default::default();
-        let mut search = Search { machine, max_states, graph, index_of, text_bytes: 0, pending };
+        let bytes_left = max_states.saturating_mul(BYTES_PER_STATE).max(MIN_BYTES);
+        let mut search = Search { machine, max_states, graph, index_of, bytes_left, pending };
         if let Err(limit) = search.run(program.start()) {
             search.graph.limit = Some(limit);
         }
@@ -68,6 +71,9 @@ impl Graph {
     /// Draws the graph in Graphviz's language. Speculative transitions are dashed; final states are doubled.
     pub fn write_dot(&self, out: &mut impl Write) -> io::Result<()> {
         writeln!(out, "digraph reductions {{\n  node [shape=box, fontname=monospace];")?;
+        if let Some(limit) = self.limit {
+            writeln!(out, "  label=\"incomplete: {limit}\";")?;
+        }
         for (index, node) in self.nodes.iter().enumerate() {
             let label = node.text.replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;");
             let border = if node.answer.is_some() { ", peripheries=2" } else { "" };
@@ -122,27 +128,32 @@ impl Search {
                     let target = self.visit(state)?;
                     self.graph.nodes[from].edges.push((transition.derivation, target));
                 }
-                None => self.graph.limit = Some(Limit::Size),
+                None => {
+                    self.graph.limit = Some(Limit::Size);
+                    self.spend(MAX_SIZE)?;
+                }
             }
         }
+        Ok(())
+    }
+
+    fn spend(&mut self, bytes: usize) -> Result<(), Limit> {
+        self.bytes_left = self.bytes_left.checked_sub(bytes).ok_or(Limit::Work)?;
         Ok(())
     }
 
     /// The index of `state`, which is added if it is new.
     fn visit(&mut self, state: State) -> Result<usize, Limit> {
         let canonical = state.canonical();
+        self.spend(canonical.len())?;
         if let Some(&index) = self.index_of.get(&canonical) {
             return Ok(index);
         }
         let index = self.graph.nodes.len();
-        let text = state.to_string();
-        self.text_bytes += text.len();
         if index == self.max_states {
             return Err(Limit::States(index));
         }
-        if self.text_bytes > MAX_TEXT_BYTES {
-            return Err(Limit::Memory);
-        }
+        let text = state.to_string();
         let answer = self.machine.mandatory(&state).is_none().then(|| state.unload());
         if answer.is_none() {
             self.pending.push_back((index, state));

@@ -1,16 +1,17 @@
 //! Substitution, fresh names, and equality up to renaming.
 //!
 //! The paper renames bound names silently. Here, no box or placeholder is bound twice in a state: each
-//! transition ends by numbering the new ones and renaming those that it copied. So substitution cannot capture
-//! them, and the stores that (join) merges are disjoint. It cannot capture an `x` either, since only values
-//! without a free `x` are substituted.
+//! transition ends by numbering the new ones and renaming those that it copied. So substitution cannot
+//! capture them, and the stores that (join) merges are disjoint. It cannot capture an `x` either, since only
+//! values without a free `x` are substituted.
 
 use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
 use crate::term::{Name, State, Term};
 
-/// What a rule calls the name that it makes, until [`State::with_distinct_names`] gives it a number from 1 up.
+/// What a rule calls the name that it makes, until [`State::with_distinct_names`] gives it a number from 1
+/// up.
 const FRESH: usize = 0;
 pub(crate) const FRESH_BOX: Name = Name::Box(FRESH);
 pub(crate) const FRESH_PLACEHOLDER: Name = Name::Placeholder(FRESH);

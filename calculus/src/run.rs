@@ -15,8 +15,8 @@ pub enum Limit {
     Steps(usize),
     /// A [`Graph`](crate::Graph) holds this many states.
     States(usize),
-    /// A graph's states are together too large to keep.
-    Memory,
+    /// A graph's states and transitions have together taken too much work.
+    Work,
     /// A state grew beyond [`MAX_SIZE`] or [`MAX_DEPTH`].
     Size,
 }
@@ -26,7 +26,7 @@ impl fmt::Display for Limit {
         match self {
             Limit::Steps(count) => write!(f, "reached the bound of {count} mandatory steps"),
             Limit::States(count) => write!(f, "reached the bound of {count} states"),
-            Limit::Memory => f.write_str("the states found are too large to keep more"),
+            Limit::Work => f.write_str("reached the bound on the total size of the states visited"),
             Limit::Size => write!(f, "a state grew beyond {MAX_SIZE} terms or {MAX_DEPTH} levels of nesting"),
         }
     }

@@ -40,7 +40,8 @@ pub(crate) enum Term {
     Reset(Rc<Term>),
     Shift(Name, Rc<Term>),
     Future(Rc<Term>),
-    /// `⟨flet (p M) S⟩`: the process `S` runs ahead, with `p` for the value of `M`. The `reset` is part of it.
+    /// `⟨flet (p M) S⟩`: the process `S` runs ahead, with `p` for the value of `M`. The `reset` is part of
+    /// it.
     Flet(Name, Rc<Term>, Rc<State>),
     Add(Rc<Term>, Rc<Term>),
     If(Rc<Term>, Rc<Term>, Rc<Term>),
