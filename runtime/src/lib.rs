@@ -2,6 +2,7 @@
 
 mod console;
 mod context;
+mod number;
 mod ports;
 mod primitives;
 mod shared;

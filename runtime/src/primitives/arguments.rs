@@ -46,6 +46,7 @@ pub(crate) trait Mutable {
 
 macro_rules! mutable {
     ($($name:ident = $kind:ident, $noun:literal;)*) => {$(
+        #[derive(Clone, Copy)]
         pub(crate) enum $name {}
 
         impl Mutable for $name {
@@ -63,6 +64,7 @@ mutable! {
 }
 
 /// An object whose contents are read.
+#[derive(Clone, Copy)]
 pub(crate) struct Read<T>(pub Reading, std::marker::PhantomData<T>);
 
 /// An object whose contents are written.

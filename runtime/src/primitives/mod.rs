@@ -1,13 +1,41 @@
 //! The procedures that are written in Rust and never call back into Scheme.
 
 pub(crate) mod arguments;
+mod bytevectors;
+mod characters;
 pub(crate) mod declare;
+mod equivalence;
+mod hashes;
+pub(crate) mod lists;
+mod numbers;
 mod pairs;
+mod records;
+mod sequences;
+pub(crate) mod strings;
+pub(crate) mod symbols;
+mod values;
+mod vectors;
 
 use declare::Primitive;
 
 /// Every primitive, under its heading in the reference.
 pub(crate) const SECTIONS: &[(&str, &[Primitive])] = &[
     // One section a line.
-    ("Pairs and lists", pairs::PRIMITIVES),
+    ("Equivalence and booleans", equivalence::PRIMITIVES),
+    ("Arithmetic", numbers::arithmetic::PRIMITIVES),
+    ("Comparing and classifying numbers", numbers::predicates::PRIMITIVES),
+    ("Integer division", numbers::division::PRIMITIVES),
+    ("Powers, trigonometry and complex numbers", numbers::functions::PRIMITIVES),
+    ("Rounding and converting numbers", numbers::conversion::PRIMITIVES),
+    ("Bitwise operations", numbers::bitwise::PRIMITIVES),
+    ("Pairs", pairs::PRIMITIVES),
+    ("Lists", lists::PRIMITIVES),
+    ("Symbols", symbols::PRIMITIVES),
+    ("Characters", characters::PRIMITIVES),
+    ("Strings", strings::PRIMITIVES),
+    ("Vectors", vectors::PRIMITIVES),
+    ("Bytevectors", bytevectors::PRIMITIVES),
+    ("Multiple values", values::PRIMITIVES),
+    ("Records and variables", records::PRIMITIVES),
+    ("Hashing", hashes::PRIMITIVES),
 ];

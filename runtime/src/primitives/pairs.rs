@@ -1,21 +1,55 @@
-//! Pairs and lists.
+//! Pairs.
 
 use sakiyomi_heap::{Pair, Value};
 
-use super::declare::{Rest, primitives};
+use super::arguments::Known;
+use super::declare::{Outcome, primitives};
+use crate::signal::Signal;
 
-primitives! {
-    /// A new pair.
-    "cons" (cx, car: Value, cdr: Value) { Ok(cx.heap.cons(car, cdr)) }
-    /// The first part of a pair.
-    "car" (_, pair: Pair) { Ok(pair.car()) }
-    /// The second part of a pair.
-    "cdr" (_, pair: Pair) { Ok(pair.cdr()) }
-    /// Changes the first part of a pair.
-    "set-car!" (cx, pair: Pair, value: Value) {
-        cx.heap.set_car(pair, value)?;
-        Ok(Value::UNSPECIFIED)
-    }
-    /// A new list of the arguments.
-    "list" (cx, items: Rest<Value>) { Ok(cx.heap.list(items.values)) }
+/// The part of `whole` that an accessor such as `cadr` selects.
+#[inline(always)]
+fn select(whole: Pair, accessor: &str) -> Outcome {
+    accessor[1..accessor.len() - 1].bytes().rev().try_fold(whole.into(), |part: Value, letter| {
+        let pair = part.known()?.as_pair().ok_or_else(|| too_shallow(whole, accessor))?;
+        Ok(if letter == b'a' { pair.car() } else { pair.cdr() })
+    })
+}
+
+#[cold]
+fn too_shallow(whole: Pair, accessor: &str) -> Signal {
+    Signal::expected(&format!("a pair that has a {accessor}"), whole.into())
+}
+
+macro_rules! with_accessors {
+    ($($accessor:literal)*) => { primitives! {
+        /// Whether the value is a pair.
+        "pair?" (_, value: Known) { Ok(value.0.as_pair().is_some().into()) }
+        /// A new pair.
+        "cons" (cx, car: Value, cdr: Value) { Ok(cx.heap.cons(car, cdr)) }
+        /// The first part of a pair.
+        "car" (_, pair: Pair) { Ok(pair.car()) }
+        /// The second part of a pair.
+        "cdr" (_, pair: Pair) { Ok(pair.cdr()) }
+        /// Changes the first part of a pair.
+        "set-car!" (cx, pair: Pair, value: Value) {
+            cx.heap.set_car(pair, value)?;
+            Ok(Value::UNSPECIFIED)
+        }
+        /// Changes the second part of a pair.
+        "set-cdr!" (cx, pair: Pair, value: Value) {
+            cx.heap.set_cdr(pair, value)?;
+            Ok(Value::UNSPECIFIED)
+        }
+        $(
+            /// Takes the `car` for each `a` in the name and the `cdr` for each `d`, from right to left.
+            $accessor (_, pair: Pair) { select(pair, $accessor) }
+        )*
+    } };
+}
+
+with_accessors! {
+    "caar" "cadr" "cdar" "cddr"
+    "caaar" "caadr" "cadar" "caddr" "cdaar" "cdadr" "cddar" "cdddr"
+    "caaaar" "caaadr" "caadar" "caaddr" "cadaar" "cadadr" "caddar" "cadddr"
+    "cdaaar" "cdaadr" "cdadar" "cdaddr" "cddaar" "cddadr" "cdddar" "cddddr"
 }

@@ -1,0 +1,41 @@
+//! Multiple values. Other than one value travels as one object, and a placeholder is one value.
+
+use sakiyomi_heap::{Kind, Value};
+
+use super::declare::{Rest, primitives};
+use super::lists::tabulate;
+use crate::signal::Signal;
+
+/// The values that `returned` stands for.
+#[inline]
+fn spread(returned: &Value) -> &[Value] {
+    returned.as_kind(Kind::Values).map_or(std::slice::from_ref(returned), |values| values.fields())
+}
+
+primitives! {
+    /// Returns all its arguments, however many, to its continuation.
+    "values" (cx, items: Rest<Value>) {
+        if let [only] = items.values {
+            return Ok(*only);
+        }
+        cx.reserve(items.values.len(), size_of::<Value>())?;
+        Ok(cx.heap.object(Kind::Values, items.values))
+    }
+    /// Whether an expression returned other than one value.
+    "%values?" (_, returned: Value) { Ok(returned.is(Kind::Values).into()) }
+    /// A new list of the values that an expression returned.
+    "%values->list" (cx, returned: Value) {
+        let values = spread(&returned);
+        tabulate(cx, values.len(), |_, index| values[index])
+    }
+    /// The value at `index` of those that an expression returned, which must be exactly `count`.
+    "%values-ref" (_, returned: Value, index: usize, count: usize) {
+        let values = spread(&returned);
+        if values.len() != count {
+            let plural = if count == 1 { "" } else { "s" };
+            return Err(Signal::error(format!("expected {count} value{plural}, got {}", values.len()), &[]));
+        }
+        let missing = || Signal::error(format!("index {index} is out of range for {count} values"), &[]);
+        values.get(index).copied().ok_or_else(missing)
+    }
+}
