@@ -60,7 +60,7 @@
 (check "colliding hashes" '(121 220 (0) #f)
        (figures (explore '(0 . 0) (grid 10) 'hash (lambda (key) 7))))
 (check "a bound that is just enough" "9 points, 12 steps"
-       (exploration-summary (explore '(0 . 0) (grid 2) 'max-states 9 'max-outcomes 1) "point"))
+       (exploration-summary (explore '(0 . 0) (grid 2) 'max-states 9) "point"))
 (check "a cycle" '(5 5 () #f) (figures (explore 0 (lambda (n) (list (modulo (+ n 1) 5))))))
 (check "a frontier of several batches keeps its order" (iota 5000)
        (exploration-outcomes
@@ -70,6 +70,10 @@
 (check "state bound" '(3 3 (0 1 2) "reached the bound of 3 states")
        (figures (explore 0 counting 'max-states 3)))
 (check "outcome bound" '(0 1) (exploration-outcomes (explore 0 counting 'max-outcomes 2)))
+(check "the last outcome is no bound" #f
+       (exploration-bound (explore 0 (lambda (n) (list (outcome n))) 'max-outcomes 1)))
+(check "work bound" '(5 5 (0 1 2 3 4) "reached the bound of 10 units of work")
+       (figures (explore 0 counting 'work values 'max-work 10)))
 (check "depth bound" 4 (exploration-depth (explore 0 counting 'max-depth 4)))
 (check "a cut-off spares the other branches" '(2 1 (done) "too big")
        (figures (explore 0 (lambda (n) (if (= n 0) (list (cut-off "too big") 1) (list (outcome 'done)))))))

@@ -7,11 +7,14 @@
   (export explore outcome labelled cut-off default-max-states datum-hash
           exploration-states exploration-steps exploration-depth exploration-outcomes
           exploration-bound exploration-complete? exploration-summary)
-  (import (scheme base) (only (saki) future) (only (srfi 1) filter count)
+  (import (scheme base) (only (saki) future) (only (srfi 1) any count filter)
           (saki lang failure) (saki lang explore seen))
   (begin
     (define default-max-states 1000000)
-    (define batch-size 2048)
+
+    ;; A batch should feed every worker, yet not fill the memory when states have many moves.
+    (define (next-batch-size states moves)
+      (max 16 (min 2048 (quotient (* 16384 states) (+ moves 1)))))
 
     ;; KIND is step, outcome or cut-off.
     (define-record-type <move>
@@ -100,6 +103,7 @@
     ;;   key, outcome-key   pure maps to plain data, `equal?` just when two are the same
     ;;   hash               of a state's key, to a natural number; `datum-hash` by default
     ;;   max-states, max-outcomes, max-depth
+    ;;   work, max-work     a quick measure of what a state cost, and a bound on the total
     ;;   on-outcome         called with each distinct outcome, as it is found
     ;;   on-step            called with the source, label and target of every step
     (define (explore start expand . settings)
@@ -109,6 +113,8 @@
       (define max-states (setting settings 'max-states default-max-states))
       (define max-outcomes (setting settings 'max-outcomes #f))
       (define max-depth (setting settings 'max-depth #f))
+      (define work-of (setting settings 'work (lambda (state) 0)))
+      (define max-work (setting settings 'max-work #f))
       (define on-outcome (setting settings 'on-outcome values))
       (define on-step (setting settings 'on-step #f))
 
@@ -136,42 +142,60 @@
                     (on-step (expansion-state expansion) (move-label move) (move-value move)))
                   (filter step? (expansion-moves expansion))))
 
-      ;; NEXT gathers the following frontier, and OUTCOMES the outcomes, both latest first.
-      (let search ((frontier (vector start)) (from 0) (depth 0) (next '())
-                   (seen (add-entries no-entries (list (move-entry (with-key start)))))
-                   (states 1) (steps 0) (outcomes '()) (found 0) (bound #f))
-        (cond
-         ((< from (vector-length frontier))
-          (let* ((to (min (+ from batch-size) (vector-length frontier)))
-                 (batch (expand-batch frontier from to))
-                 (seen (add-entries seen (batch-entries batch)))
-                 (batch (map-batch (lambda (expansion) (find-news expansion seen)) batch)))
-            (let commit ((expansions (fold-batch-right cons '() batch)) (news '()) (next next)
-                         (states states) (steps steps) (outcomes outcomes) (found found) (bound bound))
-              (define (stop limit noun)
-                (make-exploration states steps depth (reverse outcomes)
-                                  (text "reached the bound of " (counted limit noun))))
-              (cond
-               ((pair? news)
-                (let ((kind (move-kind (car news))) (value (move-value (car news))) (news (cdr news)))
-                  (cond ((eq? kind 'cut-off)
-                         (commit expansions news next states steps outcomes found (or bound value)))
-                        ((eq? kind 'step)
-                         (cond ((>= states max-states) (stop max-states "state"))
-                               ((eqv? depth max-depth) (stop max-depth "level"))
-                               (else (commit expansions news (cons value next)
-                                             (+ states 1) steps outcomes found bound))))
-                        ((eqv? found max-outcomes) (stop max-outcomes "result"))
-                        (else (on-outcome value)
-                              (commit expansions news next
-                                      states steps (cons value outcomes) (+ found 1) bound)))))
-               ((pair? expansions)
-                (let ((expansion (car expansions)))
-                  (when on-step (report-steps expansion))
-                  (commit (cdr expansions) (expansion-news expansion) next
-                          states (+ steps (expansion-steps expansion)) outcomes found bound)))
-               (else (search frontier to depth next seen states steps outcomes found bound))))))
-         ((pair? next)
-          (search (list->vector (reverse next)) 0 (+ depth 1) '()
-                  seen states steps outcomes found bound))
-         (else (make-exploration states steps depth (reverse outcomes) bound)))))))
+      ;; Only the sequential pass uses these. The lists have their latest element first.
+      (define states 1)
+      (define steps 0)
+      (define depth 0)
+      (define work 0)
+      (define found 0)
+      (define outcomes '())
+      (define next-frontier '())
+      (define first-cut-off #f)
+
+      (define (reached limit noun)
+        (text "reached the bound of " (counted limit noun)))
+
+      ;; These three return #f, or the bound that ends the exploration.
+      (define (admit-state! state)
+        (set! work (+ work (work-of state)))
+        (cond ((>= states max-states) (reached max-states "state"))
+              ((eqv? depth max-depth) (reached max-depth "level"))
+              ((and max-work (> work max-work)) (text (reached max-work "unit") " of work"))
+              (else (set! states (+ states 1))
+                    (set! next-frontier (cons state next-frontier))
+                    #f)))
+
+      (define (admit! move)
+        (let ((value (move-value move)))
+          (cond ((step? move) (admit-state! value))
+                ((eq? (move-kind move) 'cut-off) (set! first-cut-off (or first-cut-off value)) #f)
+                ((eqv? found max-outcomes) (reached max-outcomes "result"))
+                (else (set! found (+ found 1))
+                      (set! outcomes (cons value outcomes))
+                      (on-outcome value)
+                      #f))))
+
+      (define (commit! expansion)
+        (cond ((eqv? found max-outcomes) (reached max-outcomes "result"))
+              (else (when on-step (report-steps expansion))
+                    (set! steps (+ steps (expansion-steps expansion)))
+                    (any admit! (expansion-news expansion)))))
+
+      (define (search frontier from size seen)
+        (cond ((< from (vector-length frontier))
+               (let* ((to (min (+ from size) (vector-length frontier)))
+                      (batch (expand-batch frontier from to))
+                      (entries (batch-entries batch))
+                      (seen (add-entries seen entries))
+                      (batch (map-batch (lambda (expansion) (find-news expansion seen)) batch)))
+                 (or (any commit! (fold-batch-right cons '() batch))
+                     (search frontier to (next-batch-size (- to from) (length entries)) seen))))
+              ((null? next-frontier) first-cut-off)
+              (else (let ((frontier (list->vector (reverse next-frontier))))
+                      (set! next-frontier '())
+                      (set! depth (+ depth 1))
+                      (search frontier 0 size seen)))))
+
+      (let ((bound (search (vector start) 0 1
+                           (add-entries no-entries (list (move-entry (with-key start)))))))
+        (make-exploration states steps depth (reverse outcomes) bound)))))
