@@ -36,7 +36,8 @@ primitives! {
         copy(cx, bytevector, start, end)
     }
     /// Copies the bytes of `from` between `start` and `end` into `to` at index `at`; the two may overlap.
-    "bytevector-copy!" (cx, to: Written<Bytes>, at: Index, from: Read<Bytes>, start: Option<Index>, end: Option<Index>) {
+    "bytevector-copy!" (cx, to: Written<Bytes>, at: Index, from: Read<Bytes>,
+                        start: Option<Index>, end: Option<Index>) {
         copy_into(cx, (to, at), from, start, end)
     }
     /// A new bytevector of the bytes of all the bytevectors, in order.

@@ -207,7 +207,8 @@ primitives! {
     "eq?" (_, a: Known, b: Known) { Ok((a.0 == b.0).into()) }
     /// Whether the values are the same object, or numbers of the same value and exactness.
     "eqv?" (_, a: Known, b: Known) { Ok(eqv(a.0, b.0).into()) }
-    /// Whether the values are `eqv?`, or pairs, vectors, strings or bytevectors with equal contents, cyclic or not.
+    /// Whether the values are `eqv?`, or pairs, vectors, strings or bytevectors with equal contents, cyclic
+    /// or not.
     "equal?" (cx, a: Known, b: Known) { equal(cx, a.0, b.0).map(Value::from) }
     /// Whether the value is `#f`.
     "not" (_, value: Known) { Ok((value.0 == Value::FALSE).into()) }

@@ -52,7 +52,8 @@ primitives! {
     "string?" (_, value: Known) { Ok(value.0.is(Kind::String).into()) }
     /// A new string of the characters.
     "string" (cx, characters: Rest<char>) {
-        gather::<Text, char>(cx, characters.values.len(), characters.values.iter().copied(), Mutator::chars_mut)
+        let characters = characters.values;
+        gather::<Text, char>(cx, characters.len(), characters.iter().copied(), Mutator::chars_mut)
     }
     /// A new string of `length` characters, each of them `fill`, or a space.
     "make-string" (cx, length: usize, fill: Option<char>) {
@@ -111,13 +112,19 @@ primitives! {
         compare(cx, first, rest, ignoring_case, Ordering::is_ge)
     }
     /// A new string in upper case, which may be longer.
-    "string-upcase" (cx, string: Read<Text>) { recase(cx, string, |text| String::from_iter(text).to_uppercase()) }
+    "string-upcase" (cx, string: Read<Text>) {
+        recase(cx, string, |text| String::from_iter(text).to_uppercase())
+    }
     /// A new string in lower case, in which a sigma that ends a word takes its final form.
-    "string-downcase" (cx, string: Read<Text>) { recase(cx, string, |text| String::from_iter(text).to_lowercase()) }
+    "string-downcase" (cx, string: Read<Text>) {
+        recase(cx, string, |text| String::from_iter(text).to_lowercase())
+    }
     /// A new string that is the same for all strings that differ only in case.
     "string-foldcase" (cx, string: Read<Text>) { recase(cx, string, |text| folded(text).collect()) }
     /// A new string of the characters from `start` up to `end`.
-    "substring" (cx, string: Read<Text>, start: Index, end: Option<Index>) { copy(cx, string, Some(start), end) }
+    "substring" (cx, string: Read<Text>, start: Index, end: Option<Index>) {
+        copy(cx, string, Some(start), end)
+    }
     /// A new string of the characters of all the strings, in order.
     "string-append" (cx, strings: Rest<Read<Text>>) { append(cx, strings) }
     /// A new list of the characters from `start` up to `end`.
@@ -126,11 +133,17 @@ primitives! {
         tabulate(cx, range.len(), |heap, offset| heap.chars(string.0)[range.start + offset].into())
     }
     /// A new string of the list's elements, which must be characters.
-    "list->string" (cx, list: List) { gather::<Text, char>(cx, list.length, list.items(), Mutator::chars_mut) }
+    "list->string" (cx, list: List) {
+        gather::<Text, char>(cx, list.length, list.items(), Mutator::chars_mut)
+    }
     /// A new string of the characters from `start` up to `end`.
-    "string-copy" (cx, string: Read<Text>, start: Option<Index>, end: Option<Index>) { copy(cx, string, start, end) }
-    /// Copies the characters of `from` between `start` and `end` into `to` at index `at`; the two may overlap.
-    "string-copy!" (cx, to: Written<Text>, at: Index, from: Read<Text>, start: Option<Index>, end: Option<Index>) {
+    "string-copy" (cx, string: Read<Text>, start: Option<Index>, end: Option<Index>) {
+        copy(cx, string, start, end)
+    }
+    /// Copies the characters of `from` between `start` and `end` into `to` at index `at`; the two may
+    /// overlap.
+    "string-copy!" (cx, to: Written<Text>, at: Index, from: Read<Text>,
+                    start: Option<Index>, end: Option<Index>) {
         copy_into(cx, (to, at), from, start, end)
     }
     /// Changes each character from `start` up to `end` to `fill`.

@@ -60,7 +60,8 @@ primitives! {
         copy(cx, vector, start, end)
     }
     /// Copies the elements of `from` between `start` and `end` into `to` at index `at`; the two may overlap.
-    "vector-copy!" (cx, to: Written<Vector>, at: Index, from: Read<Vector>, start: Option<Index>, end: Option<Index>) {
+    "vector-copy!" (cx, to: Written<Vector>, at: Index, from: Read<Vector>,
+                    start: Option<Index>, end: Option<Index>) {
         copy_into(cx, (to, at), from, start, end)
     }
     /// A new vector of the elements of all the vectors, in order.

@@ -66,7 +66,10 @@ primitives! {
     "*" (cx, numbers: Rest<Numeric>) { MULTIPLY.reduce(cx, 1, numbers) }
     /// The first number less all the others, or its negation if it is alone.
     "-" (cx, first: Numeric, rest: Rest<Numeric>) {
-        if rest.values.is_empty() { negate(cx, first.0) } else { SUBTRACT.fold::<Numeric>(cx, first.0, rest.values) }
+        match rest.values {
+            [] => negate(cx, first.0),
+            rest => SUBTRACT.fold::<Numeric>(cx, first.0, rest),
+        }
     }
     /// The first number divided by all the others, or its reciprocal if it is alone.
     "/" (cx, first: Numeric, rest: Rest<Numeric>) {
