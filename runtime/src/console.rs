@@ -54,6 +54,11 @@ impl Console {
         self.input.lock()
     }
 
+    /// Standard input, when it is known to hold bytes, so that nobody is waiting for a prompt.
+    pub fn ready_input(&self) -> MutexGuard<'_, Box<dyn BufRead + Send>> {
+        self.input.lock()
+    }
+
     pub fn write(&self, stream: Stream, bytes: &[u8]) -> io::Result<()> {
         let mut writers = self.writers.lock();
         if writers.buffered != stream || writers.buffer.len() >= BUFFER || writers.failure.is_some() {

@@ -5,5 +5,6 @@ mod context;
 mod number;
 mod ports;
 mod primitives;
+mod printer;
 mod shared;
 mod signal;

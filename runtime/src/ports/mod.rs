@@ -1,12 +1,18 @@
 //! Ports.
+//!
+//! A port is a heap object, so the rules for mutable objects order its use among tasks. String and
+//! bytevector ports live wholly in the heap, and a task that runs ahead can use its own. Every
+//! input port has its buffer in the heap, and only refilling it reaches outside.
 
-/// The files that a runtime has open.
-#[derive(Default)]
-pub(crate) struct Files {}
+mod datum;
+mod decoder;
+mod files;
+mod input;
+mod output;
+mod port;
 
-impl Files {
-    /// Writes out what every open file has buffered.
-    pub fn flush(&self) -> std::io::Result<()> {
-        Ok(())
-    }
-}
+pub(crate) use self::datum::read_datum;
+pub(crate) use self::files::{Files, file_error};
+pub(crate) use self::input::Input;
+pub(crate) use self::output::Output;
+pub(crate) use self::port::{Device, Flags, Port, describe};

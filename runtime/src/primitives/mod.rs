@@ -6,13 +6,17 @@ mod characters;
 pub(crate) mod declare;
 mod equivalence;
 mod hashes;
+mod input;
 pub(crate) mod lists;
 mod numbers;
+mod output;
 mod pairs;
+mod ports;
 mod records;
 mod sequences;
 pub(crate) mod strings;
 pub(crate) mod symbols;
+mod system;
 mod values;
 mod vectors;
 
@@ -35,6 +39,10 @@ pub(crate) const SECTIONS: &[(&str, &[Primitive])] = &[
     ("Strings", strings::PRIMITIVES),
     ("Vectors", vectors::PRIMITIVES),
     ("Bytevectors", bytevectors::PRIMITIVES),
+    ("Ports", ports::PRIMITIVES),
+    ("Input", input::PRIMITIVES),
+    ("Output", output::PRIMITIVES),
+    ("Files, the environment and clocks", system::PRIMITIVES),
     ("Multiple values", values::PRIMITIVES),
     ("Records and variables", records::PRIMITIVES),
     ("Hashing", hashes::PRIMITIVES),
