@@ -177,14 +177,10 @@ impl Uses<'_> {
     fn atom(&mut self, atom: Atom, procedure: Var) {
         let Atom::Var(var) = atom else { return };
         match self.functions.find(var) {
-            Some(label) if self.functions.is_label(var) => {
-                if self.labels.insert(var) {
-                    self.function(label, procedure);
-                }
-            }
-            Some(_) => self.users.entry(var).or_default().push(procedure),
+            Some(_) if !self.functions.is_label(var) => self.users.entry(var).or_default().push(procedure),
+            Some(label) if self.labels.insert(var) => self.function(label, procedure),
             None if self.owners[var.0 as usize] != procedure => self.free.push((procedure, var)),
-            None => {}
+            _ => {}
         }
     }
 }

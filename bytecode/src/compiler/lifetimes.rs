@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::flow::{Graph, Value};
+use super::flow::{Graph, Step, Value};
 
 /// Bounds the memory for a procedure that keeps thousands of values across thousands of blocks.
 const MAX_ENTRIES: usize = 1 << 26;
@@ -27,6 +27,11 @@ pub struct Lifetimes<'a> {
 impl<'a> Lifetimes<'a> {
     /// `None` if the graph is too large.
     pub fn new(graph: &'a Graph) -> Option<Self> {
+        Self::counting(graph, |_, _| true)
+    }
+
+    /// As if steps read only the inputs at the positions that `counts` accepts.
+    pub fn counting(graph: &'a Graph, counts: impl Fn(&Step, usize) -> bool) -> Option<Self> {
         // Where each value is first available, and the blocks that read it.
         let mut births = vec![Point { block: 0, step: 0 }; graph.value_count];
         let mut readers = vec![Vec::new(); graph.value_count];
@@ -35,7 +40,7 @@ impl<'a> Lifetimes<'a> {
         for (number, block) in graph.blocks.iter().enumerate() {
             block.params.iter().for_each(|&param| births[param] = Point { block: number, step: 0 });
             for (index, step) in block.steps.iter().enumerate() {
-                for (_, value) in step.values() {
+                for (_, value) in step.values().filter(|&(position, _)| counts(step, position)) {
                     if last_reads.insert((value, number), index).is_none() {
                         readers[value].push(number);
                     }

@@ -8,6 +8,7 @@ mod build;
 mod closures;
 mod emit;
 mod flow;
+mod improve;
 mod labels;
 mod lifetimes;
 mod liveness;
@@ -88,7 +89,9 @@ fn procedure(
     pool: &mut Pool,
 ) -> Result<Procedure, CompileError> {
     let clause = &function.clauses[index];
-    let graph = build::build(analysis, function, index, pool);
+    let mut graph = build::build(analysis, function, index, pool);
+    improve::remove_boxes(&mut graph);
+    improve::share_free_variables(&mut graph);
     let too_large = |span| {
         limit(
             format!("this code keeps too many values at once: a frame holds at most {MAX_FRAME_SIZE}"),

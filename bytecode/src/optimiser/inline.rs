@@ -44,12 +44,15 @@ impl Template {
             && statements.iter().all(|statement| matches!(statement, Statement::Let(_, term) if fits(term)))
     }
 
-    /// A copy with variables of its own, and with `span`, if any, as the place of all its code.
     pub fn instantiate(&self, span: Option<Span>, tables: &mut Tables) -> Clause {
-        let mut clause = self.clause.clone();
-        Renamer { tables, names: FxHashMap::default(), span }.clause(&mut clause);
-        clause
+        rename(self.clause.clone(), span, tables)
     }
+}
+
+/// Gives `clause` variables of its own, and `span`, if any, as the place of all its code.
+pub fn rename(mut clause: Clause, span: Option<Span>, tables: &mut Tables) -> Clause {
+    Renamer { tables, names: FxHashMap::default(), span }.clause(&mut clause);
+    clause
 }
 
 /// Measures code, and gives up as soon as it cannot be a template.

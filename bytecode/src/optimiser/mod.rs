@@ -5,6 +5,8 @@
 //! value. After that [`prune`], which walks backwards, and [`simplify`], which walks forwards,
 //! take turns.
 
+mod base_case;
+mod cost;
 mod facts;
 mod fold;
 mod inline;
@@ -37,7 +39,7 @@ pub(crate) fn optimise<'a>(
     let mut census = prune::prune(&mut main, &tables);
     for round in 1..=MAX_ROUNDS {
         let inlined;
-        (main, inlined) = simplify::simplify(main, &census, &mut tables);
+        (main, inlined) = simplify::simplify(main, &census, round == 2, &mut tables);
         census = prune::prune(&mut main, &tables);
         // Only the second round sees which values are merely tested.
         if round > 1 && !inlined {

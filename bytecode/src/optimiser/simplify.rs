@@ -4,6 +4,8 @@ use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::base_case::BaseCase;
+use super::cost::Allowance;
 use super::facts::{Facts, is_boolean};
 use super::fold::fold;
 use super::inline::{MEDIUM, SMALL, Template};
@@ -24,7 +26,10 @@ const CHEAP: usize = 24;
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Want {
     Value,
+    /// It is only tested, or not used at all.
     Truth,
+    /// It is the value of a function.
+    Return,
 }
 
 struct Known {
@@ -46,6 +51,8 @@ struct Simplifier<'a, 'b> {
     deferred: FxHashMap<Var, Function>,
     /// The values of globals, for `FixedGlobal`.
     globals: FxHashMap<u32, Atom>,
+    /// Those of the enclosing functions, in the round that inlines them.
+    base_cases: Option<FxHashMap<Var, BaseCase>>,
     hot: bool,
     inline_depth: usize,
     /// How much more code may be copied.
@@ -54,7 +61,7 @@ struct Simplifier<'a, 'b> {
 }
 
 /// Also says whether anything was inlined, which may leave work for another round.
-pub fn simplify(main: Block, census: &Census, tables: &mut Tables) -> (Block, bool) {
+pub fn simplify(main: Block, census: &Census, inline_base_cases: bool, tables: &mut Tables) -> (Block, bool) {
     let mut simplifier = Simplifier {
         tables,
         census,
@@ -64,6 +71,7 @@ pub fn simplify(main: Block, census: &Census, tables: &mut Tables) -> (Block, bo
         functions: FxHashMap::default(),
         deferred: FxHashMap::default(),
         globals: FxHashMap::default(),
+        base_cases: inline_base_cases.then(FxHashMap::default),
         hot: false,
         inline_depth: 0,
         budget: 2 * census.size + 50 * MEDIUM,
@@ -176,10 +184,16 @@ impl Simplifier<'_, '_> {
     fn bodies(&mut self, mut function: Function) -> Function {
         let outer = (self.hot, self.facts.epoch);
         self.hot |= function.hot;
+        if let Some(base_cases) = &mut self.base_cases {
+            base_cases.extend(BaseCase::of(&function).map(|base_case| (function.var, base_case)));
+        }
         for clause in &mut function.clauses {
             self.facts.begin_epoch();
             let body = std::mem::replace(&mut clause.body, Term::UNSPECIFIED.into());
-            clause.body = self.block(body, Want::Value);
+            clause.body = self.block(body, Want::Return);
+        }
+        if let Some(base_cases) = &mut self.base_cases {
+            base_cases.remove(&function.var);
         }
         (self.hot, self.facts.epoch) = outer;
         function
@@ -350,6 +364,17 @@ impl Simplifier<'_, '_> {
                 }
                 out.push(Statement::Fix(vec![self.function(function)]));
             }
+            Atom::Var(var)
+                if want != Want::Return
+                    && let Some(base_case) =
+                        self.base_cases.as_ref().and_then(|base_cases| base_cases.get(&var))
+                    && let Some(clause) = base_case.around(&call, self.tables) =>
+            {
+                let base_cases = self.base_cases.take();
+                let result = self.inline(clause, &call, want, out);
+                self.base_cases = base_cases;
+                return result;
+            }
             _ if let Some(clause) = self.copy_for(&call) => {
                 self.inline_depth += 1;
                 let result = self.inline(clause, &call, want, out);
@@ -401,9 +426,11 @@ impl Simplifier<'_, '_> {
         let mut function = self.bodies(function);
         self.facts.begin_epoch();
         let Block { statements, result } = &function.clauses[0].body;
-        let mut allowance = CHEAP;
-        let is_open = statements.iter().all(|statement| is_cheap_statement(statement, &mut allowance))
-            && (matches!(result, Term::Call(_)) || is_cheap(result, &mut allowance));
+        // A wait for another future belongs inside this one, so that what follows can go ahead.
+        let mut allowance = Allowance { instructions: CHEAP, permits: |op| op.opcode != Opcode::Touch };
+        let mut runs = statements.split(|statement| matches!(statement, Statement::Fix(_)));
+        let is_open = runs.all(|run| allowance.covers_statements(run))
+            && (matches!(result, Term::Call(_)) || allowance.covers(result));
         if !is_open {
             out.push(Statement::Fix(vec![function]));
             return Term::Call(call);
@@ -414,32 +441,5 @@ impl Simplifier<'_, '_> {
             call.marked = true;
         }
         result
-    }
-}
-
-fn is_cheap_statement(statement: &Statement, allowance: &mut usize) -> bool {
-    match statement {
-        Statement::Let(_, term) | Statement::Effect(term) => is_cheap(term, allowance),
-        Statement::Receive(..) => false,
-        Statement::Fix(_) => true,
-    }
-}
-
-/// Whether `term` takes at most `allowance` quick instructions. If so, they are deducted.
-fn is_cheap(term: &Term, allowance: &mut usize) -> bool {
-    let Some(left) = allowance.checked_sub(1) else { return false };
-    *allowance = left;
-    match term {
-        Term::Atom(_) => true,
-        // A wait for another future belongs inside this one, so that what follows can go ahead.
-        Term::Op(op) => !matches!(op.opcode, Opcode::Primitive | Opcode::Touch),
-        Term::Call(_) => false,
-        Term::If(branch) => {
-            is_cheap(&branch.test, allowance)
-                && [&branch.then, &branch.otherwise].iter().all(|block| {
-                    block.statements.iter().all(|statement| is_cheap_statement(statement, allowance))
-                        && is_cheap(&block.result, allowance)
-                })
-        }
     }
 }
