@@ -43,8 +43,16 @@
 (let ((x '(⊥ (A . A))) (y '(⊥ (⊥ . ⊥) (A . A))))
   (check-that "Milner's order is not antisymmetric" (and (milner<=? x y) (milner<=? y x))))
 
-(check "five queens" 11
-       (length (run-lines (run-main main "run" "examples/languages/lazy/queens.lazy" "queens[(1 2 3 4 5)]"))))
+(let ((lines (run-lines (run-main main "run" "--max-work" "50000"
+                                  "examples/languages/lazy/queens.lazy" "queens[(1 2 3 4 5)]"))))
+  (check "five queens" '(11 "terminates") (list (length lines) (last lines))))
+
+;; An argument that is used twice must not double the work at each level.
+(with-source-file "same[x] = if[atom[x], x, x]
+                   deep[n, x] = if[equal[n, NIL], x, deep[cdr[n], same[same[same[same[x]]]]]]"
+  (lambda (file)
+    (check-output main (list "run" "--max-work" "2000" file "deep[(I I I I I I I I I I I I), A]")
+                  '("A" "terminates"))))
 
 ;; Bounds.
 (stops (list "run" "--max-size" "2000" lists "or[repeat[A], A, B]") "size 2000" "A" "B")

@@ -3,7 +3,8 @@
 (define-library (saki lang lazy run)
   (export run-expression default-max-size)
   (import (scheme base) (srfi 69) (only (srfi 1) append-map any)
-          (saki lang failure) (saki lang explore) (saki lang lazy syntax) (saki lang lazy term))
+          (saki lang failure) (saki lang explore)
+          (saki lang lazy needs) (saki lang lazy syntax) (saki lang lazy term))
   (begin
     (define default-max-size 1000000)
 
@@ -27,6 +28,16 @@
               (lambda (variables) (apply-primitive head (build parts variables))))
              (else (lambda (variables) (make-term head (build parts variables)))))))))
 
+    (define-record-type <function>
+      (make-function body needs)
+      function?
+      (body function-body)
+      (needs function-needs))
+
+    (define (compile-functions program)
+      (let ((bodies (program-bodies program)))
+        (vector-map make-function (vector-map compile bodies) (needed-parameters bodies))))
+
     (define (pending? term) (eq? (term-status term) 'pending))
     (define (choice? term) (eq? (term-status term) 'choice))
 
@@ -40,7 +51,7 @@
 
     ;; Unfolds each needed call of the pending TERM at least once, which is what makes the rule
     ;; fair, and goes on while FUEL lasts. Returns the term and the fuel left, perhaps negative.
-    (define (advance bodies max-size term fuel)
+    (define (advance functions max-size term fuel)
       (define (unfold term fuel whole?)
         (let ((head (term-head term)) (arguments (term-arguments term)))
           (case head
@@ -52,7 +63,21 @@
             ((car cdr atom if)
              (let-values (((subject left) (unfold (car arguments) (- fuel 1) #f)))
                (go-on (apply-primitive head (cons subject (cdr arguments))) left whole?)))
-            (else (go-on ((vector-ref bodies head) arguments) (- fuel 1) whole?)))))
+            (else
+             (let*-values (((function) (vector-ref functions head))
+                           ((arguments left) (prepare arguments 0 (function-needs function) (- fuel 1))))
+               (go-on ((function-body function) arguments) left whole?))))))
+      ;; Unfolding makes no choice, so a needed argument may be unfolded once, before it is copied,
+      ;; rather than at each use. Plain passing by name takes exponential time on simple recursions.
+      (define (prepare arguments index needs fuel)
+        (if (null? arguments)
+            (values '() fuel)
+            (let*-values (((argument) (car arguments))
+                          ((prepared fuel) (if (and (pending? argument) (memv index needs))
+                                               (go-on argument fuel #f)
+                                               (values argument fuel)))
+                          ((others fuel) (prepare (cdr arguments) (+ index 1) needs fuel)))
+              (values (cons (if (> (term-size prepared) max-size) argument prepared) others) fuel))))
       (define (unfold-if-pending term fuel)
         (if (pending? term) (unfold term fuel #t) (values term fuel)))
       ;; Unless the WHOLE? value is needed, a pair is as far as a term need go.
@@ -68,12 +93,12 @@
     (define (state-term state) (car state))
     (define (state-work state) (cdr state))
 
-    (define (moves bodies max-size term)
+    (define (moves functions max-size term)
       (append-map
        (lambda (term)
          ;; Fuel that grows with the spine pays for the walk down it.
          (let*-values (((fuel) (+ 256 (* 2 (term-spine term))))
-                       ((term left) (advance bodies max-size term fuel)))
+                       ((term left) (advance functions max-size term fuel)))
            (cond ((eq? (term-status term) 'blocked) '())
                  ((> (term-size term) max-size)
                   (list (cut-off (text "a branch reached the bound of size " max-size))))
@@ -100,13 +125,13 @@
     ;; `loops` (there are no more results, but some branch never ends) or `stopped`; and the
     ;; exploration. SETTINGS are max-size and the bounds of `explore`.
     (define (run-expression program expression report . settings)
-      (let* ((bodies (vector-map compile (program-bodies program)))
+      (let* ((functions (compile-functions program))
              (max-size (setting settings 'max-size default-max-size))
              (start ((compile expression) '()))
              (steps '())
              (exploration
               (apply explore (make-state start 0)
-                     (lambda (state) (moves bodies max-size (state-term state)))
+                     (lambda (state) (moves functions max-size (state-term state)))
                      'key state-term 'hash term-hash 'work state-work
                      'outcome-key term->datum
                      'on-outcome (lambda (term) (report (term->datum term)))
