@@ -54,7 +54,7 @@ pub fn build(analysis: Analysis, function: &Function, index: usize, pool: &mut P
     };
     let params: Vec<_> = clause.params.iter().chain(&clause.rest).copied().collect();
     let extra = analysis.closures.extra_parameters(function.var);
-    builder.block_binding(&[&[function.var], &params[..], extra].concat());
+    builder.block_binding(&[&[function.var], extra, &params].concat());
     let arguments = params.iter().map(|param| builder.sources[param]).collect();
     builder.block_binding(&params);
     builder.jump(START, arguments);
@@ -239,7 +239,7 @@ impl Builder<'_> {
                 self.jump(next, values);
             }
             (Term::Call(call), _) if let Some(label) = self.label(call) => self.goto(label, call, exit),
-            (Term::Call(call), Exit::Return) if !self.always_fails(call) => {
+            (Term::Call(call), Exit::Return) if !self.keeps_frame(call) => {
                 if call.marked {
                     // A marker directly on a marker would add nothing but a frame.
                     let [marked, unmarked] = [self.new_block(), self.new_block()];
@@ -340,11 +340,12 @@ impl Builder<'_> {
         self.block(&label.clauses[0].body, exit);
     }
 
-    /// Such a call is never a tail call, so that the error can name its place.
-    fn always_fails(&self, call: &Call) -> bool {
+    /// A call that must fail, or that ends the unit, is no tail call, so that errors name its place.
+    fn keeps_frame(&self, call: &Call) -> bool {
         let Analysis { tables, functions, .. } = self.analysis;
         let count = call.operands.len();
         match call.callee {
+            _ if self.function.var == functions.main.var => true,
             Atom::Primitive(primitive) => {
                 !tables.accepts(primitive, count) || matches!(tables.info(primitive).name, "error" | "raise")
             }
@@ -382,8 +383,8 @@ impl Builder<'_> {
         let closure = passes_closure.then_some(call.callee);
         let atoms = closure
             .into_iter()
-            .chain(call.operands.iter().copied())
-            .chain(extra.iter().copied().map(Atom::Var));
+            .chain(extra.iter().copied().map(Atom::Var))
+            .chain(call.operands.iter().copied());
         let inputs = atoms.map(|atom| self.source(atom)).collect();
         Step { passes_closure, ..self.step(opcode, x, inputs) }
     }

@@ -1,6 +1,6 @@
 //! Decides how each procedure reaches its free variables.
 //!
-//! If all its calls are known and the variables are few, its callers pass them as further
+//! If all its calls are known and the variables are few, its callers pass them before the
 //! arguments (lambda lifting). Otherwise they are in a closure. A procedure that needs none costs
 //! nothing to make, and is no free variable of those that use it.
 

@@ -85,11 +85,31 @@ fn shorten_paths(pieces: &mut [Piece]) {
             piece.code.extend_from_slice(code);
             piece.successors.clear();
         }
-        while let [.., (moved, _), (last, _)] = &mut piece.code[..]
-            && (moved.opcode, last.opcode) == (Opcode::Move, Opcode::Return)
-        {
-            last.a = if last.a == moved.a { moved.b } else { last.a };
-            piece.code.remove(piece.code.len() - 2);
+        forward_moves(&mut piece.code);
+    }
+}
+
+/// Removes the moves before a return, or before the one instruction whose result it returns.
+fn forward_moves(code: &mut Vec<(Instruction, Span)>) {
+    loop {
+        let distance = match &code[..] {
+            [.., (moved, _), (last, _)] if (moved.opcode, last.opcode) == (Opcode::Move, Opcode::Return) => 1,
+            [.., (moved, _), (reader, _), (last, _)]
+                if (moved.opcode, last.opcode) == (Opcode::Move, Opcode::Return)
+                    && matches!(reader.opcode.format().roles, [Role::Out, Role::In | Role::Unused, _])
+                    && reader.a == last.a =>
+            {
+                2
+            }
+            _ => return,
+        };
+        let at = code.len() - distance - 1;
+        let (moved, _) = code.remove(at);
+        let Instruction { opcode, a, b, c, .. } = &mut code[at].0;
+        for (role, field) in opcode.format().roles.into_iter().zip([a, b, c]) {
+            if role == Role::In && *field == moved.a {
+                *field = moved.b;
+            }
         }
     }
 }

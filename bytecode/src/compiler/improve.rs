@@ -6,7 +6,7 @@ use super::flow::{Block, Graph, Source, Step, Value};
 use super::lifetimes::Lifetimes;
 use crate::instruction::Opcode;
 
-/// How many free variables are kept in registers in case they are read again.
+/// How many constants and free variables are kept in registers in case they are read again.
 const MAX_KEPT: usize = 8;
 
 fn substitute(step: &mut Step, replacements: &FxHashMap<Value, Value>) {
@@ -17,24 +17,24 @@ fn substitute(step: &mut Step, replacements: &FxHashMap<Value, Value>) {
     }
 }
 
-/// Loads a free variable once for a run of code with no call and no join in it.
-pub fn share_free_variables(graph: &mut Graph) {
+/// Loads a constant or free variable once for a run of code with no call and no join in it.
+pub fn share_loads(graph: &mut Graph) {
     let predecessors = graph.predecessors();
     let mut replacements = FxHashMap::default();
-    let mut loaded_after: Vec<Vec<(u32, Value)>> = Vec::new();
+    let mut loaded_after: Vec<Vec<((Opcode, u32), Value)>> = Vec::new();
     for (block, predecessors) in graph.blocks.iter_mut().zip(predecessors) {
         let mut loaded = if let [only] = predecessors[..] { loaded_after[only].clone() } else { Vec::new() };
         block.steps.retain_mut(|step| {
             substitute(step, &replacements);
             if step.is_call() {
                 loaded.clear();
-            } else if let (Opcode::Free, Some(output)) = (step.opcode, step.output) {
-                if let Some(&(_, earlier)) = loaded.iter().find(|(field, _)| *field == step.x) {
+            } else if let (Opcode::Constant | Opcode::Free, Some(output)) = (step.opcode, step.output) {
+                if let Some(&(_, earlier)) = loaded.iter().find(|(load, _)| *load == (step.opcode, step.x)) {
                     replacements.insert(output, earlier);
                     return false;
                 }
                 loaded.truncate(MAX_KEPT - 1);
-                loaded.insert(0, (step.x, output));
+                loaded.insert(0, ((step.opcode, step.x), output));
             }
             true
         });

@@ -91,7 +91,7 @@ fn procedure(
     let clause = &function.clauses[index];
     let mut graph = build::build(analysis, function, index, pool);
     improve::remove_boxes(&mut graph);
-    improve::share_free_variables(&mut graph);
+    improve::share_loads(&mut graph);
     let too_large = |span| {
         limit(
             format!("this code keeps too many values at once: a frame holds at most {MAX_FRAME_SIZE}"),

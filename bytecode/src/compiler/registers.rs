@@ -16,6 +16,10 @@ use crate::source::Span;
 const FIRST: usize = FIRST_ARGUMENT as usize;
 /// A result that lies further than this above a free register is moved down before the next call.
 const MAX_GAP: usize = 8;
+/// How many registers a frame may waste to save a move.
+const MAX_SLACK: usize = 3;
+/// How many registers are searched to foresee where a call will be.
+const MAX_SEARCH: usize = 512;
 /// How many jumps are followed to learn where a value is wanted.
 const MAX_LOOKAHEAD: usize = 4;
 
@@ -168,7 +172,7 @@ impl Allocator<'_> {
             }
             None => None,
             Some(_) if step.leaves() => Some(0),
-            Some(_) if step.is_call() => Some(self.above_survivors(point)),
+            Some(offset) if step.is_call() => Some(self.frame(step, point, offset)),
             Some(_) => Some(self.range(step, point)),
         };
         if let Some(base) = base {
@@ -200,6 +204,19 @@ impl Allocator<'_> {
         let survives =
             |&register: &usize| self.holder(register).is_some_and(|it| self.lifetimes.outlives(it, point));
         (FIRST..self.occupied.end()).rfind(survives).map_or(FIRST, |register| register + 1)
+    }
+
+    /// The start of the callee's frame that takes the fewest moves.
+    fn frame(&mut self, call: &Step, point: Point, offset: usize) -> usize {
+        let lowest = self.above_survivors(point);
+        let passed_on = call.output.filter(|&result| !self.lifetimes.crosses_call(result));
+        let wanted = passed_on.and_then(|result| self.wanted(result, MAX_LOOKAHEAD));
+        let savings = |&base: &usize| {
+            let in_place =
+                call.values().filter(|&(at, value)| self.register(value) == Some(base + offset + at));
+            in_place.count() + usize::from(wanted == Some(base))
+        };
+        (lowest..=lowest + MAX_SLACK).rev().max_by_key(savings).unwrap_or(lowest)
     }
 
     /// The start of the range for `step` that takes the fewest moves.
@@ -249,7 +266,9 @@ impl Allocator<'_> {
         if step.leaves() {
             return Some(offset + position);
         }
-        let base = self.plans.get(&point).copied().unwrap_or_else(|| self.above_survivors(point));
+        let is_crowded = self.occupied.end() > MAX_SEARCH;
+        let base =
+            self.plans.get(&point).copied().or_else(|| (!is_crowded).then(|| self.above_survivors(point)))?;
         self.plans.insert(point, base);
         Some(base + offset + position)
     }
