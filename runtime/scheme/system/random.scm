@@ -47,7 +47,8 @@
           (if (< result bound) result (loop (%draw! state) %first-modulus))))))
 
 (define (%draw-real! state)
-  (/ (inexact (+ (%draw! state) 1)) (inexact (+ %first-modulus 1))))
+  (let ((drawn (%draw! state)))
+    (/ (inexact (if (= drawn 0) %first-modulus drawn)) (inexact (+ %first-modulus 1)))))
 
 ;;; Jumping ahead. A step of a recurrence is a linear map, kept as its images of the unit vectors.
 
