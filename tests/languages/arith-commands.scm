@@ -81,6 +81,9 @@
 (check "size bound" "stopped after 1 step: reached the bound of size 20"
        (last-line "trace" "--max-size" "20" large))
 (check-failure main (list "eval" "--max-size" "27" large) 70 "the value 27 is too large")
+(check-failure main '("derive" "--max-size" "2" "Z + Z") 70 "the derivation is too large")
+(prints '("graph" "--max-size" "7" "S(Z) * S(S(Z))")
+        "stopped after 2 terms and 1 step: a term reached the bound of size 7")
 
 ;; Errors.
 (check-failure main '("eval" "S(Z") 65 "<expression>:1:4: expected `+`, `*` or `)`")

@@ -11,7 +11,7 @@
           (saki lang arith term) (saki lang arith semantics))
   (begin
     (define file-option (flag 'file "Read each term from the file that its operand names"))
-    (define size-option (count-option 'max-size 100000 "Print no term larger than this"))
+    (define (size-option default) (count-option 'max-size default "Stop at a term larger than this"))
 
     (define (operand->term option operand)
       (if (option 'file) (read-term operand) (string->term operand)))
@@ -21,16 +21,20 @@
       (command name '("EXPR") summary (cons file-option options)
                (lambda (option operand) (action option (operand->term option operand)))))
 
+    (define (check-size option size . subject)
+      (when (> size (option 'max-size))
+        (fail status-limit (apply text subject) " is too large to write out: reached the bound of size "
+              (option 'max-size) " (--max-size)")))
+
     (define (value->string option value)
-      (when (>= value (option 'max-size))
-        (fail status-limit "the value " value " is too large to write out: reached the bound of size "
-              (option 'max-size) " (--max-size)"))
+      (check-size option (+ value 1) "the value " value)
       (term->string (numeral value)))
 
     (define (print-value option term)
       (print-line (value->string option (evaluate term))))
 
     (define (print-derivation option term)
+      (check-size option (term-size term) "the derivation")
       (let print ((derivation (derive term)) (indent ""))
         (print-line indent (term->string (derivation-term derivation))
                     " ⇓ " (value->string option (derivation-value derivation))
@@ -54,7 +58,7 @@
 
     (define (print-graph option term)
       (define (explore-graph . settings)
-        (apply explore-reductions term
+        (apply explore-reductions term 'max-size (option 'max-size)
                'max-states (option 'max-states) 'max-work (option 'max-work) settings))
       (define (node term) (text "\"" (term->string term) "\""))
       (if (option 'dot)
@@ -90,17 +94,18 @@
         (print-line (if ((if (option 'syntactic) equal? equivalent?) a b) "true" "false"))))
 
     (define commands
-      (list (term-command "eval" "Print the value" (list size-option) print-value)
+      (list (term-command "eval" "Print the value" (list (size-option 1000000)) print-value)
             (term-command "derive" "Print the derivation of the value, conclusion first"
-                          (list size-option) print-derivation)
+                          (list (size-option 10000)) print-derivation)
             (term-command "trace" "Print each step of a reduction strategy, with its rules"
                           (list (choice-option 'strategy '(eager lazy) "The order of reduction")
                                 (count-option 'max-steps 2000 "Stop after this many steps")
-                                size-option)
+                                (size-option 10000))
                           print-trace)
             (term-command "graph" "Explore every order of reduction"
                           (list (flag 'dot "Draw the graph in Graphviz's language")
                                 (count-option 'max-states default-max-states "Stop after this many terms")
+                                (size-option default-max-size)
                                 (count-option 'max-work 30000000
                                               "Stop when the sizes of the terms add up to this"))
                           print-graph)

@@ -2,9 +2,9 @@
 (define-library (saki lang arith semantics)
   (export derive derivation-term derivation-value derivation-rule derivation-premises
           evaluate equivalent? any-order eager lazy reductions reduction-rules reduction-term
-          explore-reductions)
+          explore-reductions default-max-size)
   (import (scheme base) (only (srfi 1) delete-duplicates)
-          (saki lang explore) (saki lang arith term))
+          (saki lang failure) (saki lang explore) (saki lang arith term))
   (begin
     ;;; Evaluation
 
@@ -111,14 +111,20 @@
       (let ((a (reduction-term a)) (b (reduction-term b)))
         (and (= (term-hash a) (term-hash b)) (equal? a b))))
 
+    ;; The steps from one term may fill memory that is quadratic in its size.
+    (define default-max-size 2000)
+
     ;; Explores the graph of figure 2 from TERM. Its outcomes are the normal forms, and its
-    ;; labels the rules. Two derivations of the same step count once. SETTINGS are `explore`'s.
+    ;; labels the rules. Two derivations of the same step count once.
+    ;; SETTINGS are max-size and those of `explore`.
     (define (explore-reductions term . settings)
-      (apply explore term
-             (lambda (term)
-               (let ((steps (delete-duplicates (reductions any-order term) same-result?)))
-                 (if (null? steps)
-                     (list (outcome term))
-                     (map (lambda (step) (labelled (reduction-rules step) (reduction-term step)))
-                          steps))))
-             'hash term-hash 'work term-size settings))))
+      (define max-size (setting settings 'max-size default-max-size))
+      (define (moves term)
+        (if (> (term-size term) max-size)
+            (list (cut-off (text "a term reached the bound of size " max-size)))
+            (let ((steps (delete-duplicates (reductions any-order term) same-result?)))
+              (if (null? steps)
+                  (list (outcome term))
+                  (map (lambda (step) (labelled (reduction-rules step) (reduction-term step)))
+                       steps)))))
+      (apply explore term moves 'hash term-hash 'work term-size settings))))
