@@ -8,6 +8,7 @@ pub mod compiler;
 pub mod datum;
 pub mod disassembler;
 pub mod error;
+pub mod expander;
 mod graph;
 mod optimiser;
 pub mod reader;

@@ -1,0 +1,8 @@
+//! The derived forms. They are built in, and not macros, for the sake of start-up time, of
+//! messages that say what was expected, and of the code that they yield.
+
+mod binding;
+mod conditional;
+mod control;
+mod quasiquote;
+pub(super) mod record;

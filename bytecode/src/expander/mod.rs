@@ -1,0 +1,334 @@
+//! From source text to the core language: macros, scopes and libraries.
+//!
+//! An [`Expander`] lasts as long as a runtime, and turns each program, REPL entry or argument of
+//! `eval` into a [`Unit`]. It recurses as deeply as the program nests, up to
+//! [`MAX_EXPANDED_DEPTH`], so it must run on a thread with [`STACK_SIZE`] bytes of stack.
+
+mod body;
+mod budget;
+mod convert;
+mod expression;
+mod features;
+mod forms;
+mod import;
+mod include;
+mod journal;
+mod keyword;
+mod library;
+mod names;
+mod rules;
+mod scope;
+mod syntax;
+mod system;
+mod top_level;
+mod tree;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use self::budget::{Budget, nested_too_deeply};
+use self::convert::from_datum;
+pub use self::features::features;
+use self::include::Inclusions;
+use self::journal::Change;
+use self::keyword::{Form, Keyword};
+use self::library::{Library, LibraryName};
+pub use self::names::Suggestions;
+use self::scope::{Binding, Definition, Exports, Module, ModuleId, Place, Scopes};
+use self::syntax::Ident;
+use self::system::{DefinitionId, System};
+use crate::ast::{Expr, Global, GlobalInfo, LocalInfo, PrimitiveInfo, Unit};
+use crate::datum::Datum;
+use crate::error::CompileError;
+use crate::source::{SourceId, SourceMap, Span};
+
+/// How deeply the text of a program may nest.
+pub const MAX_SOURCE_DEPTH: usize = 10_000;
+/// How deeply the expressions and literals of a [`Unit`] may nest.
+pub const MAX_EXPANDED_DEPTH: usize = 100_000;
+/// Enough stack for the deepest program. Only what a program needs is ever touched.
+pub const STACK_SIZE: usize = 1 << 30;
+
+type Result<T> = std::result::Result<T, CompileError>;
+
+#[derive(Clone, Debug, Default)]
+pub struct Config {
+    pub primitives: Vec<PrimitiveInfo>,
+    /// The names and texts of the Scheme files that share one scope with the primitives. They hold
+    /// only `define`, `define-syntax` and `define-record-type`, each starting in the first column.
+    pub system_sources: &'static [(&'static str, &'static str)],
+    /// The paths, such as `scheme/base.sld`, and texts of the built-in libraries and what they include.
+    pub libraries: &'static [(&'static str, &'static str)],
+    /// Where to look for other libraries, after the program's own directory.
+    pub search_paths: Vec<PathBuf>,
+    /// Expand `(future e)` as `e`.
+    pub erase_futures: bool,
+}
+
+/// A top level in which code can be evaluated.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Environment(pub u32);
+
+impl Environment {
+    /// That of the program and the REPL.
+    pub const INTERACTION: Self = Self(ModuleId::PROGRAM.0);
+}
+
+/// Each [`Unit`] starts with the system definitions and library bodies that it is the first to
+/// need, so the units must be run in the order they were made. A failed expansion changes nothing.
+pub struct Expander {
+    config: Config,
+    sources: SourceMap,
+    system: System,
+    modules: Vec<Module>,
+    libraries: FxHashMap<LibraryName, Library>,
+    globals: Vec<GlobalInfo>,
+    /// The module of each global.
+    homes: Vec<ModuleId>,
+    /// The system variables that the runtime has asked for.
+    hooks: Vec<(Arc<str>, DefinitionId)>,
+    program_directory: PathBuf,
+    /// What the latest unit changed.
+    journal: Vec<Change>,
+    work: Work,
+}
+
+/// The state of the unit being expanded.
+#[derive(Default)]
+struct Work {
+    /// More units may follow in the same top level, as at the REPL.
+    interactive: bool,
+    /// The globals below this belong to earlier units.
+    first_global: usize,
+    budget: Budget,
+    module: ModuleId,
+    scopes: Scopes,
+    /// How many procedures enclose the current form.
+    lambdas: usize,
+    locals: Vec<LocalInfo>,
+    /// System definitions that are yet to be expanded.
+    demanded: Vec<DefinitionId>,
+    /// The chain of imports that led to the current library.
+    loading: Vec<LibraryName>,
+    library_forms: Vec<Expr>,
+    inclusions: Inclusions,
+    /// Definitions that give the current top level its own copies of imports.
+    copies: Vec<Expr>,
+    assigned_an_import: bool,
+    /// The program can evaluate code in its own top level.
+    reflective: bool,
+}
+
+impl Expander {
+    pub fn new(config: Config) -> Self {
+        let mut sources = SourceMap::default();
+        Self {
+            system: System::new(&config, &mut sources),
+            config,
+            sources,
+            modules: vec![Module::default(), Module::default()],
+            libraries: FxHashMap::default(),
+            globals: Vec::new(),
+            homes: Vec::new(),
+            hooks: Vec::new(),
+            program_directory: PathBuf::new(),
+            journal: Vec::new(),
+            work: Work::default(),
+        }
+    }
+
+    pub fn sources(&self) -> &SourceMap {
+        &self.sources
+    }
+
+    pub fn sources_mut(&mut self) -> &mut SourceMap {
+        &mut self.sources
+    }
+
+    /// Every global so far, indexed by [`Global`].
+    pub fn globals(&self) -> &[GlobalInfo] {
+        &self.globals
+    }
+
+    /// Expands a whole program. Its globals are sealed, unless it mentions `eval`, `load` or
+    /// `interaction-environment`.
+    pub fn expand_program(&mut self, source: SourceId) -> Result<Unit> {
+        if let Some(directory) = self.sources.get(source).path.as_deref().and_then(Path::parent) {
+            self.program_directory = directory.to_owned();
+        }
+        self.unit(|this| {
+            let forms = this.read_source(source, false)?;
+            let mut heads = forms.iter().map(|form| form.head_name());
+            if heads.find(|head| *head != Some("define-library")) != Some(Some("import")) {
+                this.import_implicitly()?;
+            }
+            let forms = this.top_level(ModuleId::PROGRAM, forms)?;
+            for (info, home) in this.globals.iter_mut().zip(&this.homes).skip(this.work.first_global) {
+                info.sealed |= *home == ModuleId::PROGRAM && !this.work.reflective;
+            }
+            Ok(forms)
+        })
+    }
+
+    /// Expands a REPL entry, or text from a host. What it defines stays for later entries.
+    pub fn expand_entry(&mut self, source: SourceId, environment: Environment) -> Result<Unit> {
+        self.interactive_unit(environment, |this| this.read_source(source, false))
+    }
+
+    /// Expands a file for `load`.
+    pub fn expand_file(&mut self, path: &Path, environment: Environment) -> Result<Unit> {
+        let source = self.sources.add_file(path)?;
+        self.expand_entry(source, environment)
+    }
+
+    /// Expands the argument of `eval`. All of its code is said to be at `span`.
+    pub fn expand_datum(&mut self, datum: &Datum, environment: Environment, span: Span) -> Result<Unit> {
+        self.interactive_unit(environment, |this| Ok(vec![from_datum(datum, span, &this.work.budget)?]))
+    }
+
+    /// A new environment that sees some import sets, and a unit to run before it is used.
+    pub fn environment(&mut self, import_sets: &[Datum]) -> Result<(Environment, Unit)> {
+        self.new_environment(|this| {
+            let form = Form { keyword: Keyword::Import, operands: Vec::new(), span: Span::default() };
+            let mut import = |set| this.import_set(&from_datum(set, form.span, &this.work.budget)?, &form);
+            import_sets.iter().map(&mut import).collect()
+        })
+    }
+
+    /// The environment for `scheme-report-environment`.
+    pub fn report_environment(&mut self) -> Result<(Environment, Unit)> {
+        self.new_environment(|this| Ok(vec![this.r5rs()?]))
+    }
+
+    /// The environment for `null-environment`, which has only syntax.
+    pub fn null_environment(&mut self) -> Result<(Environment, Unit)> {
+        self.new_environment(|this| {
+            let mut exports = Exports::clone(&*this.r5rs()?);
+            exports.retain(|_, binding| binding.is_syntax());
+            Ok(vec![Arc::new(exports)])
+        })
+    }
+
+    /// Undoes the latest unit, which must never run. Its globals keep their numbers, unused.
+    pub fn retract(&mut self) {
+        self.undo(|_| true);
+    }
+
+    /// Has the libraries that the latest unit loaded be loaded afresh when they are next imported,
+    /// because the unit failed and they may not have run.
+    pub fn forget_libraries(&mut self) {
+        self.undo(|change| matches!(change, Change::Library(_, Some(Library::Declared(_)) | None)));
+    }
+
+    /// The global of a definition in the system sources. The next unit defines it, if none has.
+    pub fn demand(&mut self, name: &str) -> Option<Global> {
+        let Some(Binding::SystemVariable(name, Some(definition))) = self.system.find(name).cloned() else {
+            return None;
+        };
+        let global = self.variable(ModuleId::SYSTEM, &Ident::symbol(name.clone()));
+        self.hooks.push((name, definition));
+        self.journal.clear();
+        Some(global)
+    }
+
+    /// The global that the program knows as `name`. Primitives and system procedures have none.
+    pub fn find_global(&self, name: &str) -> Option<Global> {
+        match self.resolve(&Ident::symbol(name), Place { module: ModuleId::PROGRAM, scopes: 0 }).binding {
+            Some(Binding::Global(global)) => Some(global),
+            _ => None,
+        }
+    }
+
+    /// Makes `name` an unsealed variable of the program, for the host to give a value.
+    pub fn define_global(&mut self, name: &str) -> Global {
+        let ident = Ident::symbol(name);
+        self.work.first_global = self.globals.len();
+        let global = self.variable_to_define(ModuleId::PROGRAM, &ident);
+        self.set_definition(
+            ModuleId::PROGRAM,
+            &ident,
+            Some(Definition { binding: Binding::Global(global), ahead: false }),
+        );
+        self.journal.clear();
+        global
+    }
+
+    fn r5rs(&mut self) -> Result<Arc<Exports>> {
+        self.library(&LibraryName::of_file("scheme/r5rs.sld"), Span::default())
+    }
+
+    fn module_of(&self, environment: Environment) -> Result<ModuleId> {
+        let known = environment.0 != ModuleId::SYSTEM.0
+            && self.modules.get(environment.0 as usize).is_some_and(|it| !it.is_library);
+        known
+            .then_some(ModuleId(environment.0))
+            .ok_or_else(|| CompileError::new("there is no such environment", None))
+    }
+
+    fn new_environment(
+        &mut self,
+        imports: impl FnOnce(&mut Self) -> Result<Vec<Arc<Exports>>>,
+    ) -> Result<(Environment, Unit)> {
+        let mut implicit = Vec::new();
+        let unit = self.unit(|this| {
+            implicit = imports(this)?;
+            Ok(vec![tree::UNSPECIFIED])
+        })?;
+        implicit.reverse();
+        Ok((Environment(self.add_module(Module { implicit, ..Module::default() }).0), unit))
+    }
+
+    fn interactive_unit(
+        &mut self,
+        environment: Environment,
+        forms: impl FnOnce(&mut Self) -> Result<Vec<syntax::Syntax>>,
+    ) -> Result<Unit> {
+        let module = self.module_of(environment)?;
+        self.unit(|this| {
+            this.work.interactive = true;
+            if module == ModuleId::PROGRAM {
+                this.import_implicitly()?;
+            }
+            let forms = forms(this)?;
+            this.top_level(module, forms)
+        })
+    }
+
+    /// Makes a unit of the forms that `expand` returns and all that they need, or else undoes everything.
+    fn unit(&mut self, expand: impl FnOnce(&mut Self) -> Result<Vec<Expr>>) -> Result<Unit> {
+        let (first_global, first_module) = (self.globals.len(), self.modules.len());
+        self.journal.clear();
+        self.work = Work { first_global, ..Work::default() };
+        let forms = expand(self).and_then(|own| self.with_prerequisites(own));
+        let locals = std::mem::take(&mut self.work).locals;
+        if forms.is_err() {
+            self.retract();
+            self.globals.truncate(first_global);
+            self.homes.truncate(first_global);
+            self.modules.truncate(first_module);
+        }
+        Ok(Unit { forms: forms?, locals })
+    }
+
+    fn with_prerequisites(&mut self, own: Vec<Expr>) -> Result<Vec<Expr>> {
+        for (name, definition) in self.hooks.clone() {
+            self.system_global(&name, Some(definition));
+        }
+        let mut forms = self.system_forms()?;
+        forms.append(&mut self.work.library_forms);
+        forms.extend(own);
+        // The budget counts forms, and one form may become several levels of expression.
+        let mut span = Span::default();
+        for (expr, depth) in forms.iter().flat_map(tree::walk) {
+            if let Expr::Call(.., place) | Expr::Define(.., place) = expr {
+                span = *place;
+            }
+            if depth > MAX_EXPANDED_DEPTH {
+                return Err(nested_too_deeply(span));
+            }
+        }
+        Ok(forms)
+    }
+}

@@ -1,0 +1,4 @@
+;; Procedures that choose a body by their number of arguments.
+(define-library (scheme case-lambda)
+  (import (saki system))
+  (export case-lambda))

@@ -1,0 +1,4 @@
+;; Evaluating data as code.
+(define-library (scheme eval)
+  (import (saki system))
+  (export environment eval))

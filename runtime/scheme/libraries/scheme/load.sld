@@ -1,0 +1,4 @@
+;; Evaluating a file.
+(define-library (scheme load)
+  (import (saki system))
+  (export load))

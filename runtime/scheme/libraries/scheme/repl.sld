@@ -1,0 +1,4 @@
+;; The top level of the program.
+(define-library (scheme repl)
+  (import (saki system))
+  (export interaction-environment))

@@ -1,0 +1,4 @@
+;; Clocks.
+(define-library (scheme time)
+  (import (saki system))
+  (export current-jiffy current-second jiffies-per-second))
