@@ -239,7 +239,10 @@ impl Builder<'_> {
                 self.jump(next, values);
             }
             (Term::Call(call), _) if let Some(label) = self.label(call) => self.goto(label, call, exit),
-            (Term::Call(call), Exit::Return) if !self.keeps_frame(call) => {
+            // The main procedure keeps its frame, so that a backtrace names the last form like any other.
+            (Term::Call(call), Exit::Return)
+                if !call.fails && self.function.var != self.analysis.functions.main.var =>
+            {
                 if call.marked {
                     // A marker directly on a marker would add nothing but a frame.
                     let [marked, unmarked] = [self.new_block(), self.new_block()];
@@ -338,22 +341,6 @@ impl Builder<'_> {
         self.jump(start, arguments);
         self.current = start;
         self.block(&label.clauses[0].body, exit);
-    }
-
-    /// A call that must fail, or that ends the unit, is no tail call, so that errors name its place.
-    fn keeps_frame(&self, call: &Call) -> bool {
-        let Analysis { tables, functions, .. } = self.analysis;
-        let count = call.operands.len();
-        match call.callee {
-            _ if self.function.var == functions.main.var => true,
-            Atom::Primitive(primitive) => {
-                !tables.accepts(primitive, count) || matches!(tables.info(primitive).name, "error" | "raise")
-            }
-            Atom::Var(var) => {
-                functions.find(var).is_some_and(|function| function.clause_for(count).is_none())
-            }
-            constant => tables.is_known(constant),
-        }
     }
 
     fn tail_call(&mut self, call: &Call) {

@@ -83,6 +83,8 @@ pub struct Call {
     pub operands: Vec<Atom>,
     /// It is the body of a future.
     pub marked: bool,
+    /// It seems only to report an error. If so it is no tail call, so that the error can name its place.
+    pub fails: bool,
     pub span: Span,
 }
 
@@ -117,7 +119,7 @@ impl Term {
     }
 
     pub fn call(callee: Atom, operands: impl Into<Vec<Atom>>, span: Span) -> Self {
-        Self::Call(Call { callee, operands: operands.into(), marked: false, span })
+        Self::Call(Call { callee, operands: operands.into(), marked: false, fails: false, span })
     }
 
     pub fn branch(test: Self, then: impl Into<Block>, otherwise: impl Into<Block>) -> Self {

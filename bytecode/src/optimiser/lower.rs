@@ -322,7 +322,13 @@ impl Lowerer<'_, '_> {
                 let name = Some("future".into());
                 let function = Function { var, name, span, origin: Origin::Future, hot: false, clauses };
                 out.push(Statement::Fix(vec![function]));
-                Term::Call(Call { callee: Atom::Var(var), operands: Vec::new(), marked: true, span })
+                Term::Call(Call {
+                    callee: Atom::Var(var),
+                    operands: Vec::new(),
+                    marked: true,
+                    fails: false,
+                    span,
+                })
             }
         }
     }

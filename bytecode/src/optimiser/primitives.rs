@@ -76,7 +76,9 @@ impl<'a, 'b> Expansion<'a, 'b> {
             ("equal?", &[a, b]) if self.tables.is_immediate(a) || self.tables.is_immediate(b) => {
                 self.op(IfEq, operands)
             }
-            ("memq" | "memv" | "member", &[value, list]) if tested => self.membership(value, list)?,
+            ("memq" | "memv" | "member" | "%member", &[value, list]) if tested => {
+                self.membership(value, list)?
+            }
             ("list", items) if items.len() <= SHORT_LIST => self.conses(items, Atom::Null),
             ("cons*", [items @ .., tail]) if items.len() <= SHORT_LIST => self.conses(items, *tail),
             ("%record-ref", &[record, kind, Atom::Int(field)]) => {

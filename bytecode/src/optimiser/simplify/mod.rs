@@ -1,26 +1,20 @@
 //! The forward pass: propagates constants and copies, reuses results, decides tests and inlines.
 
-use std::rc::Rc;
+mod functions;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use self::functions::Known;
 use super::base_case::BaseCase;
-use super::cost::Allowance;
 use super::facts::{Facts, is_boolean};
 use super::fold::fold;
-use super::inline::{MEDIUM, SMALL, Template};
-use super::ir::{Arity, Atom, Block, Call, Clause, Function, If, Op, Origin, Statement, Term, Var};
+use super::inline::MEDIUM;
+use super::ir::{Atom, Block, Function, If, Op, Origin, Statement, Term, Var};
 use super::primitives::Expansion;
 use super::prune::Census;
 use super::tables::Tables;
 use crate::ast::Primitive;
 use crate::instruction::Opcode;
-use crate::source::SourceId;
-
-/// How many templates may be open inside one another.
-const MAX_INLINE_DEPTH: usize = 6;
-/// The most instructions that are taken out of a future's body and run before it.
-const CHEAP: usize = 24;
 
 /// What becomes of a term's value.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -30,14 +24,6 @@ enum Want {
     Truth,
     /// It is the value of a function.
     Return,
-}
-
-struct Known {
-    origin: Origin,
-    source: SourceId,
-    arities: Vec<Arity>,
-    /// By clause, once the function has been simplified.
-    templates: Vec<Option<Rc<Template>>>,
 }
 
 struct Simplifier<'a, 'b> {
@@ -140,63 +126,6 @@ impl Simplifier<'_, '_> {
             _ => {}
         }
         out.push(Statement::Let(var, term));
-    }
-
-    fn fix(&mut self, functions: Vec<Function>, out: &mut Vec<Statement>) {
-        let mut kept = Vec::new();
-        for function in functions {
-            let arities = function.clauses.iter().map(Clause::arity).collect();
-            let known = Known {
-                origin: function.origin,
-                source: function.span.source,
-                arities,
-                templates: Vec::new(),
-            };
-            self.functions.insert(function.var, known);
-            let is_movable = match function.origin {
-                Origin::TopLevel => false,
-                Origin::Local => {
-                    self.census.is_called_once(function.var) && (function.hot || function.name.is_none())
-                }
-                Origin::Future => true,
-            };
-            if is_movable {
-                self.deferred.insert(function.var, function);
-            } else {
-                kept.push(function);
-            }
-        }
-        if !kept.is_empty() {
-            out.push(Statement::Fix(kept.into_iter().map(|function| self.function(function)).collect()));
-        }
-    }
-
-    fn function(&mut self, function: Function) -> Function {
-        let mut function = self.bodies(function);
-        let templates = (0..function.clauses.len()).map(|index| Template::new(&function, index).map(Rc::new));
-        if let Some(known) = self.functions.get_mut(&function.var) {
-            known.templates = templates.collect();
-        }
-        function.hot |= self.hot;
-        function
-    }
-
-    fn bodies(&mut self, mut function: Function) -> Function {
-        let outer = (self.hot, self.facts.epoch);
-        self.hot |= function.hot;
-        if let Some(base_cases) = &mut self.base_cases {
-            base_cases.extend(BaseCase::of(&function).map(|base_case| (function.var, base_case)));
-        }
-        for clause in &mut function.clauses {
-            self.facts.begin_epoch();
-            let body = std::mem::replace(&mut clause.body, Term::UNSPECIFIED.into());
-            clause.body = self.block(body, Want::Return);
-        }
-        if let Some(base_cases) = &mut self.base_cases {
-            base_cases.remove(&function.var);
-        }
-        (self.hot, self.facts.epoch) = outer;
-        function
     }
 
     fn resolve(&self, atom: Atom) -> Atom {
@@ -325,121 +254,5 @@ impl Simplifier<'_, '_> {
         }
         self.facts.perform(&op);
         Term::Op(op)
-    }
-
-    fn call(&mut self, call: Call, want: Want, out: &mut Vec<Statement>) -> Term {
-        match call.callee {
-            Atom::Primitive(primitive) if self.tables.accepts(primitive, call.operands.len()) => {
-                let info = self.tables.info(primitive);
-                if !info.control && !call.marked {
-                    let op = Op {
-                        opcode: Opcode::Primitive,
-                        x: primitive.0.into(),
-                        operands: call.operands,
-                        span: call.span,
-                    };
-                    return self.op(op, want, out);
-                }
-                if let ("call-with-values", false, &[producer, consumer]) =
-                    (info.name, call.marked, &call.operands[..])
-                {
-                    let arities = self.known(consumer).map(|known| known.arities.clone()).unwrap_or_default();
-                    let expansion = Expansion::new(self.tables, call.span);
-                    if let Some(code) = expansion.call_with_values(producer, consumer, &arities) {
-                        self.inlined = true;
-                        return self.splice(code, want, out);
-                    }
-                }
-            }
-            Atom::Var(var) if let Some(mut function) = self.deferred.remove(&var) => {
-                if function.origin == Origin::Future {
-                    return self.future(function, call, out);
-                }
-                if let Some(index) = function.clause_for(call.operands.len()).filter(|_| !call.marked) {
-                    let outer = self.hot;
-                    self.hot |= function.hot;
-                    let result = self.inline(function.clauses.swap_remove(index), &call, want, out);
-                    self.hot = outer;
-                    return result;
-                }
-                out.push(Statement::Fix(vec![self.function(function)]));
-            }
-            Atom::Var(var)
-                if want != Want::Return
-                    && let Some(base_case) =
-                        self.base_cases.as_ref().and_then(|base_cases| base_cases.get(&var))
-                    && let Some(clause) = base_case.around(&call, self.tables) =>
-            {
-                let base_cases = self.base_cases.take();
-                let result = self.inline(clause, &call, want, out);
-                self.base_cases = base_cases;
-                return result;
-            }
-            _ if let Some(clause) = self.copy_for(&call) => {
-                self.inline_depth += 1;
-                let result = self.inline(clause, &call, want, out);
-                self.inline_depth -= 1;
-                return result;
-            }
-            _ => {}
-        }
-        self.facts.begin_epoch();
-        Term::Call(call)
-    }
-
-    /// A copy of the clause that `call` runs, if it is worth inlining.
-    fn copy_for(&mut self, call: &Call) -> Option<Clause> {
-        let var = call.callee.var()?;
-        let known = self.functions.get(&var)?;
-        let index = known.arities.iter().position(|arity| arity.accepts(call.operands.len()))?;
-        let template = known.templates.get(index)?.clone()?;
-        // An error in code that the user did not write is reported at the call.
-        let is_borrowed = known.source != call.span.source || template.is_record_procedure();
-        let specialises = template.called.iter().any(|&at| self.is_procedure(call.operands[at]));
-        let limit = match (self.hot, is_borrowed) {
-            (false, false) => return None,
-            _ if specialises => MEDIUM,
-            (true, false) if self.census.is_called_once(var) => MEDIUM,
-            _ => SMALL,
-        };
-        if call.marked || template.size > limit || self.inline_depth == MAX_INLINE_DEPTH {
-            return None;
-        }
-        self.budget = self.budget.checked_sub(template.size)?;
-        Some(template.instantiate(is_borrowed.then_some(call.span), self.tables))
-    }
-
-    fn inline(&mut self, clause: Clause, call: &Call, want: Want, out: &mut Vec<Statement>) -> Term {
-        self.inlined = true;
-        let (required, others) = call.operands.split_at(clause.params.len());
-        self.aliases.extend(clause.params.into_iter().zip(required.iter().copied()));
-        if let Some(rest) = clause.rest {
-            let code = Expansion::new(self.tables, call.span).list(others);
-            let list = self.splice(code, Want::Value, out);
-            self.bind(rest, list, out);
-        }
-        self.splice(clause.body, want, out)
-    }
-
-    /// If a future's body is a few instructions and at most a final call, only that call is marked.
-    fn future(&mut self, function: Function, call: Call, out: &mut Vec<Statement>) -> Term {
-        let mut function = self.bodies(function);
-        self.facts.begin_epoch();
-        let Block { statements, result } = &function.clauses[0].body;
-        // A wait for another future belongs inside this one, so that what follows can go ahead.
-        let mut allowance = Allowance { instructions: CHEAP, permits: |op| op.opcode != Opcode::Touch };
-        let mut runs = statements.split(|statement| matches!(statement, Statement::Fix(_)));
-        let is_open = runs.all(|run| allowance.covers_statements(run))
-            && (matches!(result, Term::Call(_)) || allowance.covers(result));
-        if !is_open {
-            out.push(Statement::Fix(vec![function]));
-            return Term::Call(call);
-        }
-        let Block { statements, mut result } = function.clauses.swap_remove(0).body;
-        out.extend(statements);
-        if let Term::Call(call) = &mut result {
-            call.marked = true;
-        }
-        result
     }
 }
