@@ -174,8 +174,13 @@ impl Mutator {
         (object.is_pointer() && !self.is_young(object)).then(|| self.heap.identity(object))
     }
 
+    /// Whether there is nothing to evacuate.
+    pub fn is_evacuated(&self) -> bool {
+        self.top == self.nursery_start && self.unscanned.is_empty()
+    }
+
     fn is_empty(&self) -> bool {
-        self.top == self.nursery_start && self.unscanned.is_empty() && self.rewritten.is_empty()
+        self.is_evacuated() && self.rewritten.is_empty()
     }
 
     /// The bytes of old space taken since this was last called.

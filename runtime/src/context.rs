@@ -1,20 +1,74 @@
-//! What a primitive may ask of the worker that runs it.
+//! One worker's state, and what a primitive may ask of it.
 
+use std::io;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
-use sakiyomi_heap::{Mutator, Value};
+use crossbeam_channel::Sender;
+use sakiyomi_heap::layout::MAX_LENGTH;
+use sakiyomi_heap::{Closure, Mutator, Value};
+use sakiyomi_scheduler::{Discard, Doorbell, News, Worker};
 
 use crate::console::Stream;
-use crate::shared::Shared;
+use crate::driver::Clock;
+use crate::link::Stubs;
+use crate::link::code::Code;
+use crate::machine::Step;
+use crate::machine::stack::Stack;
+use crate::shared::{Hook, Shared};
 use crate::signal::{Cause, Ending, Reason, Signal};
+use crate::tasks::Task;
+
+/// How many steps of one primitive a task may take ahead of its turn.
+const HUGE: u64 = 1 << 26;
+/// How many bytes of output all tasks together may hold.
+const MOST_HELD_OUTPUT: usize = 16 << 20;
 
 pub(crate) struct Context {
     pub heap: Mutator,
+    pub doorbell: Arc<Doorbell>,
+    /// How many more calls and back edges this step may take, if `counts_calls`.
+    pub fuel: i64,
+    pub counts_calls: bool,
+    pub task: Task,
+    pub stack: Stack,
+    pub stubs: Stubs,
+    pub native: crate::native::Exit,
+    /// Where to go on, if the task ran out of fuel.
+    pub paused: Option<Step>,
+    pub worker: Worker<Box<Task>>,
+    pub clock: Clock,
     pub shared: Arc<Shared>,
+    /// Takes the mandatory task to the host when an evaluation is over.
+    pub conclusions: Sender<Box<Task>>,
 }
 
 impl Context {
+    pub fn new(
+        shared: Arc<Shared>,
+        heap: Mutator,
+        worker: Worker<Box<Task>>,
+        stack_words: usize,
+        clock: Clock,
+        conclusions: Sender<Box<Task>>,
+    ) -> io::Result<Context> {
+        Ok(Context {
+            heap,
+            doorbell: worker.doorbell().clone(),
+            fuel: i64::MAX,
+            counts_calls: shared.tier.counts_calls(),
+            task: Task::default(),
+            stack: Stack::new(stack_words)?,
+            stubs: shared.stubs,
+            native: crate::native::Exit::default(),
+            paused: None,
+            worker,
+            clock,
+            shared,
+            conclusions,
+        })
+    }
+
     /// Goes on only in the mandatory task.
     pub fn turn(&self, reason: Reason) -> Result<(), Signal> {
         if self.heap.is_mandatory() { Ok(()) } else { Err(Cause::Turn(reason).into()) }
@@ -24,26 +78,74 @@ impl Context {
     /// that it can be stopped, and waits for its turn if it proves huge.
     #[inline(always)]
     pub fn pace(&self, steps: usize) -> Result<(), Signal> {
-        if steps % (1 << 16) == (1 << 16) - 1 && self.shared.interrupted.load(Ordering::Relaxed) {
+        if steps as u16 == u16::MAX { self.check_long_loop(steps) } else { Ok(()) }
+    }
+
+    #[cold]
+    fn check_long_loop(&self, steps: usize) -> Result<(), Signal> {
+        let heap = self.heap.heap();
+        if !self.heap.is_mandatory() {
+            if self.doorbell.peek().has(News::SYNC | News::YIELD) {
+                return Err(Cause::Poll.into());
+            }
+            return if heap.used() > heap.limit() { self.turn(Reason::Size) } else { self.afford(steps as u64 * 4) };
+        }
+        // Relaxed: the flag stays set until the evaluation has ended.
+        if self.shared.interrupted.load(Ordering::Relaxed) {
             return Err(Ending::Interrupted.into());
         }
-        Ok(())
+        if heap.used() / 2 > heap.limit() { Err(Ending::OutOfMemory.into()) } else { Ok(()) }
     }
 
     /// Called before a computation of about `steps` machine steps that cannot be stopped.
+    #[inline]
     pub fn afford(&self, steps: u64) -> Result<(), Signal> {
-        if steps > 1 << 24 { self.turn(Reason::Size) } else { Ok(()) }
+        if steps > HUGE { self.turn(Reason::Size) } else { Ok(()) }
     }
 
     /// Called before allocating `count` things of `size` bytes, where the program chose the count.
     /// It fails if they cannot fit, or one object could not hold that many.
+    #[inline(always)]
     pub fn reserve(&mut self, count: usize, size: usize) -> Result<(), Signal> {
-        self.afford(count.saturating_mul(size) as u64)
+        let bytes = count.saturating_mul(size);
+        if bytes < 1 << 16 { Ok(()) } else { self.reserve_much(count, bytes) }
+    }
+
+    #[cold]
+    fn reserve_much(&mut self, count: usize, bytes: usize) -> Result<(), Signal> {
+        let heap = self.heap.heap();
+        let (fits, limit, collections) = (count <= MAX_LENGTH && heap.has_room_for(bytes), heap.limit(), heap.collections());
+        if !fits || bytes > self.room_ahead() {
+            self.turn(Reason::Size)?;
+        }
+        if fits {
+            return Ok(());
+        }
+        if count > MAX_LENGTH && bytes <= limit {
+            return Err(Signal::error(format!("an object can hold at most {MAX_LENGTH} elements"), &[]));
+        }
+        // One collection, with nothing running ahead, shows whether there is room.
+        if bytes <= limit && self.task.made_room_in != Some(collections) {
+            self.solitude(Discard::Rerun)?;
+            self.task.made_room_in = Some(collections + 1);
+            return Err(Cause::Collect.into());
+        }
+        self.task.made_room_in = None;
+        let (wanted, limit) = (bytes.div_ceil(1 << 20), limit >> 20);
+        Err(Signal::error(format!("out of memory: {wanted} MiB more do not fit in a heap of at most {limit} MiB"), &[]))
     }
 
     /// Writes to standard output or error, or holds the text until this task's turn.
     pub fn emit(&mut self, stream: Stream, bytes: &[u8]) -> Result<(), Signal> {
-        self.shared.console.write(stream, bytes).map_err(|error| Ending::Output(error).into())
+        if self.heap.is_mandatory() {
+            return self.shared.console.write(stream, bytes).map_err(|error| Ending::Output(error).into());
+        }
+        // Relaxed: it only guides policy.
+        if self.shared.held_output.load(Ordering::Relaxed) + bytes.len() > MOST_HELD_OUTPUT {
+            return Err(Cause::Turn(Reason::Size).into());
+        }
+        self.task.held.write(stream, bytes, &self.shared.held_output);
+        Ok(())
     }
 
     /// A number that only this object has while it lives. It differs between runs.
@@ -52,7 +154,11 @@ impl Context {
     }
 
     /// The name of a procedure, for printing.
-    pub fn procedure_name(&self, _procedure: sakiyomi_heap::Closure) -> Option<Arc<str>> {
-        None
+    pub fn procedure_name(&self, procedure: Closure) -> Option<Arc<str>> {
+        Code::of(procedure).name.clone()
+    }
+
+    pub fn hook(&self, hook: Hook) -> Value {
+        self.shared.hooks.get().map_or(Value::FALSE, |hooks| hooks[hook as usize])
     }
 }

@@ -1,11 +1,41 @@
 //! What all the workers of one runtime share.
 
-use std::sync::atomic::{AtomicBool, AtomicI64};
+use std::sync::atomic::{AtomicBool, AtomicI64, AtomicUsize};
+use std::sync::{Arc, OnceLock};
+
+use parking_lot::Mutex;
+use sakiyomi_bytecode::expander::Expander;
+use sakiyomi_heap::Value;
 
 use crate::console::Console;
+use crate::link::{Linker, Stubs};
+use crate::native::Tier;
 use crate::ports::Files;
+use crate::stats::CollectorCounts;
 
+/// The procedures in the system's Scheme code that the machine calls.
+#[derive(Clone, Copy)]
+pub(crate) enum Hook {
+    RaiseError,
+    CallWithValues,
+    ReturnThroughWinders,
+    ShiftThroughWinders,
+    ResumeThroughWinders,
+}
+
+impl Hook {
+    pub const NAMES: [&str; 5] =
+        ["%raise-error", "%call-with-values", "%return-through-winders", "%shift-through-winders", "%resume-through-winders"];
+}
+
+/// Whoever takes both locks takes the expander's first.
 pub(crate) struct Shared {
+    pub expander: Mutex<Expander>,
+    pub linker: Mutex<Linker>,
+    pub stubs: Stubs,
+    pub tier: Tier,
+    /// Set once the first unit has run.
+    pub hooks: OnceLock<[Value; Hook::NAMES.len()]>,
     pub console: Console,
     pub files: Files,
     /// What `command-line` returns.
@@ -13,4 +43,20 @@ pub(crate) struct Shared {
     /// How many gensyms have been numbered.
     pub gensyms: AtomicI64,
     pub interrupted: AtomicBool,
+    pub workers: usize,
+    /// How many workers are woken to help with a large collection.
+    pub helpers: usize,
+    /// Each worker has a core, so one that spins holds no other back.
+    pub may_spin: bool,
+    /// The bytes of heap, and of output, that tasks running ahead hold.
+    pub footprint: Arc<AtomicUsize>,
+    pub held_output: Arc<AtomicUsize>,
+    pub collector: CollectorCounts,
+}
+
+impl Shared {
+    /// What stays alive, and any task can reach, without a task holding it.
+    pub fn roots(&self) -> Vec<Value> {
+        self.linker.lock().roots()
+    }
 }

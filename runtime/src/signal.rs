@@ -72,12 +72,14 @@ pub(crate) struct Fault {
     pub kind: FaultKind,
     pub message: String,
     pub irritants: Vec<Value>,
+    /// The message already says whose error it is.
+    is_blamed: bool,
 }
 
 impl Signal {
     #[cold]
     pub fn fault(kind: FaultKind, message: impl Into<String>, irritants: &[Value]) -> Signal {
-        Cause::Error(Fault { kind, message: message.into(), irritants: irritants.to_vec() }).into()
+        Cause::Error(Fault { kind, message: message.into(), irritants: irritants.to_vec(), is_blamed: false }).into()
     }
 
     #[cold]
@@ -89,6 +91,26 @@ impl Signal {
     #[cold]
     pub fn expected(wanted: &str, got: Value) -> Signal {
         Signal::error(format!("expected {wanted}, got"), &[got])
+    }
+
+    /// Puts the name of the primitive that failed before the message of an error.
+    #[cold]
+    pub fn blaming(mut self, name: &str) -> Signal {
+        if let Cause::Error(fault) = &mut *self.0
+            && !fault.is_blamed
+        {
+            fault.message = format!("{}: {}", name.trim_start_matches('%'), fault.message);
+        }
+        self.blamed()
+    }
+
+    /// Keeps the message of an error as it is.
+    #[cold]
+    pub fn blamed(mut self) -> Signal {
+        if let Cause::Error(fault) = &mut *self.0 {
+            fault.is_blamed = true;
+        }
+        self
     }
 }
 

@@ -308,6 +308,12 @@ impl<T: Work> Graph<T> {
 }
 
 impl<T: Work> Node<T> {
+    /// Its task, unless a worker has it, and those in its inbox.
+    pub fn tasks(&mut self) -> impl Iterator<Item = &mut T> {
+        let own = if let State::Ready(task) | State::Waiting(task, _) = &mut self.state { Some(task) } else { None };
+        own.into_iter().chain(self.inbox.iter_mut().map(|finished| &mut finished.task))
+    }
+
     fn take_dependants(&mut self) -> impl Iterator<Item = TaskId> + use<T> {
         let heads = std::mem::take(&mut self.strands).into_iter().map(|strand| strand.head);
         heads.chain(self.link.take().map(|link| link.next))

@@ -179,6 +179,14 @@ impl<T: Work> Worker<T> {
         })
     }
 
+    /// Records that the running task has thrown its work away, and stops all that rested on it.
+    pub fn restart(&mut self) {
+        self.edit(|graph, id| {
+            graph.counts.reruns += 1;
+            graph.stop_observers(id, Discard::Rerun);
+        });
+    }
+
     /// Stops successors, nearest first, for as long as `is_lost` holds of where they begin.
     pub fn stop_successors(&mut self, why: Discard, is_lost: impl FnMut(End<T::Join>) -> bool) {
         self.edit(|graph, id| graph.stop_successors(id, why, is_lost));

@@ -4,7 +4,7 @@
 //! worker that is idle has nothing to do. The last to stop collects.
 
 use crate::doorbell::News;
-use crate::graph::{Discard, State, TaskId, Work};
+use crate::graph::{Discard, Node, TaskId, Work};
 use crate::scheduler::Scheduler;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -52,10 +52,7 @@ impl<T: Work> Scheduler<T> {
             let mut inner = self.inner.lock();
             while let Some(id) = heads.pop() {
                 let node = &mut inner.graph.nodes[id];
-                if let State::Ready(task) | State::Waiting(task, _) = &mut node.state {
-                    tracer.task(task);
-                }
-                node.inbox.iter_mut().for_each(|finished| tracer.task(&mut finished.task));
+                node.tasks().for_each(|task| tracer.task(task));
                 if let Some(link) = &mut node.link {
                     tracer.join(&mut link.end.join);
                     heads.push(link.next);
@@ -77,6 +74,11 @@ impl<T: Work> Scheduler<T> {
     pub fn stop_speculation(&self) -> bool {
         let graph = &mut self.inner.lock().graph;
         graph.mandatory.is_some_and(|id| graph.stop_observers(id, Discard::Rerun))
+    }
+
+    /// Calls `visit` on every task, finished or not, while the world is stopped.
+    pub fn for_each_task(&self, mut visit: impl FnMut(&mut T)) {
+        self.inner.lock().graph.nodes.values_mut().flat_map(Node::tasks).for_each(&mut visit);
     }
 
     /// Restarts the world.

@@ -4,7 +4,9 @@ pub(crate) mod arguments;
 mod bytevectors;
 mod characters;
 pub(crate) mod declare;
+mod dynamic;
 mod equivalence;
+mod evaluation;
 mod hashes;
 mod input;
 pub(crate) mod lists;
@@ -17,6 +19,7 @@ mod sequences;
 pub(crate) mod strings;
 pub(crate) mod symbols;
 mod system;
+pub(crate) mod tallies;
 mod values;
 mod vectors;
 
@@ -46,4 +49,7 @@ pub(crate) const SECTIONS: &[(&str, &[Primitive])] = &[
     ("Multiple values", values::PRIMITIVES),
     ("Records and variables", records::PRIMITIVES),
     ("Hashing", hashes::PRIMITIVES),
+    ("The dynamic environment", dynamic::PRIMITIVES),
+    ("Evaluation", evaluation::PRIMITIVES),
+    ("Tallies", tallies::PRIMITIVES),
 ];

@@ -1,0 +1,30 @@
+//! Lists the Scheme files that the runtime carries.
+
+use std::fmt::Write;
+use std::path::{Path, PathBuf};
+use std::{env, fs, io};
+
+/// Every file under `folder`, in order.
+fn files(folder: &Path) -> io::Result<Vec<PathBuf>> {
+    let mut found = Vec::new();
+    for entry in fs::read_dir(folder)? {
+        let path = entry?.path();
+        if path.is_dir() { found.extend(files(&path)?) } else { found.push(path) }
+    }
+    found.sort();
+    Ok(found)
+}
+
+fn main() -> Result<(), Box<dyn std::error::Error>> {
+    println!("cargo::rerun-if-changed=scheme");
+    let mut text = String::new();
+    for (constant, folder) in [("SYSTEM_SOURCES", "scheme/system"), ("LIBRARIES", "scheme/libraries")] {
+        writeln!(text, "pub(crate) const {constant}: &[(&str, &str)] = &[")?;
+        for path in files(Path::new(folder))? {
+            let name = path.strip_prefix(folder)?.to_string_lossy().replace('\\', "/");
+            writeln!(text, "({name:?}, include_str!({:?})),", fs::canonicalize(&path)?)?;
+        }
+        writeln!(text, "];")?;
+    }
+    Ok(fs::write(Path::new(&env::var("OUT_DIR")?).join("scheme.rs"), text)?)
+}

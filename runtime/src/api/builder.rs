@@ -1,0 +1,211 @@
+//! Configuring a runtime, and putting its parts together.
+
+#![allow(unsafe_code)]
+
+use std::io::{self, BufRead, Write};
+use std::path::PathBuf;
+use std::sync::{Arc, OnceLock};
+use std::time::Instant;
+
+use parking_lot::Mutex;
+use sakiyomi_bytecode::expander::{Config, Expander};
+use sakiyomi_heap::{Heap, Mutator};
+use sakiyomi_scheduler::Scheduler;
+
+use super::{Error, Runtime};
+use crate::console::Console;
+use crate::context::Context;
+use crate::driver::{Clock, Disturbance, Driver, Simulation, Threads};
+use crate::link::{Linker, primitive_table};
+use crate::native::Tier;
+use crate::shared::Shared;
+
+include!(concat!(env!("OUT_DIR"), "/scheme.rs"));
+
+const NURSERY_BYTES: usize = 4 << 20;
+const STACK_WORDS: usize = 1 << 16;
+/// How far the old space may grow between collections, at least, in nurseries.
+const HEADROOM: usize = 8;
+
+/// When procedures are compiled to machine code, on targets that have a native tier.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Native {
+    Never,
+    #[default]
+    WhenHot,
+    /// At their first call. It is for testing.
+    Always,
+}
+
+/// What decides which worker runs when.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Schedule {
+    /// A thread for each worker.
+    #[default]
+    Threads,
+    /// Threads, with delays, splits and collections injected from a seed. It does not replay.
+    Disturbed(u64),
+    /// Every worker on the caller's thread. The same seed gives the same run.
+    Simulated(u64),
+}
+
+/// The settings of a [`Runtime`] that is yet to be made.
+pub struct Builder {
+    workers: usize,
+    schedule: Schedule,
+    native: Native,
+    max_heap: usize,
+    nursery: Option<usize>,
+    segment: Option<usize>,
+    erase_futures: bool,
+    search_paths: Vec<PathBuf>,
+    command_line: Vec<String>,
+    input: Box<dyn BufRead + Send>,
+    output: Box<dyn Write + Send>,
+    error_output: Box<dyn Write + Send>,
+}
+
+fn cores() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from)
+}
+
+impl Default for Builder {
+    fn default() -> Builder {
+        Builder {
+            workers: cores(),
+            schedule: Schedule::default(),
+            native: Native::default(),
+            max_heap: 4 << 30,
+            nursery: None,
+            segment: None,
+            erase_futures: false,
+            search_paths: Vec::new(),
+            command_line: Vec::new(),
+            input: Box::new(io::BufReader::new(io::stdin())),
+            output: Box::new(io::stdout()),
+            error_output: Box::new(io::stderr()),
+        }
+    }
+}
+
+impl Builder {
+    pub const MAX_WORKERS: usize = 1024;
+
+    /// From 1 to [`Builder::MAX_WORKERS`]. The default is the number of available cores.
+    pub fn workers(self, workers: usize) -> Builder {
+        Builder { workers: workers.clamp(1, Self::MAX_WORKERS), ..self }
+    }
+
+    pub fn schedule(self, schedule: Schedule) -> Builder {
+        Builder { schedule, ..self }
+    }
+
+    pub fn native(self, native: Native) -> Builder {
+        Builder { native, ..self }
+    }
+
+    /// The most bytes that live data, stacks included, may take.
+    pub fn max_heap(self, bytes: usize) -> Builder {
+        Builder { max_heap: bytes.max(1 << 20), ..self }
+    }
+
+    /// The bytes that each worker allocates between its minor collections.
+    pub fn nursery_size(self, bytes: usize) -> Builder {
+        Builder { nursery: Some(bytes.clamp(256, 1 << 28)), ..self }
+    }
+
+    /// The bytes of stack that a worker fills before it moves them to the heap.
+    pub fn segment_size(self, bytes: usize) -> Builder {
+        Builder { segment: Some((bytes / 8).clamp(1, STACK_WORDS)), ..self }
+    }
+
+    /// Compiles `(future e)` as `e`.
+    pub fn erase_futures(self, erase_futures: bool) -> Builder {
+        Builder { erase_futures, ..self }
+    }
+
+    /// Adds a folder in which `import` looks for libraries.
+    pub fn search_path(mut self, folder: impl Into<PathBuf>) -> Builder {
+        self.search_paths.push(folder.into());
+        self
+    }
+
+    /// What `(command-line)` returns.
+    pub fn command_line(self, command_line: Vec<String>) -> Builder {
+        Builder { command_line, ..self }
+    }
+
+    pub fn input(self, input: impl BufRead + Send + 'static) -> Builder {
+        Builder { input: Box::new(input), ..self }
+    }
+
+    pub fn output(self, output: impl Write + Send + 'static) -> Builder {
+        Builder { output: Box::new(output), ..self }
+    }
+
+    pub fn error_output(self, error_output: impl Write + Send + 'static) -> Builder {
+        Builder { error_output: Box::new(error_output), ..self }
+    }
+
+    /// Fails if the system will not give the memory or the threads.
+    pub fn build(self) -> Result<Runtime, Error> {
+        let mut disturbance = match self.schedule {
+            Schedule::Threads => None,
+            Schedule::Disturbed(seed) | Schedule::Simulated(seed) => Some(Disturbance::new(seed)),
+        };
+        let (nursery, segment) = disturbance.as_mut().map_or((NURSERY_BYTES, STACK_WORDS), Disturbance::sizes);
+        let nursery = self.nursery.unwrap_or(nursery.min(self.max_heap / 8));
+        let segment = self.segment.unwrap_or(segment);
+        let (workers, schedule) = (self.workers, self.schedule);
+        // SAFETY: every mutator keeps the heap alive, and no value leaves the runtime.
+        let heap = Arc::new(unsafe { Heap::new(workers + 1, self.max_heap, (nursery * HEADROOM).max(1 << 20)) }?);
+        let shared = Arc::new(self.into_shared());
+
+        let (sender, conclusions) = crossbeam_channel::unbounded();
+        let clock = Clock::Since(Instant::now());
+        let (scheduler, handles) = Scheduler::new(workers);
+        let contexts = handles.into_iter().enumerate().map(|(index, worker)| {
+            let mutator = Mutator::new(heap.clone(), index, nursery, worker.doorbell().clone())?;
+            Context::new(shared.clone(), mutator, worker, segment, clock, sender.clone())
+        });
+        let contexts = contexts.collect::<io::Result<Vec<Context>>>()?;
+        let driver: Box<dyn Driver> = match (schedule, disturbance) {
+            (Schedule::Simulated(_), Some(disturbance)) => Box::new(Simulation::new(contexts, conclusions, disturbance)),
+            (_, disturbance) => Box::new(Threads::start(contexts, conclusions, disturbance)?),
+        };
+        Runtime::start(driver, scheduler, shared, Mutator::new(heap, workers, 16 << 10, Arc::default())?)
+    }
+
+    fn into_shared(self) -> Shared {
+        let tier = Tier::new(self.native, self.schedule != Schedule::Threads);
+        let (linker, stubs) = Linker::new(tier.stub());
+        let expander = Expander::new(Config {
+            primitives: primitive_table(),
+            system_sources: SYSTEM_SOURCES,
+            libraries: LIBRARIES,
+            search_paths: self.search_paths,
+            erase_futures: self.erase_futures,
+        });
+        let is_simulated = matches!(self.schedule, Schedule::Simulated(_));
+        Shared {
+            expander: Mutex::new(expander),
+            linker: Mutex::new(linker),
+            stubs,
+            tier,
+            hooks: OnceLock::new(),
+            console: Console::new(self.input, self.output, self.error_output),
+            files: Default::default(),
+            command_line: self.command_line,
+            gensyms: Default::default(),
+            interrupted: Default::default(),
+            workers: self.workers,
+            helpers: if is_simulated { 0 } else { self.workers.min(cores()) - 1 },
+            may_spin: self.workers <= cores(),
+            footprint: Default::default(),
+            held_output: Default::default(),
+            collector: Default::default(),
+        }
+    }
+}

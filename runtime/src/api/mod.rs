@@ -1,0 +1,10 @@
+//! The embedding API.
+
+mod builder;
+mod error;
+mod report;
+mod runtime;
+
+pub use self::builder::{Builder, Native, Schedule};
+pub use self::error::{Error, ErrorKind, Location, Note, StackFrame};
+pub use self::runtime::Runtime;

@@ -1,0 +1,80 @@
+//! Making errors for the host out of what the compiler and the machine leave behind.
+
+use sakiyomi_bytecode::error::{CompileError, ErrorKind as CompileErrorKind};
+use sakiyomi_bytecode::expander::Expander;
+use sakiyomi_bytecode::source::{SourceMap, Span};
+
+use super::{Error, ErrorKind, Location, Note, StackFrame};
+use crate::link::code::Site;
+use crate::shared::Shared;
+use crate::signal::Ending;
+use crate::tasks::Task;
+
+const LONGEST_BACKTRACE: usize = 16;
+
+/// Where `span` is, if that is in the user's own source.
+pub(crate) fn locate(sources: &SourceMap, span: Option<Span>) -> Option<Location> {
+    let span = span.filter(|span| is_users(sources, *span))?;
+    let (source, place) = (sources.get(span.source), sources.location(span));
+    let range = span.start as usize..span.end as usize;
+    Some(Location { file: source.name.clone(), line: place.line, column: place.column, text: source.text.clone(), range })
+}
+
+fn is_users(sources: &SourceMap, span: Span) -> bool {
+    span != Span::default() && !sources.get(span.source).system
+}
+
+pub(super) fn compile_error(sources: &SourceMap, cause: CompileError) -> Error {
+    let kind = match cause.kind {
+        CompileErrorKind::Syntax | CompileErrorKind::Limit => ErrorKind::Syntax,
+        CompileErrorKind::Incomplete => ErrorKind::Incomplete,
+        CompileErrorKind::Unopenable => ErrorKind::Unopenable,
+    };
+    let mut error = Error::new(kind, cause.message);
+    error.0.location = locate(sources, cause.span);
+    error.0.notes = cause.notes.into_iter().map(|(span, message)| Note { message, location: locate(sources, span) }).collect();
+    error
+}
+
+/// The error for an evaluation that ended with `ending`, where `task` stands.
+pub(super) fn run_error(shared: &Shared, heap_limit: usize, task: &Task, ending: Ending) -> Error {
+    let mut error = match ending {
+        Ending::Exit(status) => return Error::new(ErrorKind::Exit(status), format!("exit with status {status}")),
+        Ending::Output(cause) => return output_error(&cause),
+        Ending::Failure(message) => Error::new(ErrorKind::Uncaught, message),
+        Ending::Interrupted => Error::new(ErrorKind::Interrupted, "interrupted"),
+        Ending::OutOfMemory => {
+            Error::new(ErrorKind::Limit, format!("out of memory: the heap is limited to {} MiB", heap_limit >> 20))
+        }
+    };
+    let expander = shared.expander.lock();
+    let chains = task.resets.segments(task.chain).flat_map(|(chain, _)| chain.chunks());
+    let sites = chains.flat_map(|chunk| chunk.sites_in_chunk());
+    let mut sites = sites.filter(|site| site.span.is_some_and(|span| is_users(expander.sources(), span))).peekable();
+    if let Some(site) = sites.peek().filter(|_| error.message().starts_with("unbound variable")) {
+        error.0.notes = suggestions(shared, &expander, site);
+    }
+    while error.0.backtrace.len() < LONGEST_BACKTRACE
+        && let Some(site) = sites.next()
+    {
+        let count = 1 + std::iter::from_fn(|| sites.next_if(|next| next.span == site.span)).count();
+        let frame = |location| StackFrame { procedure: site.code().name.clone(), location, count };
+        error.0.backtrace.extend(locate(expander.sources(), site.span).map(frame));
+    }
+    error.0.omitted_frames = sites.count();
+    error.0.location = error.backtrace().first().map(|frame| frame.location.clone());
+    error
+}
+
+pub(super) fn output_error(cause: &std::io::Error) -> Error {
+    Error::new(ErrorKind::Output(cause.kind()), format!("cannot write output: {cause}"))
+}
+
+/// What the user may have meant by the unbound variable at `site`.
+fn suggestions(shared: &Shared, expander: &Expander, site: &Site) -> Vec<Note> {
+    let Some(cell) = site.resume().global() else { return Vec::new() };
+    let found = expander.suggest(shared.linker.lock().globals.variable(cell).global);
+    let similar = (!found.similar.is_empty()).then(|| format!("did you mean {}?", found.similar.join(" or ")));
+    let imports = found.libraries.first().map(|library| format!("it is exported by {library}, which is not imported"));
+    imports.into_iter().chain(similar).map(|message| Note { message, location: None }).collect()
+}

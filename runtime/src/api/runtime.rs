@@ -1,0 +1,105 @@
+//! A running Scheme system, as its host sees it.
+
+#![allow(unsafe_code)]
+
+use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+
+use sakiyomi_bytecode::ast::Unit;
+use sakiyomi_bytecode::disassembler::disassemble;
+use sakiyomi_bytecode::error::CompileError;
+use sakiyomi_bytecode::expander::{Environment, Expander};
+use sakiyomi_bytecode::program::Procedure;
+use sakiyomi_heap::{Mutator, Ownership, Value};
+use sakiyomi_scheduler::Scheduler;
+
+use super::{Builder, Error, report};
+use crate::compile::translate;
+use crate::driver::Driver;
+use crate::link::primitive_table;
+use crate::shared::{Hook, Shared};
+use crate::stats::Stats;
+use crate::tasks::Task;
+
+/// A heap, its workers, and the definitions made so far. Dropping it frees them all.
+pub struct Runtime {
+    /// First, so that the workers end before anything that they use.
+    driver: Box<dyn Driver>,
+    scheduler: Arc<Scheduler<Box<Task>>>,
+    shared: Arc<Shared>,
+    /// The host's own, which acts as the mandatory task between evaluations.
+    heap: Mutator,
+}
+
+impl Runtime {
+    pub fn builder() -> Builder {
+        Builder::default()
+    }
+
+    pub(super) fn start(driver: Box<dyn Driver>, scheduler: Arc<Scheduler<Box<Task>>>, shared: Arc<Shared>, heap: Mutator) -> Result<Runtime, Error> {
+        let mut runtime = Runtime { driver, scheduler, shared, heap };
+        let hooks = Hook::NAMES.map(|name| runtime.shared.expander.lock().demand(name).expect("the system defines it"));
+        runtime.evaluate(|expander| {
+            let nothing = expander.sources_mut().add_system("hooks", "");
+            expander.expand_entry(nothing, Environment::INTERACTION)
+        })?;
+        let cells = hooks.map(|hook| runtime.shared.linker.lock().globals.cell(hook));
+        // SAFETY: they are the boxes of system procedures, which nothing assigns.
+        runtime.shared.hooks.get_or_init(|| cells.map(|cell| cell.as_object().map_or(cell, |cell| unsafe { cell.inspect() })));
+        Ok(runtime)
+    }
+
+    /// Runs the program in a file.
+    pub fn run_file(&mut self, path: impl AsRef<Path>) -> Result<(), Error> {
+        self.evaluate(|expander| expander.sources_mut().add_file(path.as_ref()).and_then(|id| expander.expand_program(id))).map(drop)
+    }
+
+    /// Runs a program, which errors call `name`.
+    pub fn run_source(&mut self, name: &str, source: impl AsRef<[u8]>) -> Result<(), Error> {
+        self.evaluate(|expander| expander.sources_mut().add_bytes(name, None, source.as_ref()).and_then(|id| expander.expand_program(id))).map(drop)
+    }
+
+    /// The bytecode of the program in a file, for people to read. The program is not run.
+    pub fn disassemble(self, path: impl AsRef<Path>) -> Result<String, Error> {
+        let expander = &mut *self.shared.expander.lock();
+        let expand = |expander: &mut Expander| expander.sources_mut().add_file(path.as_ref()).and_then(|id| expander.expand_program(id));
+        let program = translate(expander, expand).map_err(|error| report::compile_error(expander.sources(), error))?;
+        let is_users = |procedure: &Procedure| procedure.spans.iter().any(|&span| report::locate(expander.sources(), Some(span)).is_some());
+        Ok(disassemble(&program, expander.globals(), &primitive_table(), is_users))
+    }
+
+    pub fn stats(&self) -> Stats {
+        self.shared.collector.stats(self.scheduler.counts())
+    }
+
+    /// Runs the unit that `expand` gives.
+    fn evaluate(&mut self, expand: impl FnOnce(&mut Expander) -> Result<Unit, CompileError>) -> Result<Value, Error> {
+        let thunk = self.shared.compile(&mut self.heap, expand);
+        let thunk = thunk.map_err(|error| report::compile_error(self.shared.expander.lock().sources(), error))?;
+        self.execute(&[thunk]).inspect_err(|_| self.shared.expander.lock().forget_libraries())
+    }
+
+    /// Calls the first of `call` on the others. The result is valid until the next call.
+    fn execute(&mut self, call: &[Value]) -> Result<Value, Error> {
+        let mut call = self.heap.list(call);
+        // SAFETY: the host keeps no other young value, and no leave to read or write.
+        unsafe {
+            self.heap.evacuate(|visit| visit(&mut call));
+            self.heap.heap().unshare(false);
+            self.heap.settle();
+        }
+        self.heap.end();
+        let mut task = self.driver.run(Box::new(Task::root(call)));
+        self.heap.begin(Ownership::default());
+        // Relaxed: no worker is running.
+        self.shared.interrupted.store(false, Ordering::Relaxed);
+
+        let flushed = self.shared.files.flush().and(self.shared.console.flush());
+        let failure = task.ending.take().flatten();
+        match failure.map(|ending| report::run_error(&self.shared, self.heap.heap().limit(), &task, ending)) {
+            Some(error) if flushed.is_ok() || !matches!(error.kind(), super::ErrorKind::Exit(_)) => Err(error),
+            _ => flushed.map(|()| task.value).map_err(|error| report::output_error(&error)),
+        }
+    }
+}

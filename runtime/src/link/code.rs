@@ -1,0 +1,264 @@
+//! Linked code: what closures point at, and what frames return to.
+//!
+//! The [`Linker`](super::Linker) owns all of it, and frees none before the runtime ends. So the
+//! pointers here are valid for as long as anything could follow them, and are lent as `'static`.
+
+#![allow(unsafe_code)]
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU8, AtomicU32, AtomicUsize, Ordering};
+
+use sakiyomi_bytecode::instruction::{Extra, Opcode, Register};
+use sakiyomi_bytecode::program::RegisterSet;
+use sakiyomi_bytecode::source::Span;
+use sakiyomi_heap::{Closure, Object, Value};
+
+use crate::machine::control::Control;
+use crate::primitives::declare::Primitive;
+
+/// An instruction, with its operands resolved.
+#[repr(C, align(32))]
+pub(crate) struct Op {
+    pub opcode: Opcode,
+    pub a: u16,
+    pub b: u16,
+    pub c: u16,
+    /// A value, a global's box, the address of a [`Code`], or a field number.
+    pub(super) x: u64,
+    /// Where a jump goes; or, for a known call, the callee's first instruction.
+    pub target: *const Op,
+    /// The site for running it again. That of a call's return follows it.
+    pub(super) site: *const Site,
+}
+
+impl Op {
+    #[inline(always)]
+    pub fn field(&self) -> usize {
+        self.x as usize
+    }
+
+    /// # Safety
+    /// The opcode must take a constant or a global.
+    #[inline(always)]
+    pub unsafe fn constant(&self) -> Value {
+        // SAFETY: the linker stored an old value, which it keeps alive.
+        unsafe { Value::from_bits(self.x) }
+    }
+
+    /// # Safety
+    /// The opcode must take a global.
+    #[inline(always)]
+    pub unsafe fn cell(&self) -> Object {
+        // SAFETY: the linker stored a box.
+        unsafe { self.constant().as_object().unwrap_unchecked() }
+    }
+
+    /// The box of the variable that it uses, if it uses one.
+    pub fn global(&self) -> Option<Value> {
+        // SAFETY: the opcode takes a global.
+        (self.opcode.format().extra == Extra::Global).then(|| unsafe { self.constant() })
+    }
+
+    /// # Safety
+    /// The opcode must take a procedure.
+    #[inline(always)]
+    pub unsafe fn procedure(&self) -> &'static Code {
+        // SAFETY: the linker stored the address of code.
+        unsafe { &*(self.x as *const Code) }
+    }
+
+    #[inline(always)]
+    pub fn site(&self) -> &'static Site {
+        // SAFETY: every instruction has one.
+        unsafe { &*self.site }
+    }
+
+    /// # Safety
+    /// It must be a call that is not in tail position.
+    #[inline(always)]
+    pub unsafe fn return_site(&self) -> &'static Site {
+        // SAFETY: the linker puts it right after the call's other site.
+        unsafe { &*self.site.add(1) }
+    }
+}
+
+/// A point at which a frame can be left and resumed. A frame is followed by the address of its
+/// site, in the word that receives a call's result. That address looks like a fixnum.
+pub(crate) struct Site {
+    pub(super) resume: *const Op,
+    /// The words in the frame.
+    pub frame_size: usize,
+    /// The native code that can resume here, [`Site::UNDERFLOW`], or 0.
+    pub native: AtomicUsize,
+    /// The frame is the continuation of a future.
+    pub is_marker: bool,
+    /// What has sent the instruction down its slow path.
+    pub(super) seen: AtomicU8,
+    /// The registers that hold values.
+    pub live: RegisterSet,
+    /// Which of the first 64 registers do not, other than the return point.
+    pub dead: u64,
+    /// What the instruction calls, or falls back on.
+    pub primitive: Option<&'static Primitive>,
+    pub span: Option<Span>,
+    pub(super) code: *const Code,
+}
+
+impl Site {
+    /// In place of native code: the stack is empty, and the frame to return to is frozen.
+    pub const UNDERFLOW: usize = 1;
+
+    pub(super) fn new(frame_size: usize, live: RegisterSet, span: Option<Span>) -> Site {
+        let is_dead = |register: &usize| !live.contains(*register as Register);
+        Site {
+            resume: std::ptr::null(),
+            frame_size,
+            native: AtomicUsize::new(0),
+            is_marker: false,
+            seen: AtomicU8::new(0),
+            dead: (1..frame_size.min(64)).filter(is_dead).map(|register| 1 << register).sum(),
+            live,
+            primitive: None,
+            span,
+            code: std::ptr::null(),
+        }
+    }
+
+    #[inline(always)]
+    pub fn resume(&self) -> &'static Op {
+        // SAFETY: the linker sets it in every site.
+        unsafe { &*self.resume }
+    }
+
+    #[inline(always)]
+    pub fn code(&self) -> &'static Code {
+        // SAFETY: the linker sets it in every site.
+        unsafe { &*self.code }
+    }
+
+    #[inline(always)]
+    pub fn native(&self) -> usize {
+        // Acquire, paired with the store that installs native code, which publishes it.
+        self.native.load(Ordering::Acquire)
+    }
+
+    #[inline(always)]
+    pub fn as_word(&'static self) -> Value {
+        // SAFETY: a site is aligned to a word, so its address has the tag of a fixnum.
+        unsafe { Value::from_bits(std::ptr::from_ref(self) as u64) }
+    }
+
+    /// # Safety
+    /// `word` must come from [`Site::as_word`].
+    #[inline(always)]
+    pub unsafe fn from_word(word: Value) -> &'static Site {
+        // SAFETY: by the caller's promise.
+        unsafe { &*(word.bits() as *const Site) }
+    }
+
+    pub fn seen(&self) -> Seen {
+        // Relaxed, here and in `note`: it only guides the native tier.
+        Seen(self.seen.load(Ordering::Relaxed))
+    }
+
+    #[inline(always)]
+    pub fn note(&self, seen: Seen) {
+        if !self.seen().has(seen) {
+            self.seen.fetch_or(seen.0, Ordering::Relaxed);
+        }
+    }
+}
+
+/// Kinds of operand that an instruction's first fast path did not handle.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Seen(u8);
+
+impl Seen {
+    /// Only flonums, or a flonum and a constant.
+    pub const FLONUMS: Seen = Seen(1);
+    pub const OTHER: Seen = Seen(2);
+
+    #[inline(always)]
+    pub fn has(self, kind: Seen) -> bool {
+        self.0 & kind.0 != 0
+    }
+}
+
+/// What calling a closure does.
+#[derive(Clone, Copy)]
+pub(crate) enum Body {
+    Bytecode,
+    Primitive(&'static Primitive),
+    Control(&'static Control),
+}
+
+/// One clause of a procedure.
+pub(crate) struct Code {
+    /// The count of arguments with which it can be entered at once, or `usize::MAX` if none.
+    pub arity: usize,
+    pub entry: *const Op,
+    /// What native code calls: its own native code, or a stub that leaves for the interpreter.
+    pub native: AtomicUsize,
+    /// How often the interpreter has entered it or gone round a loop in it. Relaxed: a guide.
+    pub heat: AtomicU32,
+    pub body: Body,
+    pub fewest_arguments: usize,
+    /// `usize::MAX` if further arguments are accepted, which bytecode gets as a list.
+    pub most_arguments: usize,
+    pub(super) next_clause: *const Code,
+    pub name: Option<Arc<str>>,
+    pub span: Option<Span>,
+    pub ops: Box<[Op]>,
+    pub sites: Box<[Site]>,
+}
+
+// SAFETY: once linked, code changes only through its atomics, and outlives every thread that runs it.
+unsafe impl Send for Code {}
+// SAFETY: as for `Send`.
+unsafe impl Sync for Code {}
+// SAFETY: a site is part of a `Code`.
+unsafe impl Sync for Site {}
+// SAFETY: an instruction is part of a `Code`.
+unsafe impl Sync for Op {}
+
+impl Code {
+    pub(super) fn new(body: Body, name: Option<Arc<str>>, stub: usize) -> Code {
+        Code {
+            arity: usize::MAX,
+            entry: std::ptr::null(),
+            native: AtomicUsize::new(stub),
+            heat: AtomicU32::new(0),
+            body,
+            fewest_arguments: 0,
+            most_arguments: usize::MAX,
+            next_clause: std::ptr::null(),
+            name,
+            span: None,
+            ops: Box::default(),
+            sites: Box::default(),
+        }
+    }
+
+    #[inline(always)]
+    pub fn of(closure: Closure) -> &'static Code {
+        // SAFETY: the runtime makes closures only from `Code::address`.
+        unsafe { &*(closure.code() as *const Code) }
+    }
+
+    #[inline(always)]
+    pub fn address(&'static self) -> usize {
+        std::ptr::from_ref(self) as usize
+    }
+
+    /// This clause, and those that are tried after it.
+    #[inline]
+    pub fn clauses(&'static self) -> impl Iterator<Item = &'static Code> {
+        // SAFETY: the linker stored null or the address of code.
+        std::iter::successors(Some(self), |clause| unsafe { clause.next_clause.as_ref() })
+    }
+
+    #[inline]
+    pub fn accepts(&self, count: usize) -> bool {
+        (self.fewest_arguments..=self.most_arguments).contains(&count)
+    }
+}

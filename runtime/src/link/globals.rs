@@ -1,0 +1,72 @@
+//! Top-level variables. Each is a box in the old space, which code refers to directly.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+use sakiyomi_bytecode::ast::{Global, GlobalInfo};
+use sakiyomi_bytecode::instruction::Opcode;
+use sakiyomi_heap::{Kind, Mutator, Value};
+
+pub(crate) struct Variable {
+    pub global: Global,
+    pub name: Arc<str>,
+    pub cell: Value,
+    /// Some task has begun to define it.
+    pub claimed: bool,
+    /// Some code assigns it, or it has been defined twice.
+    pub varies: bool,
+    /// Native code has its value built in.
+    pub folded: bool,
+}
+
+#[derive(Default)]
+pub(crate) struct Globals {
+    variables: Vec<Variable>,
+    by_cell: FxHashMap<Value, usize>,
+    /// A variable that native code has built in may change.
+    pub folds_are_stale: bool,
+}
+
+impl Globals {
+    /// Makes a box for each of `known` that has none yet.
+    pub fn extend(&mut self, heap: &mut Mutator, known: &[GlobalInfo]) {
+        for (index, info) in known.iter().enumerate().skip(self.variables.len()) {
+            let cell = heap.in_old_space(|heap| heap.object(Kind::Box, &[Value::UNASSIGNED]));
+            let (global, name) = (Global(index as u32), info.name.clone());
+            self.variables.push(Variable { global, name, cell, claimed: false, varies: false, folded: false });
+            self.by_cell.insert(cell, index);
+        }
+    }
+
+    pub fn cell(&self, global: Global) -> Value {
+        self.variables[global.0 as usize].cell
+    }
+
+    pub(super) fn cells(&self) -> impl Iterator<Item = Value> {
+        self.variables.iter().map(|variable| variable.cell)
+    }
+
+    /// The box of `global`, for an instruction with `opcode`.
+    pub(super) fn mention(&mut self, global: Global, opcode: Opcode) -> Value {
+        let cell = self.cell(global);
+        if opcode == Opcode::SetGlobal {
+            self.let_vary(cell);
+        }
+        cell
+    }
+
+    /// The variable whose box is `cell`, if it is one.
+    pub fn find(&mut self, cell: Value) -> Option<&mut Variable> {
+        self.by_cell.get(&cell).map(|&index| &mut self.variables[index])
+    }
+
+    pub fn variable(&mut self, cell: Value) -> &mut Variable {
+        self.find(cell).expect("code refers only to linked variables")
+    }
+
+    pub fn let_vary(&mut self, cell: Value) {
+        let variable = self.variable(cell);
+        variable.varies = true;
+        self.folds_are_stale |= std::mem::take(&mut variable.folded);
+    }
+}

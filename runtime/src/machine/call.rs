@@ -1,0 +1,148 @@
+//! Calls that need more than a jump: other clauses, rest lists, builtins and errors.
+
+#![allow(unsafe_code)]
+
+use sakiyomi_bytecode::instruction::{CLOSURE, FIRST_ARGUMENT, Register};
+use sakiyomi_heap::{Closure, Value};
+
+use super::Step;
+use super::chain::items;
+use super::stack::Frame;
+use crate::context::Context;
+use crate::link::code::{Body, Code, Op};
+use crate::signal::Signal;
+
+/// The clause of `operator` that takes `count` arguments.
+#[inline(always)]
+pub(crate) fn choose_clause(operator: Value, count: usize) -> Result<(Closure, &'static Code), Signal> {
+    let operator = operator.known()?;
+    let closure = operator.as_closure().ok_or_else(|| Signal::error("not a procedure:", &[operator]))?;
+    let code = Code::of(closure);
+    Ok((closure, code.clauses().find(|clause| clause.accepts(count)).ok_or_else(|| wrong_count(code, count))?))
+}
+
+#[cold]
+fn wrong_count(code: &'static Code, count: usize) -> Signal {
+    let describe = |clause: &Code| match (clause.fewest_arguments, clause.most_arguments) {
+        (fewest, usize::MAX) => format!("at least {fewest}"),
+        (fewest, most) if fewest == most => fewest.to_string(),
+        (fewest, most) => format!("{fewest} to {most}"),
+    };
+    let counts = code.clauses().map(describe).collect::<Vec<_>>().join(" or ");
+    let noun = if matches!(counts.as_str(), "1" | "at least 1") { "argument" } else { "arguments" };
+    let name = code.name.as_deref().unwrap_or("anonymous procedure");
+    Signal::error(format!("{name}: expected {counts} {noun}, got {count}"), &[])
+}
+
+impl Context {
+    /// Makes the call `op` of `caller`, whose operator and arguments are in `callee`.
+    ///
+    /// # Safety
+    /// `caller` must stand at `op`.
+    #[inline(never)]
+    pub(super) unsafe fn call_slowly(&mut self, caller: Frame, callee: Frame, op: &'static Op) -> Step {
+        // SAFETY: a call's operands are live.
+        let operator = unsafe { callee.get(CLOSURE) };
+        let step = choose_clause(operator, op.b.into()).and_then(|(closure, clause)| {
+            // SAFETY: as above. Each arm reads what it needs before it changes the stack.
+            let arguments = unsafe { callee.registers(FIRST_ARGUMENT, op.b) };
+            match clause.body {
+                Body::Bytecode => {
+                    self.gather_rest(callee, clause, arguments);
+                    Ok(enter(callee, closure, clause))
+                }
+                Body::Control(control) if arguments.len() <= 4 => {
+                    let mut copy = [Value::UNSPECIFIED; 4];
+                    copy.iter_mut().zip(arguments).for_each(|(place, &argument)| *place = argument);
+                    control.call(self, callee, closure, &copy[..arguments.len()])
+                }
+                Body::Control(control) => control.call(self, callee, closure, &Vec::from(arguments)),
+                Body::Primitive(_) => self.call_clause(callee, closure, clause, arguments),
+            }
+        });
+        step.unwrap_or_else(|signal| self.interrupt(caller, op.site(), signal))
+    }
+
+    /// Puts the arguments that `clause` takes as a list, if any, in their register of `frame`.
+    #[inline(always)]
+    pub(crate) fn gather_rest(&mut self, frame: Frame, clause: &Code, arguments: &[Value]) {
+        if clause.arity == usize::MAX {
+            let rest = self.heap.list(&arguments[clause.fewest_arguments..]);
+            frame.set(FIRST_ARGUMENT + clause.fewest_arguments as Register, rest);
+        }
+    }
+
+    /// Calls `clause` in `frame`, with `arguments` that only a primitive may leave on the stack.
+    #[inline(always)]
+    fn call_clause(&mut self, frame: Frame, closure: Closure, clause: &'static Code, arguments: &[Value]) -> Result<Step, Signal> {
+        match clause.body {
+            Body::Bytecode => {
+                (FIRST_ARGUMENT..).zip(&arguments[..clause.fewest_arguments]).for_each(|(to, &value)| frame.set(to, value));
+                self.gather_rest(frame, clause, arguments);
+                Ok(enter(frame, closure, clause))
+            }
+            Body::Primitive(primitive) => match (primitive.body)(self, arguments) {
+                Ok(value) => Ok(Step::Return(frame, value)),
+                Err(signal) => Err(signal.blaming(primitive.name)),
+            },
+            Body::Control(control) => control.call(self, frame, closure, arguments),
+        }
+    }
+
+    /// Calls `operator` in `frame`, for a caller that has had its effects and cannot be run again.
+    /// Anything that could signal, or recurse, is left to a frame that can.
+    #[inline(always)]
+    pub(super) fn invoke(&mut self, frame: Frame, operator: Value, arguments: &[Value]) -> Step {
+        if let Ok((closure, clause)) = choose_clause(operator, arguments.len())
+            && let Body::Bytecode = clause.body
+            && let Ok(step) = self.call_clause(frame, closure, clause, arguments)
+        {
+            return step;
+        }
+        let arguments = self.heap.list(arguments);
+        frame.set(CLOSURE, operator);
+        frame.set(FIRST_ARGUMENT, arguments);
+        Step::At(frame, self.stubs.apply.resume())
+    }
+
+    /// Calls `operator` on an empty stack.
+    #[inline(always)]
+    pub(crate) fn invoke_afresh(&mut self, operator: Value, arguments: &[Value]) -> Step {
+        let frame = self.base_frame();
+        self.invoke(frame, operator, arguments)
+    }
+
+    /// As [`Context::invoke`], for a caller that has had no effect yet.
+    pub(super) fn apply(&mut self, frame: Frame, operator: Value, arguments: &[Value]) -> Result<Step, Signal> {
+        match choose_clause(operator, arguments.len())? {
+            (_, Code { body: Body::Control(_), .. }) => Ok(self.invoke(frame, operator, arguments)),
+            (closure, clause) => self.call_clause(frame, closure, clause, arguments),
+        }
+    }
+
+    /// Runs the frame that [`Context::invoke`] leaves. It polls, since builtins alone can loop.
+    ///
+    /// # Safety
+    /// `frame` must stand at `op`, the instruction of that frame.
+    #[inline(never)]
+    pub(super) unsafe fn apply_from_frame(&mut self, frame: Frame, op: &'static Op) -> Step {
+        if frame.address() > self.doorbell.limit() {
+            return self.answer_poll(frame, op);
+        }
+        if self.fuel <= 0 {
+            return Step::Pause(frame, op);
+        }
+        self.fuel -= 1;
+        // SAFETY: both registers are live at that site.
+        let (operator, arguments): (Value, Vec<Value>) = unsafe { (frame.get(CLOSURE), items(frame.get(FIRST_ARGUMENT)).collect()) };
+        choose_clause(operator, arguments.len())
+            .and_then(|(closure, clause)| self.call_clause(frame, closure, clause, &arguments))
+            .unwrap_or_else(|signal| self.interrupt(frame, op.site(), signal))
+    }
+}
+
+#[inline(always)]
+fn enter(frame: Frame, closure: Closure, clause: &'static Code) -> Step {
+    frame.set(CLOSURE, closure.into());
+    Step::At(frame, &clause.ops[0])
+}

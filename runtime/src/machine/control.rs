@@ -1,0 +1,258 @@
+//! The procedures that call other procedures or replace the continuation.
+//!
+//! These are the fast paths. Whenever `dynamic-wind` is involved they defer to `control.scm`.
+
+use sakiyomi_bytecode::instruction::FIRST_ARGUMENT;
+use sakiyomi_heap::{Closure, Kind, Value};
+use sakiyomi_scheduler::Discard;
+
+use super::Step;
+use super::chain::{Chain, Resets, WINDER, find_binding, items};
+use super::stack::Frame;
+use crate::context::Context;
+use crate::link::code::{Body, Code};
+use crate::shared::Hook;
+use crate::signal::{Cause, Reason, Signal};
+
+type Transfer = Result<Step, Signal>;
+
+pub(crate) struct Control {
+    pub name: &'static str,
+    pub fewest: usize,
+    pub most: Option<usize>,
+    /// It is given its own frame and closure. Like a primitive, it signals before any effect.
+    body: fn(&mut Context, Frame, Closure, &[Value]) -> Transfer,
+}
+
+impl Control {
+    #[inline(always)]
+    pub(super) fn call(&self, cx: &mut Context, frame: Frame, closure: Closure, arguments: &[Value]) -> Transfer {
+        (self.body)(cx, frame, closure, arguments).map_err(|signal| signal.blaming(self.name))
+    }
+}
+
+const fn exactly(name: &'static str, count: usize, body: fn(&mut Context, Frame, Closure, &[Value]) -> Transfer) -> Control {
+    Control { name, fewest: count, most: Some(count), body }
+}
+
+pub(crate) static CONTROLS: &[Control] = &[
+    Control { name: "apply", fewest: 2, most: None, body: apply },
+    exactly("call-with-values", 2, call_with_values),
+    exactly("call-with-current-continuation", 1, call_with_current_continuation),
+    exactly("call/cc", 1, call_with_current_continuation),
+    exactly("%reset", 1, reset),
+    exactly("%shift", 1, shift),
+    exactly("%resume", 2, resume),
+    exactly("%call-with-chain", 1, call_with_chain),
+    exactly("%with-bindings", 2, with_bindings),
+    exactly("%enter", 4, enter),
+];
+
+pub(crate) static CONTINUATION: Control = Control { name: "continuation", fewest: 0, most: None, body: call_continuation };
+pub(crate) static DELIMITED_CONTINUATION: Control = Control { body: call_delimited, ..CONTINUATION };
+pub(crate) static PARAMETER: Control = exactly("parameter", 0, |cx, frame, parameter, _| Ok(Step::Return(frame, cx.parameter_value(parameter))));
+
+/// The free variables of a continuation.
+pub(crate) mod continuation {
+    pub const CHAIN: usize = 0;
+    pub const BINDINGS: usize = 1;
+    /// Of a full one: what lies outside its chain.
+    pub const RESETS: usize = 2;
+    /// Of a delimited one: whether tasks may be running ahead inside it.
+    pub const HAS_STRAND: usize = 2;
+}
+
+/// The free variables of a parameter.
+pub(crate) mod parameter {
+    pub const VALUE: usize = 0;
+    pub const CONVERTER: usize = 1;
+    /// Whether it has ever been bound. Most never are, and need no search.
+    pub const IS_BOUND: usize = 2;
+}
+
+fn apply(cx: &mut Context, frame: Frame, _: Closure, arguments: &[Value]) -> Transfer {
+    let (operator, list) = (arguments[0], arguments[arguments.len() - 1]);
+    let mut spread = arguments[1..arguments.len() - 1].to_vec();
+    let mut rest = list.known()?;
+    while let Some(pair) = rest.as_pair() {
+        cx.pace(spread.len())?;
+        if spread.len() >= 1 << 20 && spread.len().is_power_of_two() {
+            cx.reserve(spread.len(), 32)?;
+        }
+        spread.push(pair.car());
+        rest = pair.cdr().known()?;
+    }
+    if rest != Value::NULL {
+        return Err(Signal::expected("a list", list));
+    }
+    cx.apply(frame, operator, &spread).map_err(Signal::blamed)
+}
+
+/// Only reached when it is used as a value: the compiler expands a call of it.
+fn call_with_values(cx: &mut Context, frame: Frame, _: Closure, arguments: &[Value]) -> Transfer {
+    Ok(cx.invoke(frame, cx.hook(Hook::CallWithValues), arguments))
+}
+
+fn call_with_current_continuation(cx: &mut Context, frame: Frame, _: Closure, arguments: &[Value]) -> Transfer {
+    let receiver = procedure(arguments[0])?;
+    cx.freeze(frame);
+    cx.task.is_pinned = true;
+    let place = [cx.task.chain.0, cx.task.bindings, cx.task.resets.0];
+    let continuation = cx.heap.closure(cx.stubs.continuation.address(), &place);
+    Ok(cx.invoke_afresh(receiver.into(), &[continuation.into()]))
+}
+
+fn call_continuation(cx: &mut Context, frame: Frame, this: Closure, arguments: &[Value]) -> Transfer {
+    let value = cx.values(arguments);
+    let (chain, resets) = (Chain(this.free(continuation::CHAIN)), Resets(this.free(continuation::RESETS)));
+    let bindings = this.free(continuation::BINDINGS);
+    if bindings != cx.task.bindings || resets.context() != cx.task.resets.context() {
+        return Ok(cx.invoke(frame, cx.hook(Hook::ReturnThroughWinders), &[resets.0, chain.0, bindings, value]));
+    }
+    cx.move_to(resets, chain, bindings)?;
+    Ok(cx.underflow(value))
+}
+
+/// `(%enter resets chain bindings thunk)` calls the thunk in that place, with no winding.
+fn enter(cx: &mut Context, _: Frame, _: Closure, arguments: &[Value]) -> Transfer {
+    let resets = Resets::from_value(arguments[0]).ok_or_else(|| Signal::expected("resets", arguments[0]))?;
+    let chain = Chain::from_value(arguments[1]).ok_or_else(|| Signal::expected("a chain", arguments[1]))?;
+    cx.move_to(resets, chain, arguments[2])?;
+    Ok(cx.invoke_afresh(arguments[3], &[]))
+}
+
+/// `(%call-with-chain receiver)` passes the frames up to the nearest `reset`.
+fn call_with_chain(cx: &mut Context, frame: Frame, _: Closure, arguments: &[Value]) -> Transfer {
+    cx.freeze(frame);
+    Ok(cx.invoke_afresh(arguments[0], &[cx.task.chain.0]))
+}
+
+/// `(%with-bindings bindings thunk)`. The frames below keep the old bindings, and restore them.
+fn with_bindings(cx: &mut Context, frame: Frame, _: Closure, arguments: &[Value]) -> Transfer {
+    cx.freeze(frame);
+    cx.task.bindings = arguments[0];
+    Ok(cx.invoke_afresh(arguments[1], &[]))
+}
+
+fn reset(cx: &mut Context, frame: Frame, _: Closure, arguments: &[Value]) -> Transfer {
+    cx.delimit(frame);
+    Ok(cx.invoke_afresh(arguments[0], &[]))
+}
+
+fn shift(cx: &mut Context, frame: Frame, _: Closure, arguments: &[Value]) -> Transfer {
+    let body = procedure(arguments[0])?;
+    cx.freeze(frame);
+    let (chain, bindings) = (std::mem::replace(&mut cx.task.chain, Chain::EMPTY), cx.task.bindings);
+    let mut k = cx.heap.closure(cx.stubs.delimited_continuation.address(), &[chain.0, bindings, Value::FALSE]).into();
+    let mut body = body.into();
+    if !chain.youngest_marker().is_empty() {
+        if ignores_argument(body) {
+            let depth = cx.task.depth;
+            cx.stop_successors(Discard::Cancel, |end| end.depth >= depth);
+        } else {
+            [k, body] = cx.note_capture(k, body);
+        }
+    }
+    if find_binding(cx.task.bindings, WINDER).is_some() {
+        return Ok(cx.invoke_afresh(cx.hook(Hook::ShiftThroughWinders), &[body, k]));
+    }
+    cx.task.bindings = Value::NULL;
+    Ok(cx.invoke_afresh(body, &[k]))
+}
+
+fn ignores_argument(procedure: Value) -> bool {
+    procedure.as_closure().map(Code::of).is_some_and(|code| {
+        matches!(code.body, Body::Bytecode) && code.arity == 1 && !code.ops[0].site().live.contains(FIRST_ARGUMENT)
+    })
+}
+
+fn call_delimited(cx: &mut Context, frame: Frame, this: Closure, arguments: &[Value]) -> Transfer {
+    let (value, bindings) = (cx.values(arguments), this.free(continuation::BINDINGS));
+    if find_binding(bindings, WINDER).is_some() {
+        return Ok(cx.invoke(frame, cx.hook(Hook::ResumeThroughWinders), &[this.into(), bindings, value]));
+    }
+    Ok(cx.reinstate(frame, this, value))
+}
+
+/// `(%resume k value)` calls a delimited continuation, with no winding.
+fn resume(cx: &mut Context, frame: Frame, _: Closure, arguments: &[Value]) -> Transfer {
+    let k = arguments[0].as_closure().filter(|k| k.code() == cx.stubs.delimited_continuation.address());
+    let k = k.ok_or_else(|| Signal::expected("a delimited continuation", arguments[0]))?;
+    Ok(cx.reinstate(frame, k, arguments[1]))
+}
+
+#[inline(always)]
+fn procedure(value: Value) -> Result<Closure, Signal> {
+    value.known()?.as_closure().ok_or_else(|| Signal::expected("a procedure", value))
+}
+
+impl Context {
+    #[inline(always)]
+    fn values(&mut self, values: &[Value]) -> Value {
+        if let [one] = values { *one } else { self.heap.object(Kind::Values, values) }
+    }
+
+    /// Puts a `reset` under `frame`. One directly on another is left out, so that a loop through
+    /// `k` in tail position runs in constant space.
+    #[inline(always)]
+    fn delimit(&mut self, frame: Frame) {
+        if !self.stack.starts_with(frame) || !self.task.chain.is_empty() || self.task.bindings != Value::NULL {
+            self.freeze(frame);
+            let task = &mut self.task;
+            task.resets = task.resets.push(&mut self.heap, task.chain, task.bindings);
+            (task.chain, task.bindings, task.depth) = (Chain::EMPTY, Value::NULL, task.depth + 1);
+        }
+    }
+
+    #[inline(always)]
+    fn reinstate(&mut self, frame: Frame, k: Closure, value: Value) -> Step {
+        self.delimit(frame);
+        self.task.chain = Chain(k.free(continuation::CHAIN));
+        if self.task.capture.k == k.into() || k.free(continuation::HAS_STRAND) != Value::FALSE {
+            self.note_resumption(k);
+        }
+        self.underflow(value)
+    }
+
+    /// Drops the continuation for another. A task that runs ahead must stay inside its `reset`.
+    #[inline]
+    fn move_to(&mut self, resets: Resets, chain: Chain, bindings: Value) -> Result<(), Signal> {
+        let task = &mut self.task;
+        let depth = task.depth + resets.height() - task.resets.height();
+        if !self.heap.is_mandatory() {
+            let at_floor = usize::try_from(depth - task.floor).ok().and_then(|above| resets.segments(chain).nth(above));
+            if at_floor.is_none_or(|(_, outside)| outside != task.base) {
+                return Err(Cause::Turn(Reason::Reset).into());
+            }
+        }
+        (task.resets, task.chain, task.bindings, task.depth, task.is_pinned) = (resets, chain, bindings, depth, true);
+        self.stop_unreachable_successors();
+        Ok(())
+    }
+
+    /// Returns `value` from an empty stack.
+    #[inline]
+    pub(crate) fn underflow(&mut self, value: Value) -> Step {
+        while self.task.chain.is_empty() {
+            let task = &mut self.task;
+            if task.depth == task.floor || task.resets.is_empty() {
+                return self.leave_reset(value);
+            }
+            (task.chain, task.resets, task.depth) = (task.resets.chain(), task.resets.next(), task.depth - 1);
+        }
+        match self.worker.end() {
+            Some(end) if end.join.marker == self.task.chain && end.depth == self.task.depth => self.join(value),
+            _ => self.thaw(value),
+        }
+    }
+
+    pub(crate) fn parameter_value(&mut self, key: Closure) -> Value {
+        let is_bound = key.free(parameter::IS_BOUND) != Value::FALSE;
+        let find = |bindings: Value| find_binding(bindings, key.into());
+        is_bound.then(|| find(self.task.bindings)).flatten().unwrap_or_else(|| {
+            self.task.has_consulted = true;
+            let outer = is_bound.then(|| items(self.task.resets.context()).find_map(find));
+            outer.flatten().unwrap_or(key.free(parameter::VALUE))
+        })
+    }
+}

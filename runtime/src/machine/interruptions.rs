@@ -1,0 +1,73 @@
+//! What happens when a poll fails, or an instruction signals. Either way the stack is frozen, so
+//! that the instruction runs again when the task goes on.
+
+use sakiyomi_heap::{Blocked, Value};
+use sakiyomi_scheduler::{News, Wait};
+
+use super::Step;
+use super::stack::Frame;
+use crate::context::Context;
+use crate::link::code::{Op, Site};
+use crate::shared::Hook;
+use crate::signal::{Cause, Fault, FaultKind, Signal};
+
+impl Context {
+    #[cold]
+    #[inline(never)]
+    pub(super) fn answer_poll(&mut self, frame: Frame, op: &'static Op) -> Step {
+        self.freeze(frame.push(op.site()));
+        self.attend()
+    }
+
+    /// Deals with the news for a frozen task, and goes on with it if it stays.
+    pub(crate) fn attend(&mut self) -> Step {
+        let news = self.doorbell.answer(self.stack.limit);
+        if news.has(News::COLLECT) {
+            self.evacuate(&mut []);
+            if self.heap.heap().wants_collection() {
+                self.worker.scheduler().stop_world();
+                return self.put_down();
+            }
+        }
+        if news.has(News::YIELD) {
+            return self.put_down();
+        }
+        if news.has(News::SPLIT) {
+            self.split_on_request();
+        }
+        if news.has(News::SYNC) { self.synchronise() } else { self.proceed() }
+    }
+
+    #[cold]
+    #[inline(never)]
+    pub(crate) fn interrupt(&mut self, frame: Frame, site: &'static Site, signal: Signal) -> Step {
+        self.freeze(frame.push(site));
+        match *signal.0 {
+            Cause::Error(fault) => self.raise(&fault),
+            Cause::Unresolved(placeholder) => self.suspend(Wait::Promise(Value::from(placeholder).bits()), Some(placeholder)),
+            Cause::Turn(_) | Cause::Blocked(Blocked::NotOwned(_) | Blocked::BeingWritten(_)) => self.suspend(Wait::Predecessor, None),
+            Cause::Blocked(Blocked::ReadAhead(object)) => self.overrule_readers(object),
+            Cause::Solitude => self.suspend(Wait::Stopping, None),
+            Cause::Evacuate => {
+                self.evacuate(&mut []);
+                self.retry()
+            }
+            Cause::Collect => {
+                self.worker.scheduler().stop_world();
+                self.put_down()
+            }
+            Cause::Poll => self.attend(),
+            Cause::End(ending) => self.end(Some(ending)),
+        }
+    }
+
+    fn raise(&mut self, fault: &Fault) -> Step {
+        let kind = match fault.kind {
+            FaultKind::General => Value::FALSE,
+            FaultKind::File => self.heap.intern("file"),
+            FaultKind::Read => self.heap.intern("read"),
+        };
+        let arguments = [kind, self.heap.string(&fault.message), self.heap.list(&fault.irritants)];
+        self.invoke_afresh(self.hook(Hook::RaiseError), &arguments)
+    }
+}

@@ -1,0 +1,72 @@
+//! What a runtime has done.
+
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::Duration;
+
+use sakiyomi_scheduler::Counts;
+
+/// Counts since the runtime was made. With a seed, all but the time are the same on every run.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Stats {
+    /// Futures whose continuations became tasks.
+    pub splits: u64,
+    /// Tasks that a worker took from another's deque.
+    pub steals: u64,
+    /// Times that a task had to wait for another.
+    pub waits: u64,
+    /// Tasks whose work was discarded, and done again.
+    pub reruns: u64,
+    /// Tasks that were stopped because the program could no longer reach them.
+    pub cancelled: u64,
+    /// Calls of a continuation that took over the work done inside it.
+    pub adopted: u64,
+    /// Times that a task made way for one nearer the mandatory task.
+    pub preemptions: u64,
+    /// Collections of one worker's nursery.
+    pub minor_collections: u64,
+    /// Collections of the whole heap.
+    pub major_collections: u64,
+    /// Bytes of the old space that were handed out.
+    pub promoted_bytes: u64,
+    /// The most bytes that survived a major collection.
+    pub peak_live_bytes: u64,
+    /// Time for which major collections stopped the world.
+    pub major_collection_time: Duration,
+}
+
+/// Only ever added to and reported, so every access is relaxed.
+#[derive(Default)]
+pub(crate) struct CollectorCounts {
+    pub minor: AtomicU64,
+    pub promoted: AtomicU64,
+    major: AtomicU64,
+    peak_live: AtomicU64,
+    major_nanos: AtomicU64,
+}
+
+impl CollectorCounts {
+    pub fn note_major(&self, time: Duration, live: usize) {
+        self.major.fetch_add(1, Ordering::Relaxed);
+        self.peak_live.fetch_max(live as u64, Ordering::Relaxed);
+        self.major_nanos.fetch_add(time.as_nanos() as u64, Ordering::Relaxed);
+    }
+
+    pub fn stats(&self, counts: Counts) -> Stats {
+        let Counts { splits, steals, waits, reruns, cancelled, adopted, preemptions } = counts;
+        Stats {
+            splits,
+            steals,
+            waits,
+            reruns,
+            cancelled,
+            adopted,
+            preemptions,
+            minor_collections: self.minor.load(Ordering::Relaxed),
+            major_collections: self.major.load(Ordering::Relaxed),
+            promoted_bytes: self.promoted.load(Ordering::Relaxed),
+            peak_live_bytes: self.peak_live.load(Ordering::Relaxed),
+            major_collection_time: Duration::from_nanos(self.major_nanos.load(Ordering::Relaxed)),
+        }
+    }
+}

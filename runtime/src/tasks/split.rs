@@ -1,0 +1,138 @@
+//! Lazy task creation (Mohr, Kranz and Halstead, 1991): a marker becomes a task only when a
+//! worker is hungry. Also what `shift` and escapes do to the tasks that markers have become.
+
+use sakiyomi_heap::{Closure, Ownership, Value};
+use sakiyomi_scheduler::{Choice, Discard, End, News};
+
+use super::{Capture, Join, Task};
+use crate::context::Context;
+use crate::machine::chain::{Chain, Resets};
+use crate::machine::control::continuation;
+
+/// A marker that is not yet a task, and where it stands.
+#[derive(Clone, Copy)]
+struct Opening {
+    marker: Chain,
+    resets: Resets,
+    depth: i64,
+    /// The captured continuation that it is in, or `#f` if it is in the task's own.
+    k: Value,
+}
+
+impl Context {
+    pub(crate) fn split_on_request(&mut self) {
+        if let Some(choice) = self.worker.split_choice() {
+            self.task.capture.is_wanted = !self.split(choice);
+        }
+    }
+
+    pub(super) fn can_split(&mut self) -> bool {
+        self.opening(Choice::Youngest).is_some()
+    }
+
+    /// Makes a task of the continuation of a marker of the frozen task. False if it has none.
+    pub(super) fn split(&mut self, choice: Choice) -> bool {
+        let started = self.clock.now();
+        let Some(Opening { marker, resets, depth, k }) = self.opening(choice) else { return false };
+        let mut handed = [marker.0, resets.0, self.heap.placeholder().into(), k];
+        self.evacuate(&mut handed);
+        let [marker, resets, placeholder, k] = handed;
+        let mut child = Box::new(Task {
+            chain: Chain(marker),
+            resets: Resets(resets),
+            depth,
+            floor: depth,
+            base: Resets(resets),
+            value: placeholder,
+            ownership: Ownership::ahead(self.heap.heap()),
+            ..Task::default()
+        });
+        child.held.definitions = self.task.held.definitions.clone();
+        self.heap.start_sharing(|| self.shared.roots());
+        child.trace(&mut |root| self.heap.share(*root));
+        self.settle(&mut []);
+
+        let strand = k.as_closure().map(|k| {
+            self.task.capture = Capture::NONE;
+            k.set_flag(continuation::HAS_STRAND, Value::TRUE);
+            Value::from(k).bits()
+        });
+        let join = Join { marker: child.chain, placeholder, has_definitions: !child.held.definitions.is_empty() };
+        let now = self.clock.now();
+        self.worker.split(child, End { join, depth }, strand, now, now - started);
+        true
+    }
+
+    fn opening(&mut self, choice: Choice) -> Option<Opening> {
+        let (task, end) = (&self.task, self.worker.end());
+        let lowest = end.map_or(task.floor, |end| end.depth.max(task.floor));
+        let segments = (lowest..=task.depth).rev().zip(task.resets.segments(task.chain));
+        let mut openings = segments.filter_map(|(depth, (chain, resets))| {
+            let taken = end.filter(|end| end.depth == depth).map_or(0, |end| end.join.marker.rank());
+            let youngest = chain.youngest_marker();
+            // A task that is about to return into a marker has nothing left to do above it.
+            let available = youngest.rank() - usize::from(depth == task.depth && chain.is_marker());
+            (available > taken).then(|| (chain, if choice == Choice::Oldest { taken + 1 } else { available }, resets, depth))
+        });
+        let own = if choice == Choice::Oldest { openings.last() } else { openings.next() };
+        own.map(|(chain, rank, resets, depth)| Opening { marker: chain.marker(rank), resets, depth, k: Value::FALSE })
+            .or_else(|| self.captured_opening())
+    }
+
+    /// The youngest marker of the last capture, since its work is needed first.
+    fn captured_opening(&mut self) -> Option<Opening> {
+        let Capture { k, resets, .. } = self.task.capture;
+        let marker = Chain(k.as_closure()?.free(continuation::CHAIN)).youngest_marker();
+        let taken = self.worker.strand_start(k.bits()).map_or(0, |join| join.marker.rank());
+        (marker.rank() > taken).then_some(Opening { marker, resets, depth: 0, k })
+    }
+
+    /// Follows up a `shift` that captured markers in `k`: those that are tasks run on as its strand.
+    /// That may move `k` and `other`, so they are returned.
+    #[inline]
+    pub(crate) fn note_capture(&mut self, k: Value, other: Value) -> [Value; 2] {
+        let mut kept = [k, other];
+        if self.worker.end().is_some_and(|end| end.depth >= self.task.depth) {
+            self.evacuate(&mut kept);
+            kept[0].as_closure().into_iter().for_each(|k| k.set_flag(continuation::HAS_STRAND, Value::TRUE));
+            self.worker.detach(self.task.depth, kept[0].bits());
+        }
+        if self.task.capture.is_wanted {
+            self.doorbell.ring(News::SPLIT);
+        }
+        self.task.capture = Capture { k: kept[0], resets: self.task.resets, is_wanted: false };
+        kept
+    }
+
+    /// Follows up a call of `k`: the first one takes over its strand.
+    pub(crate) fn note_resumption(&mut self, k: Closure) {
+        if self.task.capture.k == k.into() {
+            self.task.capture = Capture { is_wanted: self.task.capture.is_wanted, ..Capture::NONE };
+        }
+        if k.free(continuation::HAS_STRAND) != Value::FALSE && self.heap.owns(k.into()) {
+            k.set_flag(continuation::HAS_STRAND, Value::FALSE);
+            self.worker.adopt(self.task.depth, Value::from(k).bits());
+        }
+    }
+
+    /// Stops the successors for which `is_lost` holds, nearest first, and those that depend on them.
+    pub(crate) fn stop_successors(&mut self, why: Discard, mut is_lost: impl FnMut(&End<Join>) -> bool) {
+        if self.worker.end().is_some_and(&mut is_lost) {
+            let mut follows_loss = false;
+            self.worker.stop_successors(why, |end| {
+                follows_loss = follows_loss && end.join.has_definitions || is_lost(&end);
+                follows_loss
+            });
+        }
+    }
+
+    /// Stops the successors that begin at markers which the frozen continuation no longer has.
+    #[inline]
+    pub(crate) fn stop_unreachable_successors(&mut self) {
+        let Task { chain, resets, depth, floor, .. } = self.task;
+        self.stop_successors(Discard::Cancel, |end| {
+            let segment = || usize::try_from(depth - end.depth).ok().and_then(|above| resets.segments(chain).nth(above));
+            end.depth >= floor && segment().is_none_or(|(chain, _)| chain.marker(end.join.marker.rank()) != end.join.marker)
+        });
+    }
+}
