@@ -34,7 +34,8 @@
              (let ((label labels)) (text "L" label ": x = x + 1;")))
         ((7) (sometimes (text "goto L" (random (+ labels 1)) ";")))
         ((8) (text "if " (expression 2) " then " (block (- depth 1)) " else " (block (- depth 1))))
-        (else (text "try " (block (- depth 1))
+        (else (text "try { " (if (null? callees) "" (text (variable) " = " (call 0) "; "))
+                    (block (- depth 1)) (one-of " }" " }" " raise; }")
                     (if contents? (one-of " catch " " catch A " " catch B(y, x) ") " catch ")
                     (block (- depth 1))))))
     (text "int " name "(int x, int a[]) { int y, k; " (block 2) " L0: return x + 3 * y + 7 * k + a[0]; }\n"))
@@ -48,7 +49,7 @@
 (define kinds '())
 
 (check-property
- "corollary 3" 50 random-program
+ "corollary 3" 100 random-program
  (lambda (sample)
    (let* ((program (string->program (car sample)))
           (argument (cadr sample))

@@ -33,7 +33,7 @@
 ;; (HOLDS? program expression approximations) gets the approximations 0 to 5.
 (define (for-programs name holds?)
   (check-property
-   name 150 random-sample
+   name 600 random-sample
    (lambda (sample)
      (let* ((program (string->program (car sample)))
             (expression (string->expression program (cadr sample)))
