@@ -1,0 +1,41 @@
+;;; Prints inferred modes.
+(define-library (saki lang fghc mode-report)
+  (export modes->lines)
+  (import (scheme base) (only (srfi 1) append-map iota) (saki lang failure)
+          (saki lang fghc term) (saki lang fghc program) (saki lang fghc mode-graph) (saki lang fghc modes))
+  (begin
+    ;; A structure with TERM at EDGE, and _ elsewhere.
+    (define (pattern-around term edge)
+      (make-term (car edge)
+                 (map (lambda (index) (if (= index (list-ref edge 2)) term (make-slot 0 "_")))
+                      (iota (cadr edge)))))
+
+    (define (opposed? a b)
+      (and (mode-direction a) (eq? (mode-direction a) (mode-direction (invert b)))))
+
+    ;; A pattern for each place inside MODE where the direction turns round.
+    (define (reversals mode)
+      (define seen '())
+      (define found '())
+      (let search ((mode mode) (surround values))
+        (unless (memq (mode-class mode) seen)
+          (set! seen (cons (mode-class mode) seen))
+          (for-each (lambda (part)
+                      (define (inside term) (surround (pattern-around term (car part))))
+                      (when (opposed? mode (cdr part))
+                        (set! found (cons (term->string (inside (mode-direction (cdr part)))) found)))
+                      (search (cdr part) inside))
+                    (mode-parts mode))))
+      (reverse found))
+
+    (define (modes->lines analysis program)
+      (map (lambda (predicate)
+             (let* ((modes (predicate-modes analysis predicate))
+                    (notes (append-map (lambda (mode number)
+                                         (map (lambda (pattern) (text "argument " number " has " pattern))
+                                              (reversals mode)))
+                                       modes (iota (length modes) 1))))
+               (text (term->string (make-term (predicate-name predicate)
+                                              (map (lambda (mode) (or (mode-direction mode) 'any)) modes)))
+                     (if (null? notes) "" (text "  % " (join "; " notes))))))
+           (written-predicates program)))))

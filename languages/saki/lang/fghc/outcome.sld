@@ -1,0 +1,47 @@
+;;; The one line that reports how a run ended. It does not depend on the order of the steps.
+(define-library (saki lang fghc outcome)
+  (export failure-outcome describe-outcome sketch-answers)
+  (import (scheme base) (only (srfi 1) filter-map map-in-order) (srfi 69) (only (srfi 132) list-sort)
+          (saki lang failure) (saki lang fghc term))
+  (begin
+    (define failure-outcome "failure")
+    (define symbols-in-a-sketch 200)
+
+    ;; Returns the bindings of SLOTS to ANSWERS, and GOALS, as lists of strings.
+    (define (write-all slots answers goals room overflow)
+      (define names (make-hash-table eq?))
+      (define unnamed 0)
+      (define (name-of variable)
+        (unless (hash-table-exists? names variable)
+          (set! unnamed (+ unnamed 1))
+          (hash-table-set! names variable (text "_" unnamed)))
+        (hash-table-ref names variable))
+      (define (write-term term) (bounded-term->string term name-of room overflow))
+      (define (outline goal)
+        (bounded-term->string goal (lambda (variable) (hash-table-ref/default names variable "_"))
+                              room overflow))
+      (for-each (lambda (slot answer)
+                  (let ((value (dereference answer)))
+                    (when (and (variable? value) (not (hash-table-exists? names value)))
+                      (hash-table-set! names value (slot-name slot)))))
+                slots answers)
+      (let* ((written (map-in-order write-term answers))
+             (sorted (list-sort (lambda (a b) (string<? (car a) (car b)))
+                                (map (lambda (goal) (cons (outline goal) goal)) goals))))
+        (values (filter-map (lambda (slot value)
+                              (and (not (string=? (slot-name slot) value)) (text (slot-name slot) " = " value)))
+                            slots written)
+                (map-in-order (lambda (entry) (write-term (cdr entry))) sorted))))
+
+    ;; GOALS are the suspended ones, as terms.
+    (define (describe-outcome slots answers goals)
+      (let-values (((bindings goals) (write-all slots answers goals max-term-size reach-size-bound)))
+        (cond ((pair? goals)
+               (text "deadlock: " (join ", " goals) (if (null? bindings) "" " with ") (join ", " bindings)))
+              ((null? bindings) "true")
+              (else (join ", " bindings)))))
+
+    ;; The start of the bindings of a run that was stopped: one line, or none.
+    (define (sketch-answers slots answers)
+      (let-values (((bindings goals) (write-all slots answers '() symbols-in-a-sketch values)))
+        (if (null? bindings) '() (list (join ", " bindings)))))))
