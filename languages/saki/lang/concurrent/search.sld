@@ -8,34 +8,39 @@
           make-report report-outcomes report-bound report-states print-report
           reach-bound reach-step-bound catch-bound
           make-fork explore-choices key-with-number key-with-symbol)
-  (import (scheme base) (only (srfi 1) iota) (only (srfi 132) list-sort)
+  (import (scheme base) (only (srfi 1) delete-duplicates iota) (only (srfi 132) list-sort)
           (saki lang failure) (saki lang command) (saki lang explore))
   (begin
     (define-record-type <limits>
-      (make-limits steps states choices)
+      (make-limits steps states choices work)
       limits?
       (steps limits-steps)
       (states limits-states)
-      (choices limits-choices))
+      (choices limits-choices)
+      (work limits-work))
 
     ;; The command-line options for limits. DEFAULTS has a row (LIMITS REMARK) for each case.
     (define (limit-options . defaults)
       (define (option name field help)
         (count-option name #f
                       (text help " [default: "
-                            (join ", " (map (lambda (row) (text (field (car row)) (cadr row))) defaults))
+                            (join ", " (map (lambda (row) (text (field (car row)) (cadr row)))
+                                            (delete-duplicates defaults
+                                                               (lambda (a b) (= (field (car a)) (field (car b)))))))
                             "]")))
       (list (option 'max-steps limits-steps "Bound on the steps of a run; with --all, between two choices")
             (option 'max-states limits-states "With --all, bound on the states at which there is a choice")
-            (option 'max-choices limits-choices "With --all, bound on the choices in one run")))
+            (option 'max-choices limits-choices "With --all, bound on the choices in one run")
+            (option 'max-work limits-work "With --all, bound on the sum of each state's size times its choices")))
 
     (define (option-limits option defaults)
       (make-limits (or (option 'max-steps) (limits-steps defaults))
                    (or (option 'max-states) (limits-states defaults))
-                   (or (option 'max-choices) (limits-choices defaults))))
+                   (or (option 'max-choices) (limits-choices defaults))
+                   (or (option 'max-work) (limits-work defaults))))
 
     ;; BOUND is #f if the work was finished, and otherwise says what stopped it.
-    ;; STATES is the size of a search that ran to its end or to a bound on its size, or #f.
+    ;; STATES is the number that a search met, or #f for a single run.
     (define-record-type <report>
       (make-report outcomes bound states)
       report?
@@ -45,8 +50,11 @@
 
     (define (print-report report)
       (for-each print-line (report-outcomes report))
-      (cond ((report-bound report) (fail status-limit "stopped: " (report-bound report)))
-            ((null? (report-outcomes report)) (print-line "no run ever ends"))))
+      (cond ((not (report-bound report))
+             (when (null? (report-outcomes report)) (print-line "no run ever ends")))
+            ((report-states report)
+             (print-line "stopped after " (counted (report-states report) "state") ": " (report-bound report)))
+            (else (fail status-limit "stopped: " (report-bound report)))))
 
     (define-record-type <bound>
       (make-bound reason)
@@ -66,10 +74,15 @@
 
     ;; Forks with `equal?` keys have the same outcomes. (LIST-MOVES) gives the moves from here.
     (define-record-type <fork>
-      (make-fork key list-moves)
+      (fork key work list-moves)
       fork?
       (key fork-key)
+      (work fork-work)
       (list-moves fork-list-moves))
+
+    ;; KEY is a string, and COUNT the number of moves, each of which copies the state.
+    (define (make-fork key count list-moves)
+      (fork key (* count (string-length key)) list-moves))
 
     ;; A key is built as a list of characters, and kept as a string.
     (define (key-with-number number key)
@@ -88,12 +101,20 @@
     ;; Every outcome that the move START can lead to, in alphabetical order.
     (define (explore-choices start limits)
       (define found '())
-      (define (finish bound states)
+      (define states 1)
+      (define work 0)
+      (define (finish bound)
         (make-report (list-sort string<? found) bound states))
+      (define (count! fork)
+        (set! states (+ states 1))
+        (set! work (+ work (fork-work fork)))
+        (fork-work fork))
+      (define (reached limit noun option)
+        (text "reached the bound of " (counted (limit limits) noun) option))
       (define (put-off move key)
-        (make-fork key
-                   (lambda ()
-                     (list (lambda (brief) (or (move (limits-steps limits)) (reach-step-bound limits)))))))
+        (fork key brief-steps
+              (lambda ()
+                (list (lambda (brief) (or (move (limits-steps limits)) (reach-step-bound limits)))))))
       (define (expand fork)
         (let ((moves ((fork-list-moves fork))))
           (map (lambda (move index)
@@ -105,16 +126,16 @@
                (iota (length moves)))))
       (catch-bound
        (lambda ()
-         (let* ((exploration (explore (put-off start 'start) expand
-                                      'key fork-key
-                                      'max-states (limits-states limits)
-                                      'max-depth (limits-choices limits)
-                                      'on-outcome (lambda (outcome) (set! found (cons outcome found)))))
-                (states (exploration-states exploration)))
+         (let ((exploration (explore (put-off start 'start) expand
+                                     'key fork-key
+                                     'work count!
+                                     'max-work (limits-work limits)
+                                     'max-states (limits-states limits)
+                                     'max-depth (limits-choices limits)
+                                     'on-outcome (lambda (outcome) (set! found (cons outcome found))))))
+           (set! states (exploration-states exploration))
            (finish (cond ((exploration-complete? exploration) #f)
-                         ((>= states (limits-states limits))
-                          (text (exploration-bound exploration) " (--max-states)"))
-                         (else (text "reached the bound of " (counted (limits-choices limits) "choice")
-                                     " in one run (--max-choices)")))
-                   states)))
-       (lambda (reason) (finish reason #f))))))
+                         ((>= states (limits-states limits)) (reached limits-states "state" " (--max-states)"))
+                         ((> work (limits-work limits)) (reached limits-work "unit" " of work (--max-work)"))
+                         (else (reached limits-choices "choice" " in one run (--max-choices)"))))))
+       finish))))

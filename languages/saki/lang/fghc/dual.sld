@@ -121,11 +121,11 @@
     (define (lists-in-stream? plan)
       (any (lambda (symbol) (memq (car symbol) (list list-functor empty-list))) (stream-symbols plan)))
 
-    ;; A procedure that makes variables which RULE does not have.
+    ;; A procedure that makes variables which RULE does not have. Those of a query are not answers.
     (define (slot-maker rule)
       (let ((names (map slot-name (rule-slots rule))))
         (lambda ()
-          (set! names (cons (unused-name "S" (lambda (name) (member name names))) names))
+          (set! names (cons (unused-name (if (rule-head rule) "S" "_S") (lambda (name) (member name names))) names))
           (make-slot #f (car names)))))
 
     (define (consumer-goal plan stream arguments)

@@ -4,7 +4,7 @@
   (import (scheme base) (only (srfi 1) iota) (saki lang concurrent search)
           (saki lang pi code) (saki lang pi machine) (saki lang pi state))
   (begin
-    (define pi-limits (make-limits 2000000 50000 1000))
+    (define pi-limits (make-limits 2000000 200000 1000 30000000))
 
     ;; (DESCRIBE state) gives the outcome of a final state, and (SKETCH state) a list of
     ;; what is worth keeping of one that was stopped.
@@ -25,7 +25,7 @@
                     (state (freeze machine possible)))
                (if (= count 0)
                    (describe state)
-                   (make-fork (state-key state)
+                   (make-fork (state-key state) count
                               (lambda () (map (lambda (index) (move state index)) (iota count))))))))
       (define (move state index)
         (lambda (steps)
