@@ -135,7 +135,7 @@ impl Builder<'_> {
         }
         let field =
             closures.captured(self.function.var).binary_search(&var).expect("a free variable is captured");
-        self.compute(self.step(Opcode::Free, field as u32, vec![self.sources[&self.function.var]]))
+        Source::Free(self.graph.blocks[0].params[0], field as u32)
     }
 
     fn all_sources(&mut self, atoms: &[Atom]) -> Vec<Source> {
@@ -145,6 +145,9 @@ impl Builder<'_> {
     fn in_register(&mut self, source: Source) -> Source {
         match source {
             Source::Constant(index) => self.compute(self.step(Opcode::Constant, index, Vec::new())),
+            Source::Free(closure, field) => {
+                self.compute(self.step(Opcode::Free, field, vec![Source::Value(closure)]))
+            }
             Source::Value(_) => source,
         }
     }

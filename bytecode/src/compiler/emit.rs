@@ -77,7 +77,9 @@ fn shorten_paths(pieces: &mut [Piece]) {
                 *successor = successors[0];
             }
         }
+        // An empty block is itself skipped.
         if is_jump
+            && !piece.code.is_empty()
             && let Some(Piece { code, successors, .. }) = ahead(piece.successors[0])
             && successors.is_empty()
             && code.len() <= MAX_COPIED
@@ -178,30 +180,29 @@ impl Writer<'_> {
 
     /// Fills registers as if all at once. None from `spare` up holds a value.
     fn shuffle(&mut self, fills: impl Iterator<Item = (Register, Source)>, mut spare: Register) {
-        let mut moves = Vec::new();
+        // Each reads the register `b` and writes `a`.
+        let mut copies = Vec::new();
         let mut loads = Vec::new();
         for (target, source) in fills {
             spare = spare.max(target + 1);
+            let copy = |opcode, value, x| instruction(opcode, [target, self.register(value), 0], x);
             match source {
                 Source::Constant(index) => loads.push((target, index)),
+                Source::Free(closure, field) => copies.push(copy(Opcode::Free, closure, field)),
                 Source::Value(value) if self.register(value) != target => {
-                    moves.push((target, self.register(value)))
+                    copies.push(copy(Opcode::Move, value, 0))
                 }
                 Source::Value(_) => {}
             }
         }
-        while let Some(&(first, _)) = moves.first() {
-            let is_read = |register| moves.iter().any(|&(_, source)| source == register);
-            if let Some(ready) = moves.iter().position(|&(target, _)| !is_read(target)) {
-                let (target, source) = moves.remove(ready);
-                self.push(Opcode::Move, [target, source, 0], 0);
+        while let Some(&Instruction { a: first, .. }) = copies.first() {
+            let is_needed = |register| copies.iter().any(|other| other.b == register && other.a != register);
+            if let Some(ready) = copies.iter().position(|copy| !is_needed(copy.a)) {
+                self.code.push((copies.remove(ready), self.span));
             } else {
                 // Only cycles are left.
                 self.push(Opcode::Move, [spare, first, 0], 0);
-                moves
-                    .iter_mut()
-                    .filter(|(_, source)| *source == first)
-                    .for_each(|(_, source)| *source = spare);
+                copies.iter_mut().filter(|copy| copy.b == first).for_each(|copy| copy.b = spare);
             }
         }
         for (target, index) in loads {

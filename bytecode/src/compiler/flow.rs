@@ -7,11 +7,13 @@ use crate::source::Span;
 /// What a register will hold. Values are numbered from zero.
 pub type Value = usize;
 
+/// Only a jump, a call or a step with a range may have an input that is not a value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Source {
     Value(Value),
-    /// Only for a step that gathers its inputs.
     Constant(u32),
+    /// A variable of a closure.
+    Free(Value, u32),
 }
 
 /// An instruction with values for registers. The inputs of a `Jump` are for the parameters of its
@@ -32,10 +34,10 @@ impl Step {
         Self { opcode, x, inputs, output: None, passes_closure: false, marked: false, span }
     }
 
-    /// The inputs that are values, with their positions.
+    /// The values that it reads, with their positions among the inputs.
     pub fn values(&self) -> impl Iterator<Item = (usize, Value)> + '_ {
         self.inputs.iter().enumerate().filter_map(|(position, input)| match input {
-            Source::Value(value) => Some((position, *value)),
+            Source::Value(value) | Source::Free(value, _) => Some((position, *value)),
             Source::Constant(_) => None,
         })
     }

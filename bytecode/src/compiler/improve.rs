@@ -1,4 +1,4 @@
-//! Rewrites of a flow graph that depend on where its calls are.
+//! Rewrites of a flow graph that depend on where its calls and joins are.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -39,6 +39,35 @@ pub fn share_loads(graph: &mut Graph) {
             true
         });
         loaded_after.push(loaded);
+    }
+}
+
+/// Where `#f` is passed to a block that only tests it, goes straight to the outcome.
+pub fn skip_tests(graph: &mut Graph, is_false: impl Fn(u32) -> bool) {
+    let mut shortcuts = Vec::new();
+    for (number, (block, predecessors)) in graph.blocks.iter().zip(graph.predecessors()).enumerate() {
+        if let ([param], [test]) = (&block.params[..], &block.steps[..])
+            && (test.opcode, &test.inputs[..]) == (Opcode::IfFalse, &[Source::Value(*param)])
+            && predecessors.iter().all(|&earlier| earlier < number)
+        {
+            let passes_false = |&&earlier: &&usize| {
+                let inputs = graph.blocks[earlier].steps.last().map(|jump| &jump.inputs[..]);
+                matches!(inputs, Some(&[Source::Constant(index)]) if is_false(index))
+            };
+            // The block stays reachable, so the order of the graph holds.
+            let skippers = predecessors.iter().filter(passes_false).take(predecessors.len() - 1);
+            shortcuts.extend(skippers.map(|&earlier| (earlier, *param, block.successors[0])));
+        }
+    }
+    if shortcuts.is_empty() {
+        return;
+    }
+    let Some(lifetimes) = Lifetimes::new(graph) else { return };
+    shortcuts.retain(|&(_, param, outcome)| !lifetimes.is_live_in(param, outcome));
+    for (earlier, _, outcome) in shortcuts {
+        let block = &mut graph.blocks[earlier];
+        block.successors = vec![outcome];
+        block.steps.last_mut().expect("a block has an end").inputs.clear();
     }
 }
 

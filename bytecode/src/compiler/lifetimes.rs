@@ -85,6 +85,10 @@ impl<'a> Lifetimes<'a> {
         self.live_in[block].iter().map(|&value| value as Value)
     }
 
+    pub fn is_live_in(&self, value: Value, block: usize) -> bool {
+        self.live_in[block].binary_search(&(value as u32)).is_ok()
+    }
+
     pub fn is_read(&self, value: Value) -> bool {
         self.is_read[value]
     }
@@ -98,6 +102,6 @@ impl<'a> Lifetimes<'a> {
     pub fn outlives(&self, value: Value, point: Point) -> bool {
         let successors = &self.graph.blocks[point.block].successors;
         self.last_reads.get(&(value, point.block)).is_some_and(|&last| last > point.step)
-            || successors.iter().any(|&next| self.live_in[next].binary_search(&(value as u32)).is_ok())
+            || successors.iter().any(|&next| self.is_live_in(value, next))
     }
 }

@@ -91,6 +91,7 @@ fn procedure(
     let clause = &function.clauses[index];
     let mut graph = build::build(analysis, function, index, pool);
     improve::remove_boxes(&mut graph);
+    improve::skip_tests(&mut graph, |constant| pool.is_false(constant));
     improve::share_loads(&mut graph);
     let too_large = |span| {
         limit(

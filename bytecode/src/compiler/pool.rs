@@ -46,6 +46,10 @@ impl Pool {
         self.constants.number(Entry::Atom(atom))
     }
 
+    pub fn is_false(&self, constant: u32) -> bool {
+        self.constants.items[constant as usize] == Entry::Atom(Atom::Bool(false))
+    }
+
     /// The constant for a function that has no free variables.
     pub fn closure(&mut self, function: &Function) -> u32 {
         let first = self.all_clauses(function);

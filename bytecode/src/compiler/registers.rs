@@ -20,6 +20,8 @@ const MAX_GAP: usize = 8;
 const MAX_SLACK: usize = 3;
 /// How many registers are searched to foresee where a call will be.
 const MAX_SEARCH: usize = 512;
+/// The longest range whose place is reconsidered for each of its values.
+const MAX_PLANNED_RANGE: usize = 16;
 /// How many jumps are followed to learn where a value is wanted.
 const MAX_LOOKAHEAD: usize = 4;
 
@@ -165,7 +167,7 @@ impl Allocator<'_> {
             None if step.opcode == Opcode::Jump => {
                 let params = &self.graph.blocks[self.graph.blocks[point.block].successors[0]].params;
                 for (position, value) in step.values() {
-                    let register = self.register(value);
+                    let register = self.register(value).filter(|&register| register >= FIRST);
                     self.offers.entry(params[position]).or_default().extend(register);
                 }
                 Some(0)
@@ -251,7 +253,10 @@ impl Allocator<'_> {
     }
 
     fn can_replace_closure(&self, value: Value) -> bool {
-        self.holder(usize::from(CLOSURE)).is_none() && !self.lifetimes.crosses_call(value)
+        let is_tail_call = |Wish(point, _)| self.graph.blocks[point.block].steps[point.step].leaves();
+        self.holder(usize::from(CLOSURE)).is_none()
+            && !self.lifetimes.crosses_call(value)
+            && self.wishes[value].is_some_and(is_tail_call)
     }
 
     fn wanted(&mut self, value: Value, lookahead: usize) -> Option<usize> {
@@ -267,6 +272,9 @@ impl Allocator<'_> {
             return Some(offset + position);
         }
         let is_crowded = self.occupied.end() > MAX_SEARCH;
+        if !step.is_call() && !is_crowded && step.inputs.len() <= MAX_PLANNED_RANGE {
+            return Some(self.range(step, point) + position);
+        }
         let base =
             self.plans.get(&point).copied().or_else(|| (!is_crowded).then(|| self.above_survivors(point)))?;
         self.plans.insert(point, base);

@@ -353,6 +353,7 @@ impl Generator {
                 let body = self.scoped(&[parameter], |this| this.tail(depth));
                 format!("((lambda ({name}) {body}) {})", self.typed(kind, depth))
             }
+            12 => format!("(or (and {} {}) {})", self.test(depth), self.int(depth), self.int(depth)),
             11 => format!("({} {})", self.pick("point-x point-y"), self.typed(Type::Record, depth)),
             _ => self.call(depth),
         }

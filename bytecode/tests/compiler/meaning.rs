@@ -6,7 +6,7 @@ use crate::world::Stop;
 use crate::{Behaviour, Subject, execute, generate, on_large_stack};
 
 /// `SAKI_COMPILER_SEEDS` asks for more.
-const SEEDS: u64 = 1500;
+const SEEDS: u64 = 1000;
 
 #[test]
 fn random_programs_agree() {

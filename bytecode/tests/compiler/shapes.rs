@@ -176,7 +176,7 @@ fn an_error_is_not_a_tail_call() {
 fn record_procedures_are_instructions() {
     let code =
         opcodes(&format!("{POINT} (define (f p) (and (point? p) (make-point (point-y p) (point-x p))))"));
-    assert_eq!(code, [FixedGlobal, IfRecord, RecordRef, RecordRef, Move, Record, Return, Constant, Return]);
+    assert_eq!(code, [FixedGlobal, IfRecord, RecordRef, RecordRef, Record, Return, Constant, Return]);
 }
 
 #[test]
@@ -188,4 +188,16 @@ fn inlined_code_that_the_user_did_not_write_has_the_place_of_its_call() {
         let span = f.spans[f.code.iter().position(|instruction| instruction.opcode == opcode).unwrap()];
         assert_eq!(&format!("{IMPORT}{text}")[span.start as usize..span.end as usize], place);
     }
+}
+
+#[test]
+fn a_known_false_is_not_tested() {
+    let code = opcodes("(define (f l) (or (and (pair? l) (car l)) l))");
+    assert_eq!(code, [IfPair, Car, IfFalse, Return, Return]);
+}
+
+#[test]
+fn free_variables_are_loaded_where_a_call_wants_them() {
+    let code = opcodes("(define (make g a b) (define (f x) (g a b x)) f)");
+    assert_eq!(code, [Free, Move, Free, Free, TailCall]);
 }
