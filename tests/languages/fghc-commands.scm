@@ -37,6 +37,8 @@
 (check-outcomes "" "X = Y, Z = 'It''s' - (1 - 2)" "Y = X, Z = 'It''s' - (1 - 2)")
 (check-outcomes "" "X := (Y + 1) * -2 mod 5, Y := 7 / 2" "X = 2, Y = 3")
 (check-outcomes "" "X := Y + 1" "deadlock: X := Y + 1")
+(check-outcomes "p(X, U) :- M := 1 / U, X := M + 1." "p(B, U), p(A, U)"
+                "deadlock: A := _1 + 1, B := _2 + 1, _1 := 1 / U, _2 := 1 / U")
 (check-outcomes "" "X := 1 / Y, Y = 0" "failure")
 (check-outcomes "" "X := Y + Z, Z = a" "failure")
 (check-directly "" "X = 1, X = 2" "failure")

@@ -1,5 +1,5 @@
 ;;; The text's demonstrations, by exploring every run; and the translation, on random programs.
-(import (scheme base) (only (srfi 1) every iota last) (only (srfi 132) list-sort)
+(import (scheme base) (only (srfi 1) every iota) (only (srfi 132) list-sort)
         (check) (saki lang failure) (saki lang parsing) (saki lang fghc)
         (only (saki lang pi) read-pi-string pi->string explore-pi pi-limits))
 
@@ -135,7 +135,7 @@
   (list (join "\n" (map clause '(0 0 0 1 1 1)))
         (join ", " (goals 2 (if (= (random 3) 0) '("Unbound") '()) '("A" "B")))))
 
-(check-property "a program and its translation have the same outcomes" 40 random-program
+(check-property "a program and its translation have the same outcomes" 150 random-program
                 (lambda (sample)
                   (guard (problem ((and (failure? problem) (contains? (failure-message problem) "the guard reads")) 'skip))
                     (let ((direct (outcomes 'direct (car sample) (cadr sample))))

@@ -29,6 +29,8 @@
 ;;; Constructs
 (check-ends "" "0")
 (check-ends "a<> + b<> | a().left<> | b().right<>" "a().left<> | right<>" "b().right<> | left<>")
+(check-ends "new a. (a<> | a().left<> + a().right<>)" "left<>" "right<>")
+(check-ends "new a b. (a<> + b<> | a().left<> + b().right<>)" "left<>" "right<>")
 (check-ends "a<> + a()" "(a<> + a())")
 (check-ends "tau.a<> + tau.b<> + 0" "a<>" "b<>")
 (check-ends "new s. (!s(n, r).r<n * n> | s<3, a> | s<-4, b>)" "a<9> | b<16>")

@@ -77,7 +77,7 @@
 (define (program threads)
   (read-pi-string (text "new a b c. " (threads->string threads))))
 
-(check-property "the search finds every end, and no other" 150 random-threads
+(check-property "the search finds every end, and no other" 500 random-threads
                 (lambda (threads)
                   (lset= equal? (every-end threads) (report-outcomes (explore-pi (program threads) pi-limits)))))
 

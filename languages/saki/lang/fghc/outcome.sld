@@ -1,8 +1,8 @@
 ;;; The one line that reports how a run ended. It does not depend on the order of the steps.
 (define-library (saki lang fghc outcome)
   (export failure-outcome describe-outcome sketch-answers)
-  (import (scheme base) (only (srfi 1) filter-map map-in-order) (srfi 69) (only (srfi 132) list-sort)
-          (saki lang failure) (saki lang fghc term))
+  (import (scheme base) (only (srfi 1) filter-map map-in-order) (srfi 69)
+          (saki lang failure) (saki lang concurrent naming) (saki lang fghc term))
   (begin
     (define failure-outcome "failure")
     (define symbols-in-a-sketch 200)
@@ -25,13 +25,11 @@
                     (when (and (variable? value) (not (hash-table-exists? names value)))
                       (hash-table-set! names value (slot-name slot)))))
                 slots answers)
-      (let* ((written (map-in-order write-term answers))
-             (sorted (list-sort (lambda (a b) (string<? (car a) (car b)))
-                                (map (lambda (goal) (cons (outline goal) goal)) goals))))
+      (let ((written (map-in-order write-term answers)))
         (values (filter-map (lambda (slot value)
                               (and (not (string=? (slot-name slot) value)) (text (slot-name slot) " = " value)))
                             slots written)
-                (map-in-order (lambda (entry) (write-term (cdr entry))) sorted))))
+                (write-unordered goals outline write-term))))
 
     ;; GOALS are the suspended ones, as terms.
     (define (describe-outcome slots answers goals)

@@ -4,7 +4,7 @@
   (import (scheme base) (saki lang concurrent search) (saki lang fghc program)
           (saki lang fghc machine) (saki lang fghc state) (saki lang fghc outcome))
   (begin
-    (define direct-limits (make-limits 1000000 200000 1000 30000000))
+    (define direct-limits (make-limits 1000000 200000 1000 50000000))
 
     (define (final-outcome machine slots answers)
       (if (machine-failure machine)
