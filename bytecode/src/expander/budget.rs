@@ -16,13 +16,16 @@ const STEPS_PER_NODE: usize = 4;
 /// With fewer macro uses than this, deep nesting is not blamed on them.
 const SUSPICIOUS_USES: usize = 1000;
 
+/// The name of a macro, and where it was used.
+pub(super) type MacroUse = (Arc<str>, Span);
+
 /// Counts work and nesting. An error abandons the unit, so nothing need be given back after one.
 pub(super) struct Budget {
     steps_left: Cell<usize>,
     input_bytes: Cell<usize>,
     depth: Cell<usize>,
     macro_uses: Cell<usize>,
-    latest_macro: RefCell<Option<(Arc<str>, Span)>>,
+    latest_macro: RefCell<Option<MacroUse>>,
 }
 
 impl Default for Budget {
@@ -43,11 +46,15 @@ impl Budget {
         self.steps_left.update(|left| left.saturating_add(bytes.saturating_mul(STEPS_PER_BYTE)));
     }
 
-    /// Starts on another top-level form.
-    pub fn refill(&self) {
+    /// Starts on another top-level form, which came from `latest_macro` if from any.
+    pub fn refill(&self, latest_macro: Option<MacroUse>) {
         self.steps_left.set(self.input_bytes.get().saturating_mul(STEPS_PER_BYTE).saturating_add(BASE_STEPS));
         self.macro_uses.set(0);
-        self.latest_macro.take();
+        self.latest_macro.replace(latest_macro);
+    }
+
+    pub fn latest_macro(&self) -> Option<MacroUse> {
+        self.latest_macro.borrow().clone()
     }
 
     /// The steps left, to [`restore`](Self::restore) after forms that have budgets of their own.
@@ -89,7 +96,7 @@ impl Budget {
 
     #[cold]
     fn exhausted(&self, span: Span) -> CompileError {
-        match self.latest_macro.take() {
+        match self.latest_macro() {
             Some((name, span)) => {
                 limit(format!("the expansion of the macro `{name}` does not end, or is too large"), span)
             }
@@ -99,7 +106,7 @@ impl Budget {
 
     #[cold]
     fn too_deep(&self, span: Span) -> CompileError {
-        match self.latest_macro.take().filter(|_| self.macro_uses.get() >= SUSPICIOUS_USES) {
+        match self.latest_macro().filter(|_| self.macro_uses.get() >= SUSPICIOUS_USES) {
             Some((name, span)) => limit(
                 format!(
                     "the expansion of the macro `{name}` does not end, or nests more than {MAX_EXPANDED_DEPTH} deep"

@@ -88,7 +88,7 @@ pub struct Expander {
     /// The module of each global.
     homes: Vec<ModuleId>,
     /// The system variables that the runtime has asked for.
-    hooks: Vec<(Arc<str>, DefinitionId)>,
+    hooks: FxHashMap<Arc<str>, DefinitionId>,
     program_directory: PathBuf,
     /// What the latest unit changed.
     journal: Vec<Change>,
@@ -132,7 +132,7 @@ impl Expander {
             libraries: FxHashMap::default(),
             globals: Vec::new(),
             homes: Vec::new(),
-            hooks: Vec::new(),
+            hooks: FxHashMap::default(),
             program_directory: PathBuf::new(),
             journal: Vec::new(),
             work: Work::default(),
@@ -228,7 +228,7 @@ impl Expander {
             return None;
         };
         let global = self.variable(ModuleId::SYSTEM, &Ident::symbol(name.clone()));
-        self.hooks.push((name, definition));
+        self.hooks.insert(name, definition);
         self.journal.clear();
         Some(global)
     }

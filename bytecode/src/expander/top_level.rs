@@ -7,6 +7,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::body::Item;
+use super::budget::MacroUse;
 use super::keyword::Keyword;
 use super::scope::{Binding, Definition, ModuleId};
 use super::syntax::{Ident, Syntax};
@@ -17,7 +18,7 @@ use crate::source::Span;
 
 enum Step {
     /// The steps of another form of the source start here.
-    NextForm,
+    NextForm(Option<MacroUse>),
     Expression(Syntax),
     Variable {
         name: Ident,
@@ -68,8 +69,8 @@ impl Expander {
         let mut outline = Outline::default();
         let mut pending = Vec::new();
         for form in forms {
-            self.work.budget.refill();
-            outline.steps.push(Step::NextForm);
+            self.work.budget.refill(None);
+            let start = outline.steps.len();
             pending.push(form);
             while let Some(item) = self.next_item(&mut pending)? {
                 match item {
@@ -92,6 +93,7 @@ impl Expander {
                     Item::Declaration(form) => self.declare_library(&form)?,
                 }
             }
+            outline.steps.insert(start, Step::NextForm(self.work.budget.latest_macro()));
         }
         Ok(outline)
     }
@@ -121,7 +123,7 @@ impl Expander {
         let mut forms = Vec::new();
         for step in &outline.steps {
             match step {
-                Step::NextForm => self.work.budget.refill(),
+                Step::NextForm(origin) => self.work.budget.refill(origin.clone()),
                 Step::Expression(syntax) => forms.push(self.expression(syntax)?),
                 Step::Macro { name, binding } => self.define(name, binding.clone(), false),
                 Step::Variable { name, global, value, span } => {
