@@ -19,9 +19,11 @@ impl Number {
     /// The principal square root: exact if it can be, and otherwise, for a real, correctly rounded.
     pub fn sqrt(&self) -> Result<Number> {
         Ok(match self {
-            Complex(_) => {
-                self.exact_complex_sqrt()?.unwrap_or_else(|| complex_sqrt(self.to_complex64()).into())
-            }
+            Complex(_) => self.exact_complex_sqrt()?.unwrap_or_else(|| {
+                // R7RS, unlike IEEE 754, puts a root with no real part above the axis.
+                let root = complex_sqrt(self.to_complex64());
+                Complex64::new(root.re, if root.re == 0.0 { root.im.abs() } else { root.im }).into()
+            }),
             _ if self.is_negative()? => Self::rectangular(ZERO, self.neg().sqrt()?),
             Float(x) => Float(x.sqrt()),
             Small(n) if n.isqrt().pow(2) == *n => Small(n.isqrt()),

@@ -68,7 +68,12 @@ fn decimal(x: f64) -> String {
     match exponent.parse::<isize>() {
         Ok(exponent @ 0..21) => format!("{digits:0<width$}.0", width = exponent.unsigned_abs() + 1),
         Ok(exponent @ -6..0) => format!("0.{}{digits}", "0".repeat(exponent.unsigned_abs() - 1)),
-        _ => shortest.to_owned(),
+        // R7RS asks for a decimal point even here.
+        _ => {
+            let point = if mantissa.contains('.') { "" } else { ".0" };
+            let plus = if exponent.starts_with('-') { "" } else { "+" };
+            format!("{mantissa}{point}e{plus}{exponent}")
+        }
     }
 }
 

@@ -83,7 +83,7 @@ fn fractions_and_rounding() {
 fn roots_and_powers() {
     check(
         "sqrt 16 = 4; sqrt 1/4 = 1/2; sqrt -4 = +2i; sqrt 2 = 1.4142135623730951; sqrt -4.0 = 0.0+2.0i
-        sqrt -0.0 = -0.0; sqrt -3+4i = 1+2i; sqrt -2i = 1-i; sqrt -3.0+4.0i = 1.0+2.0i; sqrt -1.0-0.0i = 0.0-1.0i
+        sqrt -0.0 = -0.0; sqrt -3+4i = 1+2i; sqrt -2i = 1-i; sqrt -3.0+4.0i = 1.0+2.0i; sqrt -1.0-0.0i = 0.0+1.0i
         sqrt #e1e400 = #e1e200; sqrt #e1e401 ~ 3.1622776601683793e200; sqrt #e1e-401 ~ 3.1622776601683793e-201
         sqrt 1+i ~ 1.09868411346781+0.45508986056222733i; sqrt 1/2 = 0.7071067811865476
         expt 2 64 = 18446744073709551616; expt -2/3 -3 = -27/8; expt -6 3 = -216; expt 1+i 4 = -4; expt 1+i -2 = -1/2i
