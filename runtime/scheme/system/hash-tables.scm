@@ -141,7 +141,9 @@
 ;; Programs write hash functions both with and without a bound. What one returns is hashed again,
 ;; since its low bits may vary little.
 (define (%coder-for hasher)
-  (lambda (key) (%spread-code (hasher key))))
+  (if (%accepts? hasher 1)
+      (lambda (key) (%spread-code (hasher key)))
+      (lambda (key) (%spread-code (hasher key #x3FFFFFFF)))))
 
 (define (%spread-code code)
   (if (integer? code)
