@@ -1,0 +1,52 @@
+;; Files: text in UTF-8, bytes, and errors that name the path and the reason.
+(import (saki) (srfi 1) (srfi 27))
+(include "../show.ss")
+
+(random-source-randomize! default-random-source)
+(define path
+  (string-append (or (get-environment-variable "TMPDIR") (get-environment-variable "TEMP") "/tmp")
+                 "/saki-test-" (number->string (random-integer (expt 2 100)) 36)))
+(define (drain reader)
+  (call-with-input-file path
+    (lambda (port) (unfold eof-object? values (lambda (item) (reader port)) (reader port)))))
+(define (save . bytes)
+  (call-with-port (open-binary-output-file path)
+    (lambda (port) (write-bytevector (apply bytevector bytes) port))))
+(define (file-bytes) (call-with-port (open-binary-input-file path) (lambda (port) (read-bytevector 100000000000 port))))
+
+(show (file-exists? path)
+      (with-output-to-file path (lambda () (write '(λ "x")) (newline) (write-char #\先) 'done))
+      (file-exists? path)
+      (file-bytes)
+      (with-input-from-file path (lambda () (list (read) (read-char) (peek-char) (read-line) (read))))
+      (begin (save #xEF #xBB #xBF 97 13 10 98 13 10) (drain read-line))
+      (begin (save 97 #xFF 98 #xE5 #x85) (map char->integer (drain read-char)))
+      (begin (save) (list (drain read-char) (drain read-line) (drain read) (file-bytes)))
+      (let ((port (open-output-file path)))
+        (write-string "abc" port)
+        (flush-output-port port)
+        (let ((seen (drain read-line))) (close-output-port port) seen))
+      (call-with-output-file path 'not-a-procedure)
+      (drain read-line))
+
+;; Characters, line endings and data all straddle the ends of buffers somewhere in this file.
+(define rows (list-tabulate 9000 (lambda (n) (string-append (make-string (modulo n 7) #\先) (number->string n)))))
+(define long-row (make-string 100000 #\λ))
+(call-with-output-file path
+  (lambda (port)
+    (for-each (lambda (row) (write-string row port) (write-string "\r\n" port)) (cons long-row rows))))
+(show (equal? (drain read-line) (cons long-row rows))
+      (equal? (drain read)
+              (map (lambda (row) (or (string->number row) (string->symbol row))) (cons long-row rows)))
+      (equal? (list->string (drain read-char)) (utf8->string (file-bytes)))
+      (equal? (apply string-append (drain (lambda (port) (read-string 7777 port)))) (utf8->string (file-bytes)))
+      (do ((count 0 (+ count 1))) ((= count 3000) count) (close-port (open-input-file path)))
+      (begin (save 40) (guard (failure (#t (read-error? failure))) (drain read)))
+      (begin (delete-file path) (file-exists? path)))
+
+(show (open-input-file "no such folder/in")
+      (open-binary-output-file "no such folder/out")
+      (delete-file "no such folder/old")
+      (open-input-file ".")
+      (file-exists? "a\x0;b")
+      (guard (failure (#t (file-error? failure))) (open-input-file "a\x0;b")))

@@ -1,0 +1,25 @@
+;; Ports shared between futures are used in program order.
+(import (saki) (srfi 1))
+(include "../show.ss")
+
+(define (slowly value) (do ((count 0 (+ count 1))) ((= count 200000) value)))
+(define (text-of value)
+  (let ((port (open-output-string))) (write value port) (get-output-string port)))
+(define-record-type cell (make-cell value) cell? (value cell-value))
+
+(show (let ((port (open-output-string)))
+        (for-each (lambda (n) (future (write (slowly n) port)) (write-char #\. port)) (iota 10))
+        (get-output-string port))
+      (let ((port (open-input-string "abcdef")))
+        (list-tabulate 4 (lambda (n) (cons (future (read-char (slowly port))) (peek-char port)))))
+      (let ((port (open-input-string "1 (2) 3")))
+        (list (future (read (slowly port))) (read port) (future (close-port (slowly port))) (input-port-open? port)))
+      (map (lambda (n) (future (read (open-input-string (text-of (slowly (iota n))))))) (iota 5))
+      (text-of (cons (future (slowly "a"))
+                     (future (slowly (list (vector (future (slowly #\b))) (make-cell (future (slowly 'c))))))))
+      (let ((shared (list 1)) (port (open-output-string)))
+        (write-shared (list (future (slowly shared)) shared) port)
+        (get-output-string port)))
+
+(for-each (lambda (n) (future (display (slowly n))) (write-u8 32) (flush-output-port)) (iota 10))
+(newline)

@@ -1,0 +1,31 @@
+;; SRFI 27. The first real and the second stream's state are those of MRG32k3a from the seed 12345.
+(import (saki) (srfi 1) (srfi 27) (srfi 132))
+(include "../show.ss")
+
+(define (stream i j) (let ((source (make-random-source))) (random-source-pseudo-randomize! source i j) source))
+(define (draws source) (let ((next (random-source-make-integers source))) (list-tabulate 5 (lambda (n) (next 1000)))))
+
+;; Whether each sixth of the range gets its share of 6000 draws, within four standard deviations.
+(define (is-even? draw range)
+  (let ((sixths (list-tabulate 6000 (lambda (n) (floor (/ (* 6 (draw)) range))))))
+    (every (lambda (sixth) (< 884 (count (lambda (other) (= other sixth)) sixths) 1116)) (iota 6))))
+(define (reals . unit) (apply random-source-make-reals (make-random-source) unit))
+
+(show (random-real)
+      (random-source-state-ref (stream 1 0))
+      (equal? (random-source-state-ref (stream 1 0)) (random-source-state-ref (stream 0 (expt 2 51))))
+      (draws (make-random-source)) (draws (stream 0 0)) (draws (stream 0 1))
+      (let* ((source (stream 3 4)) (state (random-source-state-ref source)) (before (draws source)))
+        (random-source-state-set! source state)
+        (equal? before (draws source)))
+      (let ((source (make-random-source)))
+        (random-source-randomize! source)
+        (equal? (random-source-state-ref source) (random-source-state-ref (make-random-source))))
+      (map random-source? (list default-random-source 1))
+      (random-integer 1)
+      (map (lambda (bound) (is-even? (lambda () (random-integer bound)) bound))
+           (list 6 3000000000 (expt 2 32) (expt 10 30)))
+      (map (lambda (draw) (is-even? draw 1)) (list random-real (reals) (reals 1e-30) (reals 1/1000000)))
+      (let ((draw (reals 1/4))) (list-sort < (delete-duplicates (list-tabulate 100 (lambda (n) (draw))))))
+      (random-integer 0) (random-integer 1.5) (reals 1) (random-source-make-integers 1)
+      (random-source-state-set! (make-random-source) '(mrg32k3a 0 0 0 1 1 1)))
