@@ -7,7 +7,7 @@
   (export make-namer make-sorts sort-of integer-sort shared-sort atom-sorts
           sort-functor sort-arity sort-writer sort-server encoding-names
           send receive call provided together after-signals definition
-          read-term read-sort fresh-names encoding-definitions)
+          read-term fresh-names encoding-definitions)
   (import (scheme base) (only (srfi 1) filter find iota map-in-order append-map) (srfi 69)
           (saki lang failure) (saki lang pi process) (only (saki lang pi reader) pi-keywords)
           (saki lang fghc term))

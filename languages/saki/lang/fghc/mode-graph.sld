@@ -3,7 +3,7 @@
 ;;;
 ;;; Each constraint comes with a reason, which is any value. A contradiction raises a clash.
 (define-library (saki lang fghc mode-graph)
-  (export new-mode invert submode contents-mode mode-direction direction-reason mode-parts mode-class
+  (export new-mode invert submode contents-mode mode-direction mode-parts mode-class
           direct! direct-throughout! unify-modes! make-clash clash? clash-reason clash-earlier)
   (import (scheme base))
   (begin

@@ -6,7 +6,7 @@
   (export make-term structure? term-functor term-arguments term-arity map-arguments
           empty-list list-functor make-list-term
           make-slot slot? slot-index slot-name term-slots instantiate
-          make-variable variable? variable-value set-variable-value!
+          make-variable variable? set-variable-value!
           variable-waiting set-variable-waiting! variable-frozen set-variable-frozen! dereference
           make-cell cell? cell-contents set-cell-contents! cell-frozen set-cell-frozen!
           term-operators variable-name? term->string bounded-term->string indicator

@@ -5,7 +5,7 @@
 ;;; or a replication, becomes `code` that captures just the slots it needs.
 (define-library (saki lang pi code)
   (export compile-program compiled-main compiled-free-sites compiled-site-count
-          local? local-index site-index site-name
+          local? local-index site-index site-name site-free-index
           agent-body agent-size agent-note
           code? code-id code-kind code-captures code-names code-size code-body code-source code-kept?)
   (import (scheme base) (only (srfi 1) filter find remove iota) (srfi 69)
@@ -24,12 +24,13 @@
       local?
       (index local-index))
 
-    ;; Where channels come from: a free name, or one name of a restriction.
+    ;; Where channels come from: a free name, or one name of a restriction, whose FREE-INDEX is #f.
     (define-record-type <site>
-      (make-site index name)
+      (make-site index name free-index)
       site?
       (index site-index)
-      (name site-name))
+      (name site-name)
+      (free-index site-free-index))
 
     ;; NOTE is the code of the note that each call leaves, or #f.
     (define-record-type <agent>
@@ -127,15 +128,15 @@
       (define site-count 0)
       (define code-count 0)
 
-      (define (new-site! name)
+      (define (new-site! name free-index)
         (set! site-count (+ site-count 1))
-        (make-site (- site-count 1) name))
+        (make-site (- site-count 1) name free-index))
 
       ;; A scope lists the names of a frame's slots, last first.
       (define (resolve name scope)
         (cond ((memq name scope) => (lambda (tail) (make-local (length (cdr tail)))))
               ((find (lambda (site) (eq? (site-name site) name)) free-sites))
-              (else (set! free-sites (cons (new-site! name) free-sites))
+              (else (set! free-sites (cons (new-site! name (length free-sites)) free-sites))
                     (car free-sites))))
 
       (define (resolve-all expressions scope)
@@ -181,7 +182,7 @@
               ((sum? process) (compile-summands 'sum (sum-summands process) process scope))
               ((restriction? process)
                (let ((names (restriction-names process)))
-                 (restrict (map (lambda (name index) (cons index (new-site! name)))
+                 (restrict (map (lambda (name index) (cons index (new-site! name #f)))
                                 names (iota (length names) (length scope)))
                            (compile (restriction-body process) (extend scope names) extend))))
               ((conditional? process)

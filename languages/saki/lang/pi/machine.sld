@@ -79,11 +79,8 @@
     (define (server? thread) (eq? (code-kind (thread-code thread)) 'server))
     (define (thread-summands thread) (code-body (thread-code thread)))
 
-    (define (make-machine compiled contended new-free-channel)
-      (let ((free-channels (make-vector (compiled-site-count compiled) #f)))
-        (for-each (lambda (site) (vector-set! free-channels (site-index site) (new-free-channel site)))
-                  (compiled-free-sites compiled))
-        (machine free-channels contended (make-queue) '() '())))
+    (define (make-machine free-channels contended)
+      (machine free-channels contended (make-queue) '() '()))
 
     (define (contended? machine channel)
       (and (machine-contended machine)
@@ -101,7 +98,7 @@
              (let* ((left (evaluate-integer machine (cadr expression) frame position))
                     (right (evaluate-integer machine (list-ref expression 2) frame position)))
                (or (operate (car expression) left right) (run-time-error position "division by zero"))))
-            (else (vector-ref (machine-free-channels machine) (site-index expression)))))
+            (else (vector-ref (machine-free-channels machine) (site-free-index expression)))))
 
     (define (evaluate-integer machine expression frame position)
       (let ((value (evaluate machine expression frame position)))

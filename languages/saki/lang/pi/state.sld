@@ -5,8 +5,8 @@
 ;;; order that depends on their shape, not their history.
 (define-library (saki lang pi state)
   (export boot freeze thaw state-key state-names state-threads state->string
-          frozen-code frozen-values name? name-number name-free-symbol)
-  (import (scheme base) (only (srfi 1) fold filter filter-map remove append-map take)
+          frozen-code frozen-values name-number name-free-symbol)
+  (import (scheme base) (only (srfi 1) fold filter-map remove append-map take)
           (only (srfi 132) list-sort) (saki lang failure) (saki lang concurrent naming) (saki lang concurrent search)
           (saki lang pi printer) (saki lang pi code) (saki lang pi machine))
   (begin
@@ -23,18 +23,22 @@
       (code frozen-code)
       (values frozen-values))
 
-    ;; A frozen channel. FREE-SYMBOL is #f if it is restricted.
+    ;; A frozen channel.
     (define-record-type <name>
-      (make-name number site free-symbol contended? spent?)
+      (make-name number site contended? spent?)
       name?
       (number name-number)
       (site name-site)
-      (free-symbol name-free-symbol)
       (contended? name-contended?)
       (spent? name-spent?))
 
+    ;; #f for a restricted name.
+    (define (name-free-symbol name)
+      (and (site-free-index (name-site name)) (site-name (name-site name))))
+
     (define (boot compiled contended)
-      (let ((machine (make-machine compiled contended (lambda (site) (make-channel site #f)))))
+      (let* ((free (map (lambda (site) (make-channel site #f)) (compiled-free-sites compiled)))
+             (machine (make-machine (list->vector free) contended)))
         (start! machine (compiled-main compiled) '() #f)
         machine))
 
@@ -68,10 +72,8 @@
       (define names '())
       (define count 0)
       (define threads '())
-      (define (name! channel free-symbol)
-        (let ((name (make-name count (channel-site channel) free-symbol
-                               (contended? machine channel)
-                               (channel-spent? channel))))
+      (define (name! channel)
+        (let ((name (make-name count (channel-site channel) (contended? machine channel) (channel-spent? channel))))
           (set-channel-frozen! channel name)
           (set! names (cons name names))
           (set! count (+ count 1))))
@@ -90,11 +92,11 @@
                   (for-each visit-channel! met)
                   (let* ((value (vector-ref values index))
                          (new? (and (channel? value) (not (channel-frozen value)))))
-                    (when new? (name! value #f))
+                    (when new? (name! value))
                     (when (channel? value) (vector-set! frozen index (channel-frozen value)))
                     (loop (+ index 1) (if new? (cons value met) met))))))))
-      (let ((free (filter channel? (vector->list (machine-free-channels machine)))))
-        (for-each (lambda (channel) (name! channel (site-name (channel-site channel)))) free)
+      (let ((free (vector->list (machine-free-channels machine))))
+        (for-each name! free)
         (for-each visit-channel! free)
         (visit-threads! (append (kept-threads machine) (append-map choice-threads choices)))
         (make-state (list->vector (reverse names)) (reverse threads))))
@@ -102,12 +104,7 @@
     (define (thaw state compiled contended)
       (let* ((channels (vector-map (lambda (name) (make-channel (name-site name) (name-spent? name)))
                                    (state-names state)))
-             (machine (make-machine compiled contended
-                                    (lambda (site)
-                                      (let search ((number 0))
-                                        (if (eq? (channel-site (vector-ref channels number)) site)
-                                            (vector-ref channels number)
-                                            (search (+ number 1))))))))
+             (machine (make-machine (vector-copy channels 0 (length (compiled-free-sites compiled))) contended)))
         (for-each (lambda (thread)
                     (launch! machine (frozen-code thread)
                              (vector-map (lambda (value)
