@@ -106,6 +106,10 @@ impl SourceMap {
         path: Option<&Path>,
         bytes: &[u8],
     ) -> Result<SourceId, CompileError> {
+        if bytes.len() as u64 > MAX_FILE_BYTES {
+            let message = format!("{name} is larger than {} MB, the limit for source", MAX_FILE_BYTES >> 20);
+            return Err(CompileError::new(message, None).with_kind(ErrorKind::Limit));
+        }
         let Decoded { text, fault } = decode(bytes);
         let source = self.add(name, path, &text, false);
         let Some((offset, message)) = fault else { return Ok(source) };
@@ -122,10 +126,6 @@ impl SourceMap {
         if let Err(cause) = read {
             let message = format!("cannot open {name}: {cause}");
             return Err(CompileError::new(message, None).with_kind(ErrorKind::Unopenable));
-        }
-        if bytes.len() as u64 > MAX_FILE_BYTES {
-            let message = format!("{name} is larger than {} MB, the limit for source", MAX_FILE_BYTES >> 20);
-            return Err(CompileError::new(message, None).with_kind(ErrorKind::Limit));
         }
         self.add_bytes(&name, Some(path), &bytes)
     }

@@ -35,6 +35,22 @@ pub struct Stats {
     pub major_collection_time: Duration,
 }
 
+impl Stats {
+    /// Every field but the time, with its name.
+    pub fn counts(self) -> impl Iterator<Item = (&'static str, u64)> {
+        macro_rules! named {
+            ($($field:ident)*) => {{
+                let Stats { $($field,)* major_collection_time: _ } = self;
+                [$((stringify!($field), $field)),*].into_iter()
+            }};
+        }
+        named!(
+            splits steals waits reruns cancelled adopted preemptions
+            minor_collections major_collections promoted_bytes peak_live_bytes
+        )
+    }
+}
+
 /// Only ever added to and reported, so every access is relaxed.
 #[derive(Default)]
 pub(crate) struct CollectorCounts {

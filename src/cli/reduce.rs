@@ -7,9 +7,8 @@ use std::process::ExitCode;
 
 use sakiyomi_calculus::{Answer, Graph, Limit, Machine, Program, Run, scheme_source};
 
-const BAD_SOURCE: u8 = 65;
-const CANNOT_OPEN: u8 = 66;
-const FAILED: u8 = 70;
+use super::report;
+use super::status::{BAD_SOURCE, CANNOT_OPEN, FAILED};
 
 /// Far more than the largest term that the machines take.
 const MAX_SOURCE_BYTES: u64 = 1 << 20;
@@ -92,9 +91,7 @@ pub fn run(args: &ReduceArgs) -> ExitCode {
         Err(Failure::Output(error)) => (FAILED, format!("cannot write the output: {error}")),
         Err(Failure::Reported { status, message }) => (status, message),
     };
-    // If standard error is closed too, the status is all that is left to give.
-    let _ = writeln!(io::stderr(), "error: {message}");
-    ExitCode::from(status)
+    report::complain(status, message)
 }
 
 impl ReduceArgs {

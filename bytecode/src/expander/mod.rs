@@ -60,7 +60,7 @@ pub struct Config {
     /// only `define`, `define-syntax` and `define-record-type`, each starting in the first column.
     pub system_sources: &'static [(&'static str, &'static str)],
     /// The paths, such as `scheme/base.sld`, and texts of the built-in libraries and what they include.
-    pub libraries: &'static [(&'static str, &'static str)],
+    pub libraries: Vec<(&'static str, &'static str)>,
     /// Where to look for other libraries, after the program's own directory.
     pub search_paths: Vec<PathBuf>,
     /// Expand `(future e)` as `e`.

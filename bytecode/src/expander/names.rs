@@ -92,7 +92,7 @@ impl Expander {
         let mut faults = self.system.faults.clone();
         let unit = self.unit(|this| {
             let mut bindings: Vec<_> = this.system.names.values().cloned().collect();
-            for (path, _) in this.config.libraries.iter().filter(|(path, _)| path.ends_with(".sld")) {
+            for (path, _) in this.config.libraries.clone().iter().filter(|(path, _)| path.ends_with(".sld")) {
                 bindings
                     .extend(this.library(&LibraryName::of_file(path), Span::default())?.values().cloned());
             }

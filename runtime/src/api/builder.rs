@@ -12,7 +12,7 @@ use sakiyomi_bytecode::expander::{Config, Expander};
 use sakiyomi_heap::{Heap, Mutator};
 use sakiyomi_scheduler::Scheduler;
 
-use super::{Error, Runtime};
+use super::{Error, Runtime, memory};
 use crate::console::Console;
 use crate::context::Context;
 use crate::driver::{Clock, Disturbance, Driver, Simulation, Threads};
@@ -56,11 +56,12 @@ pub struct Builder {
     workers: usize,
     schedule: Schedule,
     native: Native,
-    max_heap: usize,
+    max_heap: Option<usize>,
     nursery: Option<usize>,
     segment: Option<usize>,
     erase_futures: bool,
     search_paths: Vec<PathBuf>,
+    libraries: Vec<(&'static str, &'static str)>,
     command_line: Vec<String>,
     input: Box<dyn BufRead + Send>,
     output: Box<dyn Write + Send>,
@@ -77,11 +78,12 @@ impl Default for Builder {
             workers: cores(),
             schedule: Schedule::default(),
             native: Native::default(),
-            max_heap: 4 << 30,
+            max_heap: None,
             nursery: None,
             segment: None,
             erase_futures: false,
             search_paths: Vec::new(),
+            libraries: LIBRARIES.to_vec(),
             command_line: Vec::new(),
             input: Box::new(io::BufReader::new(io::stdin())),
             output: Box::new(io::stdout()),
@@ -106,9 +108,10 @@ impl Builder {
         Builder { native, ..self }
     }
 
-    /// The most bytes that live data, stacks included, may take.
+    /// The most bytes that live data, stacks included, may take. The default is a quarter of the
+    /// memory that the machine or its control group allows.
     pub fn max_heap(self, bytes: usize) -> Builder {
-        Builder { max_heap: bytes.max(1 << 20), ..self }
+        Builder { max_heap: Some(bytes.max(1 << 20)), ..self }
     }
 
     /// The bytes that each worker allocates between its minor collections.
@@ -132,6 +135,13 @@ impl Builder {
         self
     }
 
+    /// Carries a library's text, which is not read unless it is imported. The `path` of `(my tools)`
+    /// is `my/tools.sld`.
+    pub fn library(mut self, path: &'static str, text: &'static str) -> Builder {
+        self.libraries.push((path, text));
+        self
+    }
+
     /// What `(command-line)` returns.
     pub fn command_line(self, command_line: Vec<String>) -> Builder {
         Builder { command_line, ..self }
@@ -151,16 +161,17 @@ impl Builder {
 
     /// Fails if the system will not give the memory or the threads.
     pub fn build(self) -> Result<Runtime, Error> {
+        let max_heap = self.max_heap.unwrap_or_else(memory::default_max_heap);
         let mut disturbance = match self.schedule {
             Schedule::Threads => None,
             Schedule::Disturbed(seed) | Schedule::Simulated(seed) => Some(Disturbance::new(seed)),
         };
         let (nursery, segment) = disturbance.as_mut().map_or((NURSERY_BYTES, STACK_WORDS), Disturbance::sizes);
-        let nursery = self.nursery.unwrap_or(nursery.min(self.max_heap / 8));
+        let nursery = self.nursery.unwrap_or(nursery.min(max_heap / 8));
         let segment = self.segment.unwrap_or(segment);
         let (workers, schedule) = (self.workers, self.schedule);
         // SAFETY: every mutator keeps the heap alive, and no value leaves the runtime.
-        let heap = Arc::new(unsafe { Heap::new(workers + 1, self.max_heap, (nursery * HEADROOM).max(1 << 20)) }?);
+        let heap = Arc::new(unsafe { Heap::new(workers + 1, max_heap, (nursery * HEADROOM).max(1 << 20)) }?);
         let shared = Arc::new(self.into_shared());
 
         let (sender, conclusions) = crossbeam_channel::unbounded();
@@ -184,7 +195,7 @@ impl Builder {
         let expander = Expander::new(Config {
             primitives: primitive_table(),
             system_sources: SYSTEM_SOURCES,
-            libraries: LIBRARIES,
+            libraries: self.libraries,
             search_paths: self.search_paths,
             erase_futures: self.erase_futures,
         });

@@ -14,7 +14,7 @@ use sakiyomi_bytecode::program::Procedure;
 use sakiyomi_heap::{Mutator, Ownership, Value};
 use sakiyomi_scheduler::Scheduler;
 
-use super::{Builder, Error, report};
+use super::{Builder, Error, Interrupter, report};
 use crate::compile::translate;
 use crate::driver::Driver;
 use crate::link::primitive_table;
@@ -33,6 +33,9 @@ pub struct Runtime {
 }
 
 impl Runtime {
+    /// The size of the largest source text.
+    pub const MAX_SOURCE_BYTES: u64 = sakiyomi_bytecode::source::MAX_FILE_BYTES;
+
     pub fn builder() -> Builder {
         Builder::default()
     }
@@ -69,12 +72,18 @@ impl Runtime {
         Ok(disassemble(&program, expander.globals(), &primitive_table(), is_users))
     }
 
+    pub fn interrupter(&self) -> Interrupter {
+        Interrupter(Arc::downgrade(&self.shared))
+    }
+
     pub fn stats(&self) -> Stats {
         self.shared.collector.stats(self.scheduler.counts())
     }
 
     /// Runs the unit that `expand` gives.
     fn evaluate(&mut self, expand: impl FnOnce(&mut Expander) -> Result<Unit, CompileError>) -> Result<Value, Error> {
+        // An earlier interrupt was not meant for this evaluation. Relaxed: no worker is running.
+        self.shared.interrupted.store(false, Ordering::Relaxed);
         let thunk = self.shared.compile(&mut self.heap, expand);
         let thunk = thunk.map_err(|error| report::compile_error(self.shared.expander.lock().sources(), error))?;
         self.execute(&[thunk]).inspect_err(|_| self.shared.expander.lock().forget_libraries())
@@ -92,8 +101,6 @@ impl Runtime {
         self.heap.end();
         let mut task = self.driver.run(Box::new(Task::root(call)));
         self.heap.begin(Ownership::default());
-        // Relaxed: no worker is running.
-        self.shared.interrupted.store(false, Ordering::Relaxed);
 
         let flushed = self.shared.files.flush().and(self.shared.console.flush());
         let failure = task.ending.take().flatten();

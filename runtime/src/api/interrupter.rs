@@ -1,0 +1,22 @@
+//! Stopping an evaluation from outside.
+
+use std::sync::Weak;
+use std::sync::atomic::Ordering;
+
+use crate::shared::Shared;
+
+/// Stops a [`Runtime`](super::Runtime)'s evaluation from any thread. It does not keep the runtime alive.
+#[derive(Clone)]
+pub struct Interrupter(pub(super) Weak<Shared>);
+
+impl Interrupter {
+    /// Ends the evaluation in progress, and all its tasks, with
+    /// [`ErrorKind::Interrupted`](super::ErrorKind::Interrupted). The program cannot catch it.
+    /// Between evaluations it does nothing.
+    pub fn interrupt(&self) {
+        if let Some(shared) = self.0.upgrade() {
+            // Relaxed: the supervisor polls the flag, and it guards no data.
+            shared.interrupted.store(true, Ordering::Relaxed);
+        }
+    }
+}

@@ -1,0 +1,50 @@
+//! The command line. Each subcommand has a file, with its arguments and a `run` function.
+
+mod completions;
+mod disasm;
+mod lang;
+mod options;
+mod reduce;
+mod report;
+mod run;
+mod session;
+mod status;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+/// A parallel Scheme whose futures never change what a program does
+///
+/// With a FILE or -e, this is `saki run`. With neither, it starts a REPL.
+#[derive(Parser)]
+#[command(name = "saki", version, args_conflicts_with_subcommands = true)]
+struct Cli {
+    #[command(subcommand)]
+    command: Option<Command>,
+
+    #[command(flatten)]
+    run: run::RunArgs,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Run a Scheme program
+    #[command(mut_arg("program", |program| program.required_unless_present("expression")))]
+    Run(run::RunArgs),
+    Disasm(disasm::DisasmArgs),
+    Reduce(reduce::ReduceArgs),
+    Lang(lang::LangArgs),
+    Completions(completions::CompletionsArgs),
+}
+
+pub fn main() -> ExitCode {
+    let cli = Cli::parse();
+    match cli.command.unwrap_or(Command::Run(cli.run)) {
+        Command::Run(args) => run::run(&args),
+        Command::Disasm(args) => disasm::run(&args),
+        Command::Reduce(args) => reduce::run(&args),
+        Command::Lang(args) => lang::run(&args),
+        Command::Completions(args) => completions::run(&args),
+    }
+}

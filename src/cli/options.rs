@@ -1,0 +1,129 @@
+//! The options that configure a runtime, for every subcommand that makes one.
+
+use std::path::PathBuf;
+
+use clap::ValueEnum;
+use sakiyomi::{Builder, Native, Runtime, Schedule};
+
+const LANGUAGES: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/languages.rs"));
+const TESTING: &str = "Options for testing the runtime";
+
+/// How a program runs, whatever its workers are.
+#[derive(Clone, clap::Args)]
+pub struct MachineOptions {
+    /// Look for libraries in DIR too
+    #[arg(short = 'I', value_name = "DIR")]
+    pub search_paths: Vec<PathBuf>,
+
+    /// The most memory for data and stacks, such as 256M [default: a quarter of what there is]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
+    pub max_heap: Option<usize>,
+
+    /// Only interpret; never compile to machine code
+    #[arg(long)]
+    pub no_jit: bool,
+
+    /// When to compile to machine code
+    #[arg(long, value_name = "WHEN", env = "SAKI_JIT", default_value = "hot", help_heading = TESTING)]
+    pub jit: Jit,
+
+    /// What each worker allocates between its minor collections
+    #[arg(long, value_name = "SIZE", value_parser = parse_size, help_heading = TESTING)]
+    pub nursery: Option<usize>,
+
+    /// How much stack a worker fills before it moves frames to the heap
+    #[arg(long, value_name = "SIZE", value_parser = parse_size, help_heading = TESTING)]
+    pub segment: Option<usize>,
+}
+
+#[derive(Clone, clap::Args)]
+pub struct RuntimeOptions {
+    /// How many workers run the program [default: the available cores]
+    #[arg(long, value_name = "N", env = "SAKI_WORKERS", value_parser = parse_workers)]
+    pub workers: Option<usize>,
+
+    /// Simulate the workers on one thread; the same seed gives the same run
+    #[arg(long, value_name = "S")]
+    pub seed: Option<u64>,
+
+    #[command(flatten)]
+    pub machine: MachineOptions,
+
+    /// Compile (future e) as e
+    #[arg(long, help_heading = TESTING)]
+    pub erase_futures: bool,
+
+    /// Inject delays, splits and collections into real threads
+    #[arg(long, value_name = "SEED", conflicts_with = "seed", help_heading = TESTING)]
+    pub disturb: Option<u64>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Jit {
+    #[value(alias = "0")]
+    Never,
+    #[value(alias = "1")]
+    Hot,
+    Always,
+}
+
+impl MachineOptions {
+    pub fn builder(&self) -> Builder {
+        let native = match if self.no_jit { Jit::Never } else { self.jit } {
+            Jit::Never => Native::Never,
+            Jit::Hot => Native::WhenHot,
+            Jit::Always => Native::Always,
+        };
+        let mut builder = Runtime::builder().native(native);
+        builder = LANGUAGES.iter().fold(builder, |builder, (path, text)| builder.library(path, text));
+        builder = self.search_paths.iter().fold(builder, Builder::search_path);
+        builder = self.max_heap.into_iter().fold(builder, Builder::max_heap);
+        builder = self.nursery.into_iter().fold(builder, Builder::nursery_size);
+        self.segment.into_iter().fold(builder, Builder::segment_size)
+    }
+}
+
+impl RuntimeOptions {
+    pub fn builder(&self) -> Builder {
+        let schedule = self.seed.map(Schedule::Simulated).or(self.disturb.map(Schedule::Disturbed));
+        let builder = self.machine.builder().schedule(schedule.unwrap_or_default());
+        self.workers.into_iter().fold(builder, Builder::workers).erase_futures(self.erase_futures)
+    }
+}
+
+pub fn parse_workers(text: &str) -> Result<usize, String> {
+    let workers = text.trim().parse().ok().filter(|workers| (1..=Builder::MAX_WORKERS).contains(workers));
+    workers.ok_or_else(|| format!("--workers and SAKI_WORKERS take a number from 1 to {}", Builder::MAX_WORKERS))
+}
+
+/// Reads `4096`, `64k`, `256M`, `1.5G` or `2GiB`. Every unit is a power of 1024.
+fn parse_size(text: &str) -> Result<usize, String> {
+    let lower = text.to_ascii_lowercase();
+    let number = lower.trim_end_matches(|letter: char| letter.is_ascii_alphabetic());
+    let power = match &lower[number.len()..] {
+        "" | "b" => Some(0),
+        "k" | "kb" | "kib" => Some(1),
+        "m" | "mb" | "mib" => Some(2),
+        "g" | "gb" | "gib" => Some(3),
+        "t" | "tb" | "tib" => Some(4),
+        _ => None,
+    };
+    let bytes = number.trim().parse::<f64>().ok().zip(power).map(|(number, power)| number * 1024f64.powi(power));
+    let bytes = bytes.filter(|bytes| (1.0..usize::MAX as f64).contains(bytes));
+    bytes.map(|bytes| bytes as usize).ok_or_else(|| "expected a size such as 4096, 64K, 256M or 1.5G".to_owned())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::parse_size;
+
+    #[test]
+    fn sizes_are_powers_of_1024() {
+        for (text, bytes) in [("4096", 4096), ("64k", 64 << 10), ("256MB", 256 << 20), ("1.5GiB", 3 << 29)] {
+            assert_eq!(parse_size(text), Ok(bytes));
+        }
+        for text in ["", "M", "0", "-1M", "1X", "nan", "inf", "1e99", "1é"] {
+            assert!(parse_size(text).is_err(), "{text}");
+        }
+    }
+}

@@ -1,0 +1,22 @@
+//! Exit statuses. Clap gives 2 for a wrong command line.
+
+use std::io;
+
+use sakiyomi::ErrorKind;
+
+pub const BAD_SOURCE: u8 = 65;
+pub const CANNOT_OPEN: u8 = 66;
+pub const FAILED: u8 = 70;
+pub const INTERRUPTED: u8 = 130;
+
+pub fn of(kind: ErrorKind) -> u8 {
+    match kind {
+        // The system keeps only the low byte.
+        ErrorKind::Exit(status) => status as u8,
+        ErrorKind::Syntax | ErrorKind::Incomplete => BAD_SOURCE,
+        ErrorKind::Unopenable => CANNOT_OPEN,
+        ErrorKind::Interrupted => INTERRUPTED,
+        ErrorKind::Output(io::ErrorKind::BrokenPipe) => 0,
+        _ => FAILED,
+    }
+}
