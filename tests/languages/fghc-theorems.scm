@@ -36,7 +36,8 @@
 
 ;;; Section 3: the printed translation is a program of the calculus.
 (define (ends-of-printed source goal)
-  (report-outcomes (explore-pi (read-pi-string (pi->string (fghc->pi (read-fghc-string source goal)))) pi-limits)))
+  (report-outcomes (explore-pi (read-pi-string (pi->string (fghc->pi (read-fghc-string source goal))))
+                               pi-limits)))
 
 (check "a term" '("rep_int[X,17]") (ends-of-printed "p(X) :- q(X), X = 17.  q(_)." "p(X)"))
 (check "a forwarder" '("rep_nil[X] | rep_nil[Y]") (ends-of-printed "u(X, Y) :- X = Y." "u(X, Y), Y = []"))
@@ -85,7 +86,8 @@
   mg_in(X, _) :- X = [] | true.
   mg_in(X, S0) :- X = [H|T] | swap_sd(S0, A, R, S1), A = [H|R], mg_in(T, S1).")
 (define open-interleavings (bindings "Z" (interleavings '(1 2) '(a b)) "|_1"))
-(check-both "the text's merger leaves its output open" open-interleavings paper-merger "merge([1,2], [a,b], Z)")
+(check-both "the text's merger leaves its output open" open-interleavings paper-merger
+            "merge([1,2], [a,b], Z)")
 (check-both "and, unlike merge, has a dual" open-interleavings
             (dual paper-merger "merge([1,2], [a,b], Z)" "mg_in/2") #f)
 
@@ -113,8 +115,10 @@
         '()
         (cons (case (random (if (= callable 0) 3 7))
                 ((0 1) (text (car outputs) " = " (term (one-of inputs) 1)))
-                ((2) (text (car outputs) " := " (pick random '(1 6)) (pick random '(" + " " / ")) ((one-of inputs))))
-                (else (text "p" (random callable) "(" (term (one-of inputs) 1) "," (term (one-of inputs) 0) ","
+                ((2) (text (car outputs) " := " (pick random '(1 6)) (pick random '(" + " " / "))
+                           ((one-of inputs))))
+                (else (text "p" (random callable) "(" (term (one-of inputs) 1) "," (term (one-of inputs) 0)
+                            ","
                             (car outputs) ")")))
               (goals callable (cons (car outputs) inputs) (cdr outputs)))))
   (define (clause index)
@@ -137,7 +141,8 @@
 
 (check-property "a program and its translation have the same outcomes" 150 random-program
                 (lambda (sample)
-                  (guard (problem ((and (failure? problem) (contains? (failure-message problem) "the guard reads")) 'skip))
+                  (guard (problem ((and (failure? problem)
+                                        (contains? (failure-message problem) "the guard reads")) 'skip))
                     (let ((direct (outcomes 'direct (car sample) (cadr sample))))
                       (and (equal? direct (outcomes 'pi (car sample) (cadr sample)))
                            (member (car (report-outcomes (run-fghc (apply read-fghc-string sample) 'direct

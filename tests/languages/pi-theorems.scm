@@ -16,7 +16,8 @@
     (map (lambda (index)
            (if (= (random 8) 0)
                (list 'server (summand 'input names 0))
-               (map (lambda (index) (summand (pick random '(input output input output input output tau)) names depth))
+               (map (lambda (index)
+                      (summand (pick random '(input output input output input output tau)) names depth))
                     (iota (if (= (random 4) 0) 2 1)))))
          (iota number)))
   (threads (+ 3 (random 3)) '(a b c) 1))
@@ -55,7 +56,8 @@
                          (append (continuation output)
                                  (substitute (list-ref input 2) (list-ref output 2) (continuation input))
                                  (without sender receiver)))
-                       (filter (lambda (input) (and (eq? (car input) 'input) (eq? (cadr input) (cadr output))))
+                       (filter (lambda (input)
+                                 (and (eq? (car input) 'input) (eq? (cadr input) (cadr output))))
                                (summands receiver))))
                 (remove (lambda (thread) (eq? thread sender)) threads)))
   (append-map (lambda (thread)
@@ -79,7 +81,8 @@
 
 (check-property "the search finds every end, and no other" 500 random-threads
                 (lambda (threads)
-                  (lset= equal? (every-end threads) (report-outcomes (explore-pi (program threads) pi-limits)))))
+                  (lset= equal? (every-end threads)
+                         (report-outcomes (explore-pi (program threads) pi-limits)))))
 
 (check-property "one run reaches one of the ends" 60 random-threads
                 (lambda (threads)

@@ -68,19 +68,23 @@
 
     (define (main arguments)
       (run-commands
-       "fghc" "Flat GHC, and its translation to the pi-calculus.\nGOAL is optional; it replaces the file's `:- goal.` line."
+       "fghc" (text "Flat GHC, and its translation to the pi-calculus.\n"
+                    "GOAL is optional; it replaces the file's `:- goal.` line.")
        (list (command "run" '("FILE" "GOAL...") "Print the bindings of a goal, or deadlock, or failure"
                       (append (list (choice-option 'via '(direct pi) "Run the clauses, or their translation")
                                     (flag 'all "Print each distinct outcome once"))
                               (limit-options (list direct-limits "") (list pi-limits " via pi")))
                       run-command)
              (command "modes" '("FILE" "GOAL...") "Print the in and out modes of each predicate" '()
-                      (lambda (option file . goals) (for-each print-line (fghc-modes (read-operands file goals)))))
+                      (lambda (option file . goals)
+                        (for-each print-line (fghc-modes (read-operands file goals)))))
              (command "pi" '("FILE" "GOAL...") "Print the translation, for `saki lang pi run`" '()
                       (lambda (option file . goals)
                         (write-string (pi->string (fghc->pi (read-operands file goals))))))
              (command "dual" '("FILE" "PRED/ARITY" "ARG" "GOAL...")
-                      "Print the dual program, in which input number ARG of a predicate flows the other way" '()
+                      "Print the dual program, in which input number ARG of a predicate flows the other way"
+                      '()
                       (lambda (option file predicate argument . goals)
-                        (write-string (fghc-dual (read-operands file goals) predicate (string->number argument))))))
+                        (write-string (fghc-dual (read-operands file goals) predicate
+                                                 (string->number argument))))))
        arguments))))

@@ -26,12 +26,14 @@
                       (text help " [default: "
                             (join ", " (map (lambda (row) (text (field (car row)) (cadr row)))
                                             (delete-duplicates defaults
-                                                               (lambda (a b) (= (field (car a)) (field (car b)))))))
+                                                               (lambda (a b)
+                                                                 (= (field (car a)) (field (car b)))))))
                             "]")))
       (list (option 'max-steps limits-steps "Bound on the steps of a run; with --all, between two choices")
             (option 'max-states limits-states "With --all, bound on the states at which there is a choice")
             (option 'max-choices limits-choices "With --all, bound on the choices in one run")
-            (option 'max-work limits-work "With --all, bound on the sum of each state's size times its choices")))
+            (option 'max-work limits-work
+                    "With --all, bound on the sum of each state's size times its choices")))
 
     (define (option-limits option defaults)
       (make-limits (or (option 'max-steps) (limits-steps defaults))
@@ -53,7 +55,8 @@
       (cond ((not (report-bound report))
              (when (null? (report-outcomes report)) (print-line "no run ever ends")))
             ((report-states report)
-             (print-line "stopped after " (counted (report-states report) "state") ": " (report-bound report)))
+             (print-line "stopped after " (counted (report-states report) "state") ": "
+                         (report-bound report)))
             (else (fail status-limit "stopped: " (report-bound report)))))
 
     (define-record-type <bound>
@@ -135,7 +138,8 @@
                                      'on-outcome (lambda (outcome) (set! found (cons outcome found))))))
            (set! states (exploration-states exploration))
            (finish (cond ((exploration-complete? exploration) #f)
-                         ((>= states (limits-states limits)) (reached limits-states "state" " (--max-states)"))
+                         ((>= states (limits-states limits))
+                          (reached limits-states "state" " (--max-states)"))
                          ((> work (limits-work limits)) (reached limits-work "unit" " of work (--max-work)"))
                          (else (reached limits-choices "choice" " in one run (--max-choices)"))))))
        finish))))

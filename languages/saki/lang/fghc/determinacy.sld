@@ -22,7 +22,8 @@
             ((match)
              (let ((subject (place (match-subject test))))
                (place-all! (test-outputs test) (lambda (index) (list 'part subject index)))
-               (cons (list 'sort subject (if (exact-integer? detail) '(#f . integer) (cons detail (match-arity test))))
+               (cons (list 'sort subject
+                           (if (exact-integer? detail) '(#f . integer) (cons detail (match-arity test))))
                      (if (null? (test-outputs test)) (list (list '= subject detail)) '()))))
             ((same differ)
              (list (cons (if (eq? (test-kind test) 'same) '= '!=)

@@ -6,7 +6,8 @@
 (define-library (saki lang fghc dual)
   (export dual-lines)
   (import (scheme base)
-          (only (srfi 1) any append-map delete-duplicates drop filter filter-map find iota map-in-order remove take)
+          (only (srfi 1) any append-map delete-duplicates drop filter filter-map find iota map-in-order remove
+                take)
           (saki lang failure) (saki lang parsing)
           (saki lang fghc term) (saki lang fghc syntax) (saki lang fghc flat) (saki lang fghc program)
           (saki lang fghc mode-graph) (saki lang fghc modes) (saki lang fghc determinacy))
@@ -47,7 +48,8 @@
         (cons (match-functor test) (match-arity test))))
 
     (define (stream-symbols plan)
-      (delete-duplicates (map (lambda (clause) (clause-symbol plan clause)) (predicate-clauses (plan-consumer plan)))))
+      (delete-duplicates (map (lambda (clause) (clause-symbol plan clause))
+                              (predicate-clauses (plan-consumer plan)))))
 
     ;;; What has no dual
 
@@ -68,17 +70,20 @@
                   " and could write an output twice"))
         (for-each (lambda (clause)
                     (unless (stream-match plan clause)
-                      (refuse plan (clause-position clause) "this clause does not match it against a pattern")))
+                      (refuse plan (clause-position clause)
+                              "this clause does not match it against a pattern")))
                   clauses)))
 
     ;; A message of the dual is a process, so it can be neither looked at, copied nor dropped.
     (define (check-clause plan clause)
       (define analysis (plan-analysis plan))
-      (define consuming (and (memq clause (predicate-clauses (plan-consumer plan))) (stream-match plan clause)))
+      (define consuming
+        (and (memq clause (predicate-clauses (plan-consumer plan))) (stream-match plan clause)))
       (define (check-slot slot position)
         (let* ((head (head-mode analysis clause slot))
                (body (body-modes analysis clause slot))
-               (matches (filter (lambda (test) (and (eq? (test-kind test) 'match) (eq? (match-subject test) slot)))
+               (matches (filter (lambda (test)
+                                  (and (eq? (test-kind test) 'match) (eq? (match-subject test) slot)))
                                 (clause-tests clause))))
           (when (and (holds-stream? plan (or head (car body)))
                      (not (= (+ (if head 1 0) (length matches) (length body)) 2)))
@@ -109,14 +114,16 @@
     (define (new-predicate-name plan stem arity)
       (string->symbol
        (unused-name stem (lambda (name)
-                           (find-predicate (program-predicates (plan-program plan)) (string->symbol name) arity)))))
+                           (find-predicate (program-predicates (plan-program plan)) (string->symbol name)
+                                           arity)))))
 
     (define (message-goal plan functor stream arguments)
       (let ((stem (cond ((eq? functor list-functor) "p_cons")
                         ((eq? functor empty-list) "p_nil")
                         ((memq functor '(cons nil)) (text "p_" functor (if (lists-in-stream? plan) "_" "")))
                         (else (text "p_" functor)))))
-        (make-goal (make-term (new-predicate-name plan stem (+ (length arguments) 1)) (cons stream arguments)) #f)))
+        (make-goal (make-term (new-predicate-name plan stem (+ (length arguments) 1)) (cons stream arguments))
+                   #f)))
 
     (define (lists-in-stream? plan)
       (any (lambda (symbol) (memq (car symbol) (list list-functor empty-list))) (stream-symbols plan)))
@@ -125,7 +132,8 @@
     (define (slot-maker rule)
       (let ((names (map slot-name (rule-slots rule))))
         (lambda ()
-          (set! names (cons (unused-name (if (rule-head rule) "S" "_S") (lambda (name) (member name names))) names))
+          (set! names
+                (cons (unused-name (if (rule-head rule) "S" "_S") (lambda (name) (member name names))) names))
           (make-slot #f (car names)))))
 
     (define (consumer-goal plan stream arguments)
@@ -139,7 +147,8 @@
       (define (rewrite-subgoal! subgoal)
         (define source (subgoal-source subgoal))
         (define (message? term mode) (and (not (slot? term)) (stream? plan mode)))
-        (define (rewrite-parts term mode) (map-in-order rewrite (term-arguments term) (argument-modes term mode)))
+        (define (rewrite-parts term mode)
+          (map-in-order rewrite (term-arguments term) (argument-modes term mode)))
         (define (add-message! stream term mode)
           (unless (member (cons (term-functor term) (term-arity term)) (stream-symbols plan))
             (refuse plan (goal-position source) "no clause accepts " (term->string term)))
@@ -168,7 +177,8 @@
 
     (define (dual-rule plan clause)
       (let ((rule (clause-rule clause)))
-        (make-rule (rule-head rule) (rule-guard rule) (dual-body plan clause (slot-maker rule)) (rule-tier rule) '())))
+        (make-rule (rule-head rule) (rule-guard rule) (dual-body plan clause (slot-maker rule))
+                   (rule-tier rule) '())))
 
     ;; A clause of the consumer, as a clause of the predicate for its pattern.
     (define (message-rule plan clause)
@@ -176,7 +186,8 @@
              (new-slot! (slot-maker rule))
              (arguments (goal-arguments (rule-head rule)))
              (written (list-ref arguments (plan-index plan)))
-             (matching (find (lambda (goal) (and (goal-is? goal '= 2) (slot? written) (memq written (goal-arguments goal))))
+             (matching (find (lambda (goal) (and (goal-is? goal '= 2) (slot? written)
+                                                 (memq written (goal-arguments goal))))
                              (rule-guard rule)))
              (pattern (if matching (car (remove slot? (goal-arguments matching))) written))
              (stream (if matching written (new-slot!))))
@@ -188,7 +199,8 @@
 
     (define (message-predicates plan)
       (map (lambda (symbol)
-             (filter-map (lambda (clause) (and (equal? (clause-symbol plan clause) symbol) (message-rule plan clause)))
+             (filter-map (lambda (clause)
+                           (and (equal? (clause-symbol plan clause) symbol) (message-rule plan clause)))
                          (predicate-clauses (plan-consumer plan))))
            (stream-symbols plan)))
 
@@ -204,7 +216,8 @@
       (not (any (lambda (mode) (holds-stream? plan mode))
                 (append (others plan (predicate-modes (plan-analysis plan) (plan-consumer plan)))
                         (remove (lambda (mode) (and (stream? plan mode) (eq? (mode-direction mode) 'in)))
-                                (append-map (lambda (symbol) (part-modes plan symbol)) (stream-symbols plan)))))))
+                                (append-map (lambda (symbol) (part-modes plan symbol))
+                                            (stream-symbols plan)))))))
 
     (define (adapter-predicates plan)
       (define consumer (plan-consumer plan))
@@ -218,7 +231,8 @@
                           parts (named-slots "S" (cdr symbol)) (part-modes plan symbol))))
           (apply rule (goal play (make-term (car symbol) parts) stream)
                  (message-goal plan (car symbol) stream sent)
-                 (filter-map (lambda (part inner) (and (not (eq? part inner)) (goal play part inner))) parts sent))))
+                 (filter-map (lambda (part inner) (and (not (eq? part inner)) (goal play part inner))) parts
+                             sent))))
       (let ((arguments (named-slots "A" (predicate-arity consumer))))
         (list (list (rule (apply goal (predicate-name consumer) arguments)
                           (consumer-goal plan stream (others plan arguments))
@@ -228,18 +242,21 @@
     ;;; Printing
 
     (define (heading plan)
-      (cons (text "% The dual of " (predicate-indicator (plan-consumer plan)) " in argument " (+ (plan-index plan) 1) ".")
+      (cons (text "% The dual of " (predicate-indicator (plan-consumer plan)) " in argument "
+                  (+ (plan-index plan) 1) ".")
             (append-map (lambda (predicate)
                           (filter-map (lambda (mode number)
                                         (and (holds-stream? plan mode)
                                              (text "% The stream in argument " number " of "
-                                                   (predicate-indicator predicate) " now flows the other way.")))
+                                                   (predicate-indicator predicate)
+                                                   " now flows the other way.")))
                                       (predicate-modes (plan-analysis plan) predicate)
                                       (iota (predicate-arity predicate) 1)))
                         (bystanders plan))))
 
     (define (bystanders plan)
-      (remove (lambda (predicate) (eq? predicate (plan-consumer plan))) (written-predicates (plan-program plan))))
+      (remove (lambda (predicate) (eq? predicate (plan-consumer plan)))
+              (written-predicates (plan-program plan))))
 
     ;; The text of the dual of PROGRAM in the argument, counted from 1, of its predicate CONSUMER.
     (define (dual-lines program consumer argument)
@@ -253,7 +270,8 @@
                 (if query (list "" (query->string (dual-rule plan query))) '())
                 (append-map (lambda (rules) (cons "" (rules->lines rules)))
                             (append (map (lambda (predicate)
-                                           (map (lambda (clause) (dual-rule plan clause)) (predicate-clauses predicate)))
+                                           (map (lambda (clause) (dual-rule plan clause))
+                                                (predicate-clauses predicate)))
                                          (bystanders plan))
                                     (message-predicates plan)
                                     (if (adaptable? plan) (adapter-predicates plan) '()))))))))

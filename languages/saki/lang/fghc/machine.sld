@@ -80,7 +80,8 @@
           (cond ((or (eqv? a b) (machine-failure machine)))
                 ((variable? a) (bind! machine a b))
                 ((variable? b) (bind! machine b a))
-                ((and (structure? a) (eq? (term-functor a) (term-functor b)) (= (term-arity a) (term-arity b)))
+                ((and (structure? a) (eq? (term-functor a) (term-functor b))
+                      (= (term-arity a) (term-arity b)))
                  (let ((meter (or meter (make-size-meter))))
                    (meter)
                    (do ((index 1 (+ index 1))) ((= index (vector-length a)))
@@ -99,7 +100,8 @@
     (define (commit! machine clause frame)
       (for-each (lambda (subgoal)
                   (start-call! machine (subgoal-predicate subgoal)
-                               (map (lambda (argument) (instantiate argument frame)) (subgoal-arguments subgoal))))
+                               (map (lambda (argument) (instantiate argument frame))
+                                    (subgoal-arguments subgoal))))
                 (clause-body clause)))
 
     ;; Returns the terms of the query's answer slots.
@@ -133,7 +135,8 @@
       (define searching? (machine-searching? machine))
       (if (built-in? job)
           (let ((verdict (shared-data-verdict (job-arguments job))))
-            (cond ((not verdict) (fail! machine "the first argument of " (job->term job) " is not shared data"))
+            (cond ((not verdict)
+                   (fail! machine "the first argument of " (job->term job) " is not shared data"))
                   ((pair? verdict) (put-to-sleep! machine job verdict))
                   (searching? (put-to-sleep! machine job '()))
                   (else (swap! machine job))))
@@ -142,7 +145,8 @@
             (cond ((and (null? candidates) (null? awaited)) (fail-to-reduce! machine job))
                   ((or (null? candidates) (and searching? (or (pair? awaited) (pair? (cdr candidates)))))
                    (put-to-sleep! machine job awaited))
-                  (else (commit! machine (candidate-clause (car candidates)) (candidate-frame (car candidates))))))))
+                  (else (commit! machine (candidate-clause (car candidates))
+                                 (candidate-frame (car candidates))))))))
 
     ;; Runs until it fails or only choices are left. #f if that takes more than STEPS.
     (define (settle! machine steps)
@@ -174,6 +178,7 @@
         (for-each (lambda (job) (unless (eq? job chosen) (enqueue! (machine-agenda machine) job))) goals)
         (if (built-in? chosen)
             (swap! machine chosen)
-            (let-values (((candidates awaited) (try-clauses (job-predicate chosen) (job-arguments chosen) #f)))
+            (let-values (((candidates awaited)
+                          (try-clauses (job-predicate chosen) (job-arguments chosen) #f)))
               (let ((candidate (list-ref candidates (cdr choice))))
                 (commit! machine (candidate-clause candidate) (candidate-frame candidate)))))))))

@@ -32,7 +32,9 @@
     (define (predicate-modes analysis predicate) (lookup analysis predicate))
 
     (define (subgoal-modes analysis subgoal)
-      (lookup analysis (if (eq? (predicate-kind (subgoal-predicate subgoal)) 'built-in) subgoal (subgoal-predicate subgoal))))
+      (lookup analysis (if (eq? (predicate-kind (subgoal-predicate subgoal)) 'built-in)
+                           subgoal
+                           (subgoal-predicate subgoal))))
 
     (define (slot-use analysis clause slot) (vector-ref (lookup analysis clause) (slot-index slot)))
     (define (head-mode analysis clause slot) (use-head (slot-use analysis clause slot)))
@@ -79,7 +81,8 @@
       (define (give! slot mode source position)
         (vector-set! uses (slot-index slot) (make-use slot mode '() source position)))
       (define (mode-of slot) (use-head (vector-ref uses (slot-index slot))))
-      (for-each (lambda (slot mode) (give! slot mode #f (clause-position clause))) (clause-parameters clause) modes)
+      (for-each (lambda (slot mode) (give! slot mode #f (clause-position clause))) (clause-parameters clause)
+                modes)
       (for-each
        (lambda (test)
          (let ((position (test-position test)))
@@ -108,7 +111,8 @@
               (vector-set! uses (slot-index term) use)
               (set-use-position! use position)
               (set-use-body! use (cons mode (use-body use))))
-            (begin (direct! mode 'in (because position "`" (goal-term (subgoal-source subgoal)) "` supplies " term))
+            (begin (direct! mode 'in
+                            (because position "`" (goal-term (subgoal-source subgoal)) "` supplies " term))
                    (for-each constrain! (term-arguments term) (argument-modes term mode)))))
       (when (eq? (predicate-kind (subgoal-predicate subgoal)) 'built-in)
         (record! analysis subgoal (built-in-modes subgoal)))
@@ -140,9 +144,10 @@
     (define (connect! use writer modes)
       (let* ((readers (remove (lambda (mode) (eq? mode writer)) modes))
              (linear? (and writer (= (length readers) 1)))
-             (reason (variable-reason use (cond (linear? " needs one writer and one reader for each of its parts")
-                                                ((null? readers) " occurs only once")
-                                                (else " has several readers, so none may write a part of it")))))
+             (reason (variable-reason use
+                                      (cond (linear? " needs one writer and one reader for each of its parts")
+                                            ((null? readers) " occurs only once")
+                                            (else " has several readers, so none may write a part of it")))))
         (for-each (lambda (reader)
                     (unify-modes! reader (if writer (invert writer) (car readers)) reason)
                     (unless linear? (direct-throughout! reader 'in reason)))
@@ -184,7 +189,8 @@
         (let ((modes (occurrences use)) (lone? (null? (cdr (occurrences use)))))
           (when (and (aliased? use) (pair? (use-body use)))
             (direct-throughout! (use-head use) 'in
-                                (variable-reason use " is also part of another term, so it can only be read")))
+                                (variable-reason use
+                                                 " is also part of another term, so it can only be read")))
           (cond ((and lone? (or query? (aliased? use) (dummy? use) (> (matches (use-slot use)) 0))) '())
                 ((or query? (> (length modes) 2)) (list (make-open use modes (not query?))))
                 (else (check-writers use #t)
@@ -204,13 +210,15 @@
           (constrain-guard! uses clause modes)))
       (define (constrain-bodies! clauses)
         (for-each (lambda (clause)
-                    (for-each (lambda (subgoal) (constrain-subgoal! analysis (lookup analysis clause) subgoal))
+                    (for-each (lambda (subgoal)
+                                (constrain-subgoal! analysis (lookup analysis clause) subgoal))
                               (clause-body clause)))
                   clauses)
         (let loop ((clauses clauses) (open '()))
           (if (null? clauses)
               (apply append (reverse open))
-              (loop (cdr clauses) (cons (constrain-variables! (car clauses) (lookup analysis (car clauses))) open)))))
+              (loop (cdr clauses)
+                    (cons (constrain-variables! (car clauses) (lookup analysis (car clauses))) open)))))
       (for-each (lambda (predicate)
                   (let ((modes (map (lambda (index) (new-mode)) (iota (predicate-arity predicate)))))
                     (record! analysis predicate modes)

@@ -27,7 +27,8 @@
                 slots answers)
       (let ((written (map-in-order write-term answers)))
         (values (filter-map (lambda (slot value)
-                              (and (not (string=? (slot-name slot) value)) (text (slot-name slot) " = " value)))
+                              (and (not (string=? (slot-name slot) value))
+                                   (text (slot-name slot) " = " value)))
                             slots written)
                 (write-unordered goals outline write-term))))
 

@@ -148,7 +148,8 @@
              (make-clause rule parameters tests (link-body rule size) size
                           (cond ((any (lambda (goal) (goal-is? goal 'otherwise 0)) (rule-guard rule)) index)
                                 ((= (rule-tier rule) (rule-tier (car rules))) 0)
-                                (else (count (lambda (other) (< (rule-tier other) (rule-tier rule))) rules))))))
+                                (else (count (lambda (other) (< (rule-tier other) (rule-tier rule)))
+                                             rules))))))
          rules
          (iota (length rules))))
 

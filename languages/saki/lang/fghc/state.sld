@@ -27,7 +27,8 @@
                 ((eq? term list-functor) (cons #\. key))
                 ((symbol? term) (key-with-symbol term key))
                 ((slot? term) (cons #\v (key-with-number (slot-index term) key)))
-                ((if (cell? term) (cell-frozen term) (variable-frozen term)) => (lambda (slot) (add slot key)))
+                ((if (cell? term) (cell-frozen term) (variable-frozen term)) =>
+                 (lambda (slot) (add slot key)))
                 (else (cons #\_ key)))))
       (fold add key terms))
 
@@ -84,6 +85,7 @@
     (define (thaw state)
       (define frame (make-vector (state-size state) #f))
       (define (copy term) (instantiate term frame))
-      (for-each (lambda (cell) (vector-set! frame (slot-index (car cell)) (make-cell #f))) (state-cells state))
+      (for-each (lambda (cell) (vector-set! frame (slot-index (car cell)) (make-cell #f)))
+                (state-cells state))
       (for-each (lambda (cell) (set-cell-contents! (copy (car cell)) (copy (cdr cell)))) (state-cells state))
       (values (map copy (state-answers state)) (copy-goals copy (state-goals state))))))

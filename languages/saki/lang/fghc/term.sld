@@ -111,7 +111,8 @@
       (let* ((name (symbol->string atom)) (chars (string->list name)))
         (if (or (eq? atom empty-list)
                 (and (pair? chars) (char-alphabetic? (car chars)) (not (variable-name? name))
-                     (every (lambda (char) (or (char-alphabetic? char) (char<=? #\0 char #\9) (char=? char #\_)))
+                     (every (lambda (char)
+                              (or (char-alphabetic? char) (char<=? #\0 char #\9) (char=? char #\_)))
                             chars)))
             name
             (text "'" (join "" (map (lambda (char) (if (char=? char #\') "''" char)) chars)) "'"))))

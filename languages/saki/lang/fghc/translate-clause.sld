@@ -98,7 +98,8 @@
       (emit! scope
              (cond ((slot? term) (call 'fw writer (term-channel! scope term mode)))
                    ((exact-integer? term) (call (sort-writer (integer-sort sorts)) writer term))
-                   (else (apply call (sort-writer (sort-of sorts (term-functor term) (term-arity term))) writer
+                   (else (apply call (sort-writer (sort-of sorts (term-functor term) (term-arity term)))
+                                writer
                                 (term-channels! scope (term-arguments term)
                                                 (if mode
                                                     (argument-modes term mode)
@@ -141,7 +142,8 @@
                     (when (vector-ref pending (slot-index slot))
                       (vector-set! pending (slot-index slot) #f)
                       (declare! scope slot (memq slot free-slots))))
-                  (append-map (lambda (subgoal) (append-map term-slots (subgoal-arguments subgoal))) (clause-body clause)))
+                  (append-map (lambda (subgoal) (append-map term-slots (subgoal-arguments subgoal)))
+                              (clause-body clause)))
         (for-each (lambda (subgoal) (emit-subgoal! scope subgoal)) (clause-body clause))
         (collect! scope)))
 
@@ -164,7 +166,8 @@
               (read-as scope (match-subject test) (integer-sort sorts) (list value)
                        (provided (list '= value functor) (next) refuted) refuted))
             (let ((names (all-given scope (test-outputs test))))
-              (read-as scope (match-subject test) (sort-of sorts functor (match-arity test)) names (next) refuted)))))
+              (read-as scope (match-subject test) (sort-of sorts functor (match-arity test)) names (next)
+                       refuted)))))
 
     ;; Inner ones first.
     (define (divisors expression)
@@ -180,14 +183,16 @@
              (result (if (eq? (test-kind test) 'compare)
                          (provided expression (next) refuted)
                          (let ((channel (given scope (car (test-outputs test)))))
-                           (restrict (list channel) (together (call (sort-server integers) channel expression) (next))))))
+                           (restrict (list channel)
+                                     (together (call (sort-server integers) channel expression) (next))))))
              (checked (fold-right (lambda (divisor inner) (provided (list '!= divisor 0) inner refuted))
                                   result
                                   (filter (lambda (divisor) (or (not (exact-integer? divisor)) (= divisor 0)))
                                           (divisors expression)))))
         ;; Any one operand that is no integer refutes the test, even while the others are unbound.
         (parallel (cons (fold-right (lambda (operand inner)
-                                      (read-as scope (car operand) integers (list (cdr operand)) inner inaction))
+                                      (read-as scope (car operand) integers (list (cdr operand)) inner
+                                               inaction))
                                     checked operands)
                         (if (eq? refuted inaction)
                             '()
@@ -216,7 +221,8 @@
              (signal (name! scope "s"))
              (reading (read-slot scope (car (test-inputs test))
                                  (lambda (sort)
-                                   (and (memq sort wanted) (cons (make-list (sort-arity sort) '_) (send signal))))
+                                   (and (memq sort wanted)
+                                        (cons (make-list (sort-arity sort) '_) (send signal))))
                                  refuted)))
         (restrict (list signal) (together reading (receive signal '() (next))))))
 
@@ -262,7 +268,8 @@
                inaction
                (let ((first (translate-tests scope (prerequisites (car tests) earlier)
                                              (lambda ()
-                                               (translate-test scope (car tests) (lambda () inaction) (send 'f))))))
+                                               (translate-test scope (car tests) (lambda () inaction)
+                                                               (send 'f))))))
                  (together first (loop (cdr tests) (cons (car tests) earlier)))))))))
 
     ;; Returns the process, and the free names that are the r channels of the answers.

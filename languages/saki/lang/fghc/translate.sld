@@ -24,7 +24,9 @@
 
     (define (test-symbols test later)
       (case (test-kind test)
-        ((match) (if (symbol? (match-functor test)) (cons (cons (match-functor test) (match-arity test)) later) later))
+        ((match) (if (symbol? (match-functor test))
+                     (cons (cons (match-functor test) (match-arity test)) later)
+                     later))
         ((same differ) (fold term-symbols later (test-detail test)))
         (else later)))
 
@@ -40,13 +42,15 @@
       (let* ((clauses (program-clauses program))
              (shared-data? (any uses-shared-data? clauses)))
         (make-sorts (delete-duplicates
-                     (reverse (fold clause-symbols (if shared-data? (list (cons list-functor 2)) '()) clauses)))
+                     (reverse (fold clause-symbols (if shared-data? (list (cons list-functor 2)) '())
+                                    clauses)))
                     shared-data? name!)))
 
     (define (translate-predicate context predicate name commit name!)
       (let* ((clauses (predicate-clauses predicate))
              (parameters (fresh-names "x" (predicate-arity predicate)))
-             (number (lambda (stem count) (map-in-order (lambda (index) (name! name stem index)) (iota count 1))))
+             (number (lambda (stem count)
+                       (map-in-order (lambda (index) (name! name stem index)) (iota count 1))))
              (names (number "_" (length clauses)))
              (refuters (number "_fails_" (apply max (map clause-after clauses)))))
         (define (start name signal) (apply call name (append parameters (list signal))))
@@ -71,7 +75,8 @@
             (hash-table-delete! bodies (call-name process))
             (visit! body))
           (for-each visit! (subprocesses process))))
-      (for-each (lambda (each) (hash-table-set! bodies (definition-name each) (definition-body each))) definitions)
+      (for-each (lambda (each) (hash-table-set! bodies (definition-name each) (definition-body each)))
+                definitions)
       (for-each visit! processes)
       (filter (lambda (each) (not (hash-table-exists? bodies (definition-name each)))) definitions))
 
@@ -85,10 +90,12 @@
                                   predicates))
              (sorts (program-sorts program name!))
              (commits (map-in-order (lambda (entry) (cons (name! "commit_" (cdr entry)) (car entry))) names))
-             (context (make-context (infer-modes program) sorts (lambda (predicate) (cdr (assq predicate names)))))
+             (context (make-context (infer-modes program) sorts
+                                    (lambda (predicate) (cdr (assq predicate names)))))
              (definitions (apply append
                                  (map-in-order (lambda (entry commit)
-                                                 (translate-predicate context (car entry) (cdr entry) (car commit) name!))
+                                                 (translate-predicate context (car entry) (cdr entry)
+                                                                      (car commit) name!))
                                                names commits))))
         (let-values (((main answers) (if (program-query program)
                                          (translate-query context (program-query program))

@@ -66,7 +66,8 @@
     (define (with-translation program use)
       (define translation (translate program))
       (define slots (answer-slots (program-query program)))
-      (use (compile-program (translation-program translation) '(var fw) (map car (translation-commits translation)))
+      (use (compile-program (translation-program translation) '(var fw)
+                            (map car (translation-commits translation)))
            (lambda (state)
              (let-values (((answers goals) (read-back translation state)))
                (if (any (lambda (goal) (hopeless? (car goal) (cdr goal))) goals)
@@ -78,7 +79,9 @@
                (sketch-answers slots answers)))))
 
     (define (run-via-pi program limits)
-      (with-translation program (lambda (compiled describe sketch) (run-compiled compiled limits describe sketch))))
+      (with-translation program
+                        (lambda (compiled describe sketch) (run-compiled compiled limits describe sketch))))
 
     (define (explore-via-pi program limits)
-      (with-translation program (lambda (compiled describe sketch) (explore-compiled compiled limits describe))))))
+      (with-translation program
+                        (lambda (compiled describe sketch) (explore-compiled compiled limits describe))))))

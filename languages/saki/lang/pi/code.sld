@@ -169,7 +169,9 @@
                      (map (lambda (summand) (compile-summand summand scope extend)) summands))))
 
       (define (compile-summand summand scope extend)
-        (let ((inner (if (eq? (summand-action summand) 'input) (extend scope (summand-objects summand)) scope)))
+        (let ((inner (if (eq? (summand-action summand) 'input)
+                         (extend scope (summand-objects summand))
+                         scope)))
           (make-summand (summand-action summand)
                         (and (summand-channel summand) (resolve (summand-channel summand) scope))
                         (resolve-all (summand-objects summand) inner)

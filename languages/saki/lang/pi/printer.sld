@@ -117,7 +117,8 @@
         (fold (lambda (item column)
                 (newline port)
                 (put-layout item (+ indent 2)
-                            (put (text (make-string indent #\space) (if column (group-operator group) " ") " ")
+                            (put (text (make-string indent #\space) (if column (group-operator group) " ")
+                                       " ")
                                  0)))
               #f
               (group-items group)))

@@ -7,7 +7,8 @@
   (export boot freeze thaw state-key state-names state-threads state->string
           frozen-code frozen-values name-number name-free-symbol)
   (import (scheme base) (only (srfi 1) fold filter-map remove append-map take)
-          (only (srfi 132) list-sort) (saki lang failure) (saki lang concurrent naming) (saki lang concurrent search)
+          (only (srfi 132) list-sort) (saki lang failure) (saki lang concurrent naming)
+          (saki lang concurrent search)
           (saki lang pi printer) (saki lang pi code) (saki lang pi machine))
   (begin
     ;; NAMES is a vector, by number, with the free names first.
@@ -73,7 +74,8 @@
       (define count 0)
       (define threads '())
       (define (name! channel)
-        (let ((name (make-name count (channel-site channel) (contended? machine channel) (channel-spent? channel))))
+        (let ((name (make-name count (channel-site channel) (contended? machine channel)
+                               (channel-spent? channel))))
           (set-channel-frozen! channel name)
           (set! names (cons name names))
           (set! count (+ count 1))))
@@ -104,7 +106,8 @@
     (define (thaw state compiled contended)
       (let* ((channels (vector-map (lambda (name) (make-channel (name-site name) (name-spent? name)))
                                    (state-names state)))
-             (machine (make-machine (vector-copy channels 0 (length (compiled-free-sites compiled))) contended)))
+             (machine (make-machine (vector-copy channels 0 (length (compiled-free-sites compiled)))
+                                    contended)))
         (for-each (lambda (thread)
                     (launch! machine (frozen-code thread)
                              (vector-map (lambda (value)
