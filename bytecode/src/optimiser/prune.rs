@@ -3,16 +3,24 @@
 
 use rustc_hash::FxHashMap;
 
-use super::ir::{Atom, Block, Function, If, Op, Statement, Term, Var};
+use super::ir::{Atom, Block, Function, If, Op, Origin, Statement, Term, Var};
 use super::tables::Tables;
 use crate::instruction::Opcode;
 
 #[derive(Clone, Copy, Default)]
 struct Usage {
     count: u32,
-    /// It is used other than by being called.
-    escapes: bool,
+    calls: u32,
+    /// How many of the uses make it the value of a global.
+    definitions: u32,
     in_hot_code: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Use {
+    Call,
+    Definition,
+    Value,
 }
 
 /// How the variables of a pruned program are used.
@@ -25,7 +33,12 @@ pub struct Census {
 impl Census {
     /// Whether the only use of `var` is one call. Nothing is known of newer variables.
     pub fn is_called_once(&self, var: Var) -> bool {
-        self.usage.get(var.0 as usize).is_some_and(|usage| usage.count == 1 && !usage.escapes)
+        self.usage.get(var.0 as usize).is_some_and(|usage| usage.count == 1 && usage.calls == 1)
+    }
+
+    /// Whether `var` is called in one place, whatever else it is used for.
+    pub fn has_one_call(&self, var: Var) -> bool {
+        self.usage.get(var.0 as usize).is_some_and(|usage| usage.calls == 1)
     }
 }
 
@@ -69,11 +82,12 @@ impl Pruner {
         &mut self.census.usage[var.0 as usize]
     }
 
-    fn count(&mut self, atom: Atom, escapes: bool) {
+    fn count(&mut self, atom: Atom, kind: Use) {
         let Atom::Var(var) = atom else { return };
         let usage = &mut self.census.usage[var.0 as usize];
         usage.count += 1;
-        usage.escapes |= escapes;
+        usage.calls += u32::from(kind == Use::Call);
+        usage.definitions += u32::from(kind == Use::Definition);
         usage.in_hot_code |= self.hot;
         if usage.count == 1 {
             self.reached.push(var);
@@ -138,7 +152,9 @@ impl Pruner {
         while let Some(at) = pending.pop() {
             let function = &mut functions[at];
             let usage = *self.usage(function.var);
-            function.hot |= usage.escapes || usage.in_hot_code;
+            // This unit calls a top-level function by name, so being exported is not an escape.
+            let exports = if function.origin == Origin::TopLevel { usage.definitions } else { 0 };
+            function.hot |= usage.in_hot_code || usage.count > usage.calls + exports;
             self.hot = function.hot;
             let mark = self.reached.len();
             function.clauses.iter_mut().for_each(|clause| self.block(&mut clause.body, true));
@@ -153,14 +169,15 @@ impl Pruner {
     fn term(&mut self, term: &mut Term, needed: bool) {
         self.census.size += 1;
         match term {
-            Term::Atom(atom) if needed => self.count(*atom, true),
+            Term::Atom(atom) if needed => self.count(*atom, Use::Value),
             Term::Op(op) if needed || !op.is_harmless() => {
-                op.operands.iter().for_each(|&operand| self.count(operand, true));
+                let kind = if op.opcode == Opcode::Define { Use::Definition } else { Use::Value };
+                op.operands.iter().for_each(|&operand| self.count(operand, kind));
             }
             Term::Atom(_) | Term::Op(_) => *term = Term::UNSPECIFIED,
             Term::Call(call) => {
-                self.count(call.callee, false);
-                call.operands.iter().for_each(|&operand| self.count(operand, true));
+                self.count(call.callee, Use::Call);
+                call.operands.iter().for_each(|&operand| self.count(operand, Use::Value));
             }
             Term::If(branch) => {
                 let If { test, then, otherwise } = &mut **branch;

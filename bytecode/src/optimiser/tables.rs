@@ -1,5 +1,6 @@
 //! What the numbers in the optimiser's language stand for.
 
+use std::mem::{Discriminant, discriminant};
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
@@ -18,7 +19,8 @@ enum Identity {
     Char(char),
     Symbol(Arc<str>),
     Float(u64),
-    Address(usize),
+    /// Empty literals of different kinds may share an address.
+    Address(Discriminant<Datum>, usize),
 }
 
 pub struct Tables<'a> {
@@ -62,6 +64,7 @@ impl<'a> Tables<'a> {
     }
 
     pub fn atom(&mut self, datum: Datum) -> Atom {
+        let kind = discriminant(&datum);
         let identity = match &datum {
             Datum::Unspecified => return Atom::Unspecified,
             Datum::Null => return Atom::Null,
@@ -71,11 +74,11 @@ impl<'a> Tables<'a> {
             Datum::Unassigned => Some(Identity::Unassigned),
             Datum::Char(value) => Some(Identity::Char(*value)),
             Datum::Symbol(name) => Some(Identity::Symbol(name.clone())),
-            Datum::String(shared) => Some(Identity::Address(Arc::as_ptr(shared).addr())),
-            Datum::Bytevector(shared) => Some(Identity::Address(Arc::as_ptr(shared).addr())),
-            Datum::List(shared) => Some(Identity::Address(Arc::as_ptr(shared).addr())),
-            Datum::Vector(shared) => Some(Identity::Address(Arc::as_ptr(shared).addr())),
-            Datum::Labelled(_, shared) => Some(Identity::Address(Arc::as_ptr(shared).addr())),
+            Datum::String(shared) => Some(Identity::Address(kind, Arc::as_ptr(shared).addr())),
+            Datum::Bytevector(shared) => Some(Identity::Address(kind, Arc::as_ptr(shared).addr())),
+            Datum::List(shared) => Some(Identity::Address(kind, Arc::as_ptr(shared).addr())),
+            Datum::Vector(shared) => Some(Identity::Address(kind, Arc::as_ptr(shared).addr())),
+            Datum::Labelled(_, shared) => Some(Identity::Address(kind, Arc::as_ptr(shared).addr())),
             Datum::Number(_) | Datum::Reference(_) | Datum::Opaque(_) => None,
         };
         let next = self.literals.len() as u32;

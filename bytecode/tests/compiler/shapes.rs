@@ -15,9 +15,14 @@ fn find<'a>(program: &'a Program, name: &str) -> &'a Procedure {
     program.procedures.iter().find(|procedure| procedure.name.as_deref() == Some(name)).unwrap()
 }
 
+/// Compiles `text`, in which the procedure `f` may be called any number of times.
+fn with_hot_f(text: &str) -> Program {
+    library(&format!("{text} (list f)"))
+}
+
 /// The instructions of the procedure `f` after its `Enter`.
 fn opcodes(text: &str) -> Vec<Opcode> {
-    find(&library(text), "f").code[1..].iter().map(|instruction| instruction.opcode).collect()
+    find(&with_hot_f(text), "f").code[1..].iter().map(|instruction| instruction.opcode).collect()
 }
 
 fn count(program: &Program, opcodes: &[Opcode]) -> usize {
@@ -143,7 +148,7 @@ fn constants_are_folded_into_instructions() {
 
 #[test]
 fn multiple_values_stay_in_registers() {
-    let program = library(
+    let program = with_hot_f(
         "(define (divide a b) (if (< a b) (values 0 a) (values (quotient a b) (remainder a b))))
          (define (f a b) (call-with-values (lambda () (divide a b)) (lambda (q r) (+ q r))))",
     );
@@ -163,7 +168,9 @@ fn a_higher_order_procedure_is_specialised() {
 #[test]
 fn code_that_runs_once_keeps_its_frames() {
     let text = "(define (inner x) (car x)) (define (outer x) (+ 1 (inner x))) (outer 5)";
-    assert_eq!(Subject::new(text).compile(false).procedures.len(), 3);
+    for exported in [false, true] {
+        assert_eq!(count(&Subject::new(text).compile(exported), &[CallKnown]), 2);
+    }
 }
 
 #[test]
@@ -182,7 +189,7 @@ fn record_procedures_are_instructions() {
 #[test]
 fn inlined_code_that_the_user_did_not_write_has_the_place_of_its_call() {
     let text = format!("{POINT} (define (own x) (abs x)) (define (f p l) (own (+ (point-x p) (second l))))");
-    let program = library(&text);
+    let program = with_hot_f(&text);
     let f = find(&program, "f");
     for (opcode, place) in [(RecordRef, "(point-x p)"), (Cdr, "(second l)"), (Abs, "(abs x)")] {
         let span = f.spans[f.code.iter().position(|instruction| instruction.opcode == opcode).unwrap()];
@@ -198,6 +205,6 @@ fn a_known_false_is_not_tested() {
 
 #[test]
 fn free_variables_are_loaded_where_a_call_wants_them() {
-    let code = opcodes("(define (make g a b) (define (f x) (g a b x)) f)");
+    let code = opcodes("(define f (let ((g (car l)) (a (cadr l)) (b (cddr l))) (define (f x) (g a b x)) f))");
     assert_eq!(code, [Free, Move, Free, Free, TailCall]);
 }

@@ -19,7 +19,7 @@ const CHEAP: usize = 24;
 pub struct Known {
     pub origin: Origin,
     source: SourceId,
-    /// It is called `error` or `raise`.
+    /// It is called `error` or `raise`, which in another file than its caller's is taken at its word.
     is_named_to_fail: bool,
     /// Each of its paths ends in a call that fails.
     fails: bool,
@@ -112,9 +112,9 @@ impl Simplifier<'_, '_> {
     fn fails(&self, call: &Call) -> bool {
         let raises = |callee| match callee {
             Atom::Primitive(primitive) => is_name_of_failure(self.tables.info(primitive).name),
-            _ => self
-                .known(callee)
-                .is_some_and(|known| known.fails || (known.is_named_to_fail && known.is_system(call))),
+            _ => self.known(callee).is_some_and(|known| {
+                known.fails || (known.is_named_to_fail && known.source != call.span.source)
+            }),
         };
         let count = call.operands.len();
         raises(call.callee)
@@ -203,7 +203,7 @@ impl Simplifier<'_, '_> {
         let limit = match (self.hot, is_borrowed) {
             (false, false) => return None,
             _ if specialises => MEDIUM,
-            (true, false) if self.census.is_called_once(var) => MEDIUM,
+            (true, false) if self.census.has_one_call(var) => MEDIUM,
             _ => SMALL,
         };
         if call.marked || call.fails || template.size > limit || self.inline_depth == MAX_INLINE_DEPTH {
