@@ -8,7 +8,7 @@ use crate::error::{CompileError, ErrorKind};
 use crate::source::Span;
 
 /// The work that one top-level form may take, in steps of about the cost of one pattern test.
-const BASE_STEPS: usize = 20_000_000;
+pub(super) const DEFAULT_STEPS: usize = 20_000_000;
 /// Further steps for each byte of input, so that no program is refused for its mere size.
 const STEPS_PER_BYTE: usize = 16;
 /// What allocates costs more, so that the limit bounds memory as well.
@@ -21,6 +21,7 @@ pub(super) type MacroUse = (Arc<str>, Span);
 
 /// Counts work and nesting. An error abandons the unit, so nothing need be given back after one.
 pub(super) struct Budget {
+    steps_per_form: usize,
     steps_left: Cell<usize>,
     input_bytes: Cell<usize>,
     depth: Cell<usize>,
@@ -30,17 +31,22 @@ pub(super) struct Budget {
 
 impl Default for Budget {
     fn default() -> Self {
+        Self::new(DEFAULT_STEPS)
+    }
+}
+
+impl Budget {
+    pub fn new(steps_per_form: usize) -> Self {
         Self {
-            steps_left: Cell::new(BASE_STEPS),
+            steps_per_form,
+            steps_left: Cell::new(steps_per_form),
             input_bytes: Cell::new(0),
             depth: Cell::new(0),
             macro_uses: Cell::new(0),
             latest_macro: RefCell::new(None),
         }
     }
-}
 
-impl Budget {
     pub fn add_input(&self, bytes: usize) {
         self.input_bytes.update(|total| total + bytes);
         self.steps_left.update(|left| left.saturating_add(bytes.saturating_mul(STEPS_PER_BYTE)));
@@ -48,7 +54,8 @@ impl Budget {
 
     /// Starts on another top-level form, which came from `latest_macro` if from any.
     pub fn refill(&self, latest_macro: Option<MacroUse>) {
-        self.steps_left.set(self.input_bytes.get().saturating_mul(STEPS_PER_BYTE).saturating_add(BASE_STEPS));
+        self.steps_left
+            .set(self.input_bytes.get().saturating_mul(STEPS_PER_BYTE).saturating_add(self.steps_per_form));
         self.macro_uses.set(0);
         self.latest_macro.replace(latest_macro);
     }

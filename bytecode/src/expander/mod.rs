@@ -28,7 +28,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use self::budget::{Budget, nested_too_deeply};
+use self::budget::{Budget, DEFAULT_STEPS, nested_too_deeply};
 use self::convert::from_datum;
 pub use self::features::features;
 use self::include::Inclusions;
@@ -90,6 +90,7 @@ pub struct Expander {
     /// The system variables that the runtime has asked for.
     hooks: FxHashMap<Arc<str>, DefinitionId>,
     program_directory: PathBuf,
+    steps_per_form: usize,
     /// What the latest unit changed.
     journal: Vec<Change>,
     work: Work,
@@ -134,9 +135,16 @@ impl Expander {
             homes: Vec::new(),
             hooks: FxHashMap::default(),
             program_directory: PathBuf::new(),
+            steps_per_form: DEFAULT_STEPS,
             journal: Vec::new(),
             work: Work::default(),
         }
+    }
+
+    /// Sets how much work one top-level form may take, beyond an allowance for the size of the
+    /// input, before it counts as a runaway. The default is 20 million steps, about a second.
+    pub fn set_step_limit(&mut self, steps: usize) {
+        self.steps_per_form = steps;
     }
 
     pub fn sources(&self) -> &SourceMap {
@@ -300,7 +308,7 @@ impl Expander {
     fn unit(&mut self, expand: impl FnOnce(&mut Self) -> Result<Vec<Expr>>) -> Result<Unit> {
         let (first_global, first_module) = (self.globals.len(), self.modules.len());
         self.journal.clear();
-        self.work = Work { first_global, ..Work::default() };
+        self.work = Work { first_global, budget: Budget::new(self.steps_per_form), ..Work::default() };
         let forms = expand(self).and_then(|own| self.with_prerequisites(own));
         let locals = std::mem::take(&mut self.work).locals;
         if forms.is_err() {

@@ -148,7 +148,7 @@ fn mutants_expand_or_fail_cleanly() {
         let setting =
             |name, default| std::env::var(name).map_or(default, |value: String| value.parse().unwrap());
         let (cases, mut rng) =
-            (setting("SAKI_FUZZ_CASES", 4000), Rng::with_seed(setting("SAKI_FUZZ_SEED", 1)));
+            (setting("SAKI_FUZZ_CASES", 10_000), Rng::with_seed(setting("SAKI_FUZZ_SEED", 1)));
         let programs: Vec<_> = PROGRAMS.iter().map(|program| tokens(program)).collect();
         for program in &programs {
             assert!(expand(&mut Expander::new(config()), program.join(" ").as_bytes(), false), "{program:?}");
@@ -160,6 +160,8 @@ fn mutants_expand_or_fail_cleanly() {
             let as_entry = case % 8 != 0;
             if !as_entry {
                 expander = Expander::new(config());
+                // Many mutants are endless macros, which would take all of the time.
+                expander.set_step_limit(30_000);
             }
             let bytes = mutant(&programs, &mut rng);
             let outcome = catch_unwind(AssertUnwindSafe(|| expand(&mut expander, &bytes, as_entry)));

@@ -9,8 +9,10 @@ fn numbered(count: usize, part: impl Fn(usize) -> String) -> String {
     (0..count).map(part).collect()
 }
 
-fn limit_message(program: &str) -> String {
-    let error = Session::new().program(program).map(drop).unwrap_err();
+fn limit_message(steps: usize, program: &str) -> String {
+    let mut session = Session::new();
+    session.expander.set_step_limit(steps);
+    let error = session.program(program).map(drop).unwrap_err();
     assert_eq!(error.kind, ErrorKind::Limit, "{error}");
     error.message
 }
@@ -39,13 +41,13 @@ fn large_programs_expand() {
 fn nesting_is_limited() {
     on_a_large_stack(|| {
         assert_eq!(
-            limit_message(&"(".repeat(MAX_SOURCE_DEPTH + 1)),
+            limit_message(usize::MAX, &"(".repeat(MAX_SOURCE_DEPTH + 1)),
             "the source is nested more than 10000 deep"
         );
         for (head, part, count) in
             [("cond", "(a b)", MAX_EXPANDED_DEPTH), ("or", " a", MAX_EXPANDED_DEPTH / 2 + 2)]
         {
-            let message = limit_message(&format!("({head} {})", part.repeat(count)));
+            let message = limit_message(usize::MAX, &format!("({head} {})", part.repeat(count)));
             assert_eq!(message, "once expanded, this form is nested more than 100000 deep");
         }
     });
@@ -54,6 +56,13 @@ fn nesting_is_limited() {
 #[test]
 fn runaway_macros_are_stopped_and_named() {
     on_a_large_stack(|| {
+        let deep = "(define-syntax m (syntax-rules () ((_) (let () (m))))) (m)";
+        assert_eq!(
+            limit_message(usize::MAX, deep),
+            "the expansion of the macro `m` does not end, or nests more than 100000 deep"
+        );
+        let endless = Session::new().program("(define-syntax m (syntax-rules () ((_) (m)))) (m)");
+        assert_eq!(endless.unwrap_err().kind, ErrorKind::Limit);
         for rule in [
             "((_ a) (m a))",
             "((_ a) (m (a)))",
@@ -63,7 +72,8 @@ fn runaway_macros_are_stopped_and_named() {
             "((_ a) (begin (define-syntax m (syntax-rules () ((_ b) (a a b)))) (m m))) ((_ a b) (m a))",
             "((_ a) (m (1 1 1 1 1 1 1 1 1 1 1 1 1 1 1 1 1 1 1 1 1 1 1 1 1 1 1 1 1 1) a)) ((_ () a) 'a) ((_ (x . r) a) (m r (a a)))",
         ] {
-            let message = limit_message(&format!("(define-syntax m (syntax-rules () {rule})) (m m)"));
+            let message =
+                limit_message(500_000, &format!("(define-syntax m (syntax-rules () {rule})) (m m)"));
             assert!(message.starts_with("the expansion of the macro `m` does not end"), "{rule}: {message}");
         }
     });
