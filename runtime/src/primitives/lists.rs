@@ -199,7 +199,8 @@ primitives! {
     "list-tail" (cx, list: Value, count: usize) { tail_after(cx, list, count) }
     /// The element at `index`, counting from 0.
     "list-ref" (cx, list: Known, index: usize) {
-        tail_after(cx, list.0, index)?.known()?.as_pair().map(Pair::car).ok_or_else(|| too_short(list.0, index))
+        let tail = tail_after(cx, list.0, index)?.known()?;
+        tail.as_pair().map(Pair::car).ok_or_else(|| too_short(list.0, index))
     }
     /// A copy of the pairs of a list, proper or not; any other value is returned as it is.
     "list-copy" (cx, list: Known) {
