@@ -20,6 +20,8 @@ pub(crate) mod strings;
 pub(crate) mod symbols;
 mod system;
 pub(crate) mod tallies;
+#[cfg(test)]
+mod tests;
 mod values;
 mod vectors;
 
@@ -52,4 +54,6 @@ pub(crate) const SECTIONS: &[(&str, &[Primitive])] = &[
     ("The dynamic environment", dynamic::PRIMITIVES),
     ("Evaluation", evaluation::PRIMITIVES),
     ("Tallies", tallies::PRIMITIVES),
+    #[cfg(test)]
+    ("Probes for the tests", tests::PRIMITIVES),
 ];

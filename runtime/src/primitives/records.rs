@@ -22,8 +22,9 @@ impl RecordType {
     #[inline]
     fn locate(self, value: Value, field: usize) -> Result<(Object, usize), Signal> {
         let name = || self.0.fields()[0].as_symbol().map_or("", Symbol::text);
-        let record =
-            self.instance(value).ok_or_else(|| Signal::expected(&format!("a {} record", name()), value))?;
+        // The program calls an accessor, and would not know the name of this primitive.
+        let wrong = || Signal::expected(&format!("a {} record", name()), value).blamed();
+        let record = self.instance(value).ok_or_else(wrong)?;
         if field >= record.length() - 1 {
             return Err(Signal::error(format!("this {} record has no field number {field}", name()), &[]));
         }
@@ -83,7 +84,7 @@ primitives! {
     /// The value of the variable `name`, or an error if it has none yet.
     "%check-assigned" (_, value: Value, name: Value) {
         if value == Value::UNASSIGNED {
-            return Err(Signal::error("variable used before its initialisation:", &[name]));
+            return Err(Signal::error("variable used before its initialisation:", &[name]).blamed());
         }
         Ok(value)
     }

@@ -33,7 +33,8 @@ primitives! {
         let values = spread(&returned);
         if values.len() != count {
             let plural = if count == 1 { "" } else { "s" };
-            return Err(Signal::error(format!("expected {count} value{plural}, got {}", values.len()), &[]));
+            let message = format!("expected {count} value{plural}, got {}", values.len());
+            return Err(Signal::error(message, &[]).blamed());
         }
         let missing = || Signal::error(format!("index {index} is out of range for {count} values"), &[]);
         values.get(index).copied().ok_or_else(missing)
