@@ -49,7 +49,8 @@
                                   ,@(if handler `((,inner-h ,contents ,(jump handler))) '()))
                                  (call ,name ,inner-k ,(if handler inner-h h) ,@operands))))
             ((goto) (jump (cadr statement)))
-            ((if) (with-form statement (comparison a b yes no) `(if ,comparison ,a ,b ,(jump yes) ,(jump no))))
+            ((if) (with-form statement (comparison a b yes no)
+                    `(if ,comparison ,a ,b ,(jump yes) ,(jump no))))
             ((return) `(apply ,k ,(cadr statement)))
             ((raise) (if handler (jump handler) `(apply ,h ,@contents))))))
 

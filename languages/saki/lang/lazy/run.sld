@@ -102,7 +102,7 @@
            (cond ((eq? (term-status term) 'blocked) '())
                  ((> (term-size term) max-size)
                   (list (cut-off (text "a branch reached the bound of size " max-size))))
-                 ((eq? (term-status term) 'value) (list (outcome term)))
+                 ((eq? (term-status term) 'value) (list (outcome (term->datum term))))
                  (else (list (make-state term (- fuel left)))))))
        (if (choice? term) (list (choose term-first term) (choose term-second term)) (list term))))
 
@@ -133,8 +133,7 @@
               (apply explore (make-state start 0)
                      (lambda (state) (moves functions max-size (state-term state)))
                      'key state-term 'hash term-hash 'work state-work
-                     'outcome-key term->datum
-                     'on-outcome (lambda (term) (report (term->datum term)))
+                     'on-outcome report
                      'on-step (lambda (from label to)
                                 (set! steps (cons (cons (state-term from) (state-term to)) steps)))
                      settings)))
