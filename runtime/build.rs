@@ -1,4 +1,4 @@
-//! Lists the Scheme files that the runtime carries.
+//! Lists the Scheme files that the runtime carries, and decides whether it has a native tier.
 
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
@@ -17,6 +17,11 @@ fn files(folder: &Path) -> io::Result<Vec<PathBuf>> {
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     println!("cargo::rerun-if-changed=scheme");
+    println!("cargo::rustc-check-cfg=cfg(native)");
+    let is_supported = env::var("CARGO_CFG_TARGET_ARCH")? == "x86_64" && env::var_os("CARGO_CFG_UNIX").is_some();
+    if is_supported && env::var_os("CARGO_FEATURE_NATIVE").is_some() {
+        println!("cargo::rustc-cfg=native");
+    }
     let mut text = String::new();
     for (constant, folder) in [("SYSTEM_SOURCES", "scheme/system"), ("LIBRARIES", "scheme/libraries")] {
         writeln!(text, "pub(crate) const {constant}: &[(&str, &str)] = &[")?;

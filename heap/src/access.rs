@@ -10,9 +10,6 @@ use crate::mutator::Mutator;
 use crate::object::{Kind, Object, Pair, length_of};
 use crate::value::Value;
 
-/// How many remembered slots make an evacuation worthwhile.
-const REMEMBERED_LIMIT: usize = 1 << 18;
-
 /// Why the running task cannot use an object yet.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Blocked {
@@ -189,11 +186,8 @@ impl Mutator {
     #[inline(never)]
     fn remember(&mut self, slot: &AtomicU64) {
         // A slot that holds a young value is known already. Relaxed: only this task writes it.
-        if !self.is_young(Value(slot.load(Ordering::Relaxed))) {
-            self.remembered.push(slot);
-            if self.remembered.len() == REMEMBERED_LIMIT {
-                self.doorbell.ring(News::COLLECT);
-            }
+        if !self.is_young(Value(slot.load(Ordering::Relaxed))) && !self.remembered.push(slot) {
+            self.doorbell.ring(News::COLLECT);
         }
     }
 

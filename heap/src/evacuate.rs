@@ -27,7 +27,7 @@ impl Mutator {
         });
         while let Some(slot) = self.remembered.pop() {
             // SAFETY: the slot is in an old object, and the old space has not been collected since.
-            self.update(unsafe { &*slot }, &mut worklist);
+            self.update(unsafe { &*(slot as *const AtomicU64) }, &mut worklist);
         }
         while let Some(object) = worklist.pop() {
             // SAFETY: only old pointers are listed. The `car` goes on last, and so comes off

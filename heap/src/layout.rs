@@ -45,5 +45,7 @@ pub mod mutator {
     pub const NURSERY_START: usize = offset_of!(Mutator, nursery_start);
     pub const NURSERY_SIZE: usize = offset_of!(Mutator, nursery_size);
     pub const READ_MASK: usize = offset_of!(Mutator, read_mask);
+    pub const LOG_NEXT: usize = offset_of!(Mutator, remembered.next);
+    pub const LOG_END: usize = offset_of!(Mutator, remembered.end);
     pub const EPOCH: usize = offset_of!(Mutator, epoch);
 }

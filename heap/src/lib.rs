@@ -30,6 +30,7 @@ mod mark;
 mod mutator;
 mod object;
 mod region;
+mod remembered;
 mod sharing;
 mod space;
 mod symbol;

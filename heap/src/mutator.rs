@@ -3,7 +3,7 @@
 use std::io;
 use std::ops::Range;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::Ordering;
 
 use rustc_hash::FxHashSet;
 use sakiyomi_scheduler::stamp::{self, Epochs};
@@ -12,6 +12,7 @@ use sakiyomi_scheduler::{Doorbell, News};
 use crate::heap::Heap;
 use crate::layout::ALIGNMENT;
 use crate::region::Region;
+use crate::remembered::Remembered;
 use crate::space::{BATCH, LINE};
 use crate::value::Value;
 
@@ -46,8 +47,7 @@ pub struct Mutator {
     pub(crate) epoch: u64,
     /// No other task that could see this one's objects exists, or is still stopping.
     pub(crate) unobserved: bool,
-    /// Slots of old objects that may hold young values.
-    pub(crate) remembered: Vec<*const AtomicU64>,
+    pub(crate) remembered: Remembered,
     /// Objects made directly in the old space since the last evacuation.
     pub(crate) unscanned: Vec<Value>,
     /// Shared objects written in this epoch, whose new contents must be shared when it ends.
@@ -68,9 +68,6 @@ pub struct Mutator {
     _nursery: Region,
 }
 
-// SAFETY: the raw pointers are into the heap, which the mutator keeps alive and any thread may use.
-unsafe impl Send for Mutator {}
-
 impl Mutator {
     /// Mutator number `index` of `heap`. It rings `doorbell` when it wants a collection.
     pub fn new(heap: Arc<Heap>, index: usize, nursery_size: usize, doorbell: Arc<Doorbell>) -> io::Result<Mutator> {
@@ -84,7 +81,7 @@ impl Mutator {
             read_mask: 0xFF,
             epoch: heap.epochs.current(index),
             unobserved: false,
-            remembered: Vec::new(),
+            remembered: Remembered::new()?,
             unscanned: Vec::new(),
             rewritten: Vec::new(),
             worklist: Vec::new(),
@@ -176,7 +173,7 @@ impl Mutator {
 
     /// Whether there is nothing to evacuate.
     pub fn is_evacuated(&self) -> bool {
-        self.top == self.nursery_start && self.unscanned.is_empty()
+        self.top == self.nursery_start && self.unscanned.is_empty() && self.remembered.is_empty()
     }
 
     fn is_empty(&self) -> bool {

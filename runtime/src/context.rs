@@ -15,6 +15,7 @@ use crate::link::Stubs;
 use crate::link::code::Code;
 use crate::machine::Step;
 use crate::machine::stack::Stack;
+use crate::native::Exit;
 use crate::shared::{Hook, Shared};
 use crate::signal::{Cause, Ending, Reason, Signal};
 use crate::tasks::Task;
@@ -33,7 +34,7 @@ pub(crate) struct Context {
     pub task: Task,
     pub stack: Stack,
     pub stubs: Stubs,
-    pub native: crate::native::Exit,
+    pub native: Exit,
     /// Where to go on, if the task ran out of fuel.
     pub paused: Option<Step>,
     pub worker: Worker<Box<Task>>,
@@ -60,7 +61,7 @@ impl Context {
             task: Task::default(),
             stack: Stack::new(stack_words)?,
             stubs: shared.stubs,
-            native: crate::native::Exit::default(),
+            native: Exit::new(worker.doorbell()),
             paused: None,
             worker,
             clock,

@@ -1,5 +1,8 @@
 //! The virtual machine, primitives and embedding API of Sakiyomi.
 
+// Without the native tier, what exists only to serve it goes unused.
+#![cfg_attr(not(native), allow(dead_code))]
+
 mod api;
 mod compile;
 mod console;
@@ -7,6 +10,7 @@ mod context;
 mod driver;
 mod link;
 mod machine;
+#[cfg_attr(not(native), path = "native/absent.rs")]
 mod native;
 mod number;
 mod ports;

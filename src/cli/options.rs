@@ -23,6 +23,10 @@ pub struct MachineOptions {
     #[arg(long)]
     pub no_jit: bool,
 
+    /// Name compiled procedures for perf, in /tmp/perf-PID.map
+    #[arg(long)]
+    pub perf_map: bool,
+
     /// When to compile to machine code
     #[arg(long, value_name = "WHEN", env = "SAKI_JIT", default_value = "hot", help_heading = TESTING)]
     pub jit: Jit,
@@ -74,7 +78,7 @@ impl MachineOptions {
             Jit::Hot => Native::WhenHot,
             Jit::Always => Native::Always,
         };
-        let mut builder = Runtime::builder().native(native);
+        let mut builder = Runtime::builder().native(native).perf_map(self.perf_map);
         builder = LANGUAGES.iter().fold(builder, |builder, (path, text)| builder.library(path, text));
         builder = self.search_paths.iter().fold(builder, Builder::search_path);
         builder = self.max_heap.into_iter().fold(builder, Builder::max_heap);

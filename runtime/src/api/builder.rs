@@ -17,13 +17,13 @@ use crate::console::Console;
 use crate::context::Context;
 use crate::driver::{Clock, Disturbance, Driver, Simulation, Threads};
 use crate::link::{Linker, primitive_table};
+use crate::machine::stack::LARGEST_STACK;
 use crate::native::Tier;
 use crate::shared::Shared;
 
 include!(concat!(env!("OUT_DIR"), "/scheme.rs"));
 
 const NURSERY_BYTES: usize = 4 << 20;
-const STACK_WORDS: usize = 1 << 16;
 /// How far the old space may grow between collections, at least, in nurseries.
 const HEADROOM: usize = 8;
 
@@ -56,6 +56,7 @@ pub struct Builder {
     workers: usize,
     schedule: Schedule,
     native: Native,
+    perf_map: bool,
     max_heap: Option<usize>,
     nursery: Option<usize>,
     segment: Option<usize>,
@@ -78,6 +79,7 @@ impl Default for Builder {
             workers: cores(),
             schedule: Schedule::default(),
             native: Native::default(),
+            perf_map: false,
             max_heap: None,
             nursery: None,
             segment: None,
@@ -108,6 +110,11 @@ impl Builder {
         Builder { native, ..self }
     }
 
+    /// Lists compiled procedures in `/tmp/perf-PID.map`, where `perf` finds their names.
+    pub fn perf_map(self, perf_map: bool) -> Builder {
+        Builder { perf_map, ..self }
+    }
+
     /// The most bytes that live data, stacks included, may take. The default is a quarter of the
     /// memory that the machine or its control group allows.
     pub fn max_heap(self, bytes: usize) -> Builder {
@@ -121,7 +128,7 @@ impl Builder {
 
     /// The bytes of stack that a worker fills before it moves them to the heap.
     pub fn segment_size(self, bytes: usize) -> Builder {
-        Builder { segment: Some((bytes / 8).clamp(1, STACK_WORDS)), ..self }
+        Builder { segment: Some((bytes / 8).clamp(1, LARGEST_STACK)), ..self }
     }
 
     /// Compiles `(future e)` as `e`.
@@ -166,7 +173,7 @@ impl Builder {
             Schedule::Threads => None,
             Schedule::Disturbed(seed) | Schedule::Simulated(seed) => Some(Disturbance::new(seed)),
         };
-        let (nursery, segment) = disturbance.as_mut().map_or((NURSERY_BYTES, STACK_WORDS), Disturbance::sizes);
+        let (nursery, segment) = disturbance.as_mut().map_or((NURSERY_BYTES, LARGEST_STACK), Disturbance::sizes);
         let nursery = self.nursery.unwrap_or(nursery.min(max_heap / 8));
         let segment = self.segment.unwrap_or(segment);
         let (workers, schedule) = (self.workers, self.schedule);
@@ -190,8 +197,8 @@ impl Builder {
     }
 
     fn into_shared(self) -> Shared {
-        let tier = Tier::new(self.native, self.schedule != Schedule::Threads);
-        let (linker, stubs) = Linker::new(tier.stub());
+        let tier = Tier::new(self.native, self.schedule != Schedule::Threads, self.perf_map);
+        let (linker, stubs) = Linker::new();
         let expander = Expander::new(Config {
             primitives: primitive_table(),
             system_sources: SYSTEM_SOURCES,

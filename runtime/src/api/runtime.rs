@@ -72,6 +72,20 @@ impl Runtime {
         Ok(disassemble(&program, expander.globals(), &primitive_table(), is_users))
     }
 
+    /// The machine code that each procedure of the program in a file would get before it has run.
+    pub fn disassemble_native(mut self, path: impl AsRef<Path>) -> Result<String, Error> {
+        let expand = |expander: &mut Expander| expander.sources_mut().add_file(path.as_ref()).and_then(|id| expander.expand_program(id));
+        let compiled = self.shared.compile(&mut self.heap, expand);
+        let expander = self.shared.expander.lock();
+        compiled.map_err(|error| report::compile_error(expander.sources(), error))?;
+        let codes: Vec<_> = self.shared.linker.lock().codes().filter(|code| !code.is_top_level).collect();
+        let listings = codes.into_iter().filter_map(|code| {
+            let (name, place) = (code.name.as_deref().unwrap_or("lambda"), report::locate(expander.sources(), code.span)?);
+            Some(format!("{name} at {place}\n{}\n", self.shared.native_listing(code)))
+        });
+        Ok(listings.collect())
+    }
+
     pub fn interrupter(&self) -> Interrupter {
         Interrupter(Arc::downgrade(&self.shared))
     }

@@ -6,7 +6,7 @@
 #![allow(unsafe_code)]
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU8, AtomicU32, AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU8, AtomicU32, AtomicUsize, Ordering};
 
 use sakiyomi_bytecode::instruction::{Extra, Opcode, Register};
 use sakiyomi_bytecode::program::RegisterSet;
@@ -55,8 +55,27 @@ impl Op {
 
     /// The box of the variable that it uses, if it uses one.
     pub fn global(&self) -> Option<Value> {
-        // SAFETY: the opcode takes a global.
-        (self.opcode.format().extra == Extra::Global).then(|| unsafe { self.constant() })
+        (self.opcode.format().extra == Extra::Global).then(|| self.literal())
+    }
+
+    /// As [`Op::constant`], with a check.
+    pub fn literal(&self) -> Value {
+        assert!(matches!(self.opcode.format().extra, Extra::Constant | Extra::Global));
+        // SAFETY: just checked.
+        unsafe { self.constant() }
+    }
+
+    /// As [`Op::procedure`], with a check.
+    pub fn callee(&self) -> &'static Code {
+        assert!(self.opcode.format().extra == Extra::Procedure);
+        // SAFETY: just checked.
+        unsafe { self.procedure() }
+    }
+
+    /// As [`Op::return_site`], with a check.
+    pub fn returns_to(&self) -> Option<&'static Site> {
+        // SAFETY: these are the calls that are not in tail position.
+        matches!(self.opcode, Opcode::Call | Opcode::CallKnown).then(|| unsafe { self.return_site() })
     }
 
     /// # Safety
@@ -90,6 +109,8 @@ pub(crate) struct Site {
     pub frame_size: usize,
     /// The native code that can resume here, [`Site::UNDERFLOW`], or 0.
     pub native: AtomicUsize,
+    /// Its place among the sites of its code.
+    pub index: u32,
     /// The frame is the continuation of a future.
     pub is_marker: bool,
     /// What has sent the instruction down its slow path.
@@ -114,6 +135,7 @@ impl Site {
             resume: std::ptr::null(),
             frame_size,
             native: AtomicUsize::new(0),
+            index: 0,
             is_marker: false,
             seen: AtomicU8::new(0),
             dead: (1..frame_size.min(64)).filter(is_dead).map(|register| 1 << register).sum(),
@@ -165,6 +187,7 @@ impl Site {
     pub fn note(&self, seen: Seen) {
         if !self.seen().has(seen) {
             self.seen.fetch_or(seen.0, Ordering::Relaxed);
+            self.code().has_news.store(true, Ordering::Relaxed);
         }
     }
 }
@@ -176,7 +199,11 @@ pub(crate) struct Seen(u8);
 impl Seen {
     /// Only flonums, or a flonum and a constant.
     pub const FLONUMS: Seen = Seen(1);
-    pub const OTHER: Seen = Seen(2);
+    /// A flonum and a fixnum.
+    pub const MIXED: Seen = Seen(2);
+    pub const OTHER: Seen = Seen(4);
+    /// At the head of a loop: a variable does not start with the type that it later has.
+    pub const UNSTABLE_LOOP: Seen = Seen(8);
 
     #[inline(always)]
     pub fn has(self, kind: Seen) -> bool {
@@ -197,11 +224,17 @@ pub(crate) struct Code {
     /// The count of arguments with which it can be entered at once, or `usize::MAX` if none.
     pub arity: usize,
     pub entry: *const Op,
-    /// What native code calls: its own native code, or a stub that leaves for the interpreter.
+    /// Its native code, or 0.
     pub native: AtomicUsize,
     /// How often the interpreter has entered it or gone round a loop in it. Relaxed: a guide.
     pub heat: AtomicU32,
+    /// One of its sites has noted something since it was last compiled. Relaxed: a guide.
+    has_news: AtomicBool,
     pub body: Body,
+    /// More than any register that it names.
+    pub frame_size: usize,
+    /// It runs the forms of a unit.
+    pub is_top_level: bool,
     pub fewest_arguments: usize,
     /// `usize::MAX` if further arguments are accepted, which bytecode gets as a list.
     pub most_arguments: usize,
@@ -222,13 +255,16 @@ unsafe impl Sync for Site {}
 unsafe impl Sync for Op {}
 
 impl Code {
-    pub(super) fn new(body: Body, name: Option<Arc<str>>, stub: usize) -> Code {
+    pub(super) fn new(body: Body, name: Option<Arc<str>>) -> Code {
         Code {
             arity: usize::MAX,
             entry: std::ptr::null(),
-            native: AtomicUsize::new(stub),
+            native: AtomicUsize::new(0),
             heat: AtomicU32::new(0),
+            has_news: AtomicBool::new(false),
             body,
+            frame_size: 0,
+            is_top_level: false,
             fewest_arguments: 0,
             most_arguments: usize::MAX,
             next_clause: std::ptr::null(),
@@ -248,6 +284,19 @@ impl Code {
     #[inline(always)]
     pub fn address(&'static self) -> usize {
         std::ptr::from_ref(self) as usize
+    }
+
+    /// The place of one of its instructions.
+    pub fn index_of(&self, op: *const Op) -> usize {
+        (op as usize - self.entry as usize) / size_of::<Op>()
+    }
+
+    pub fn has_news(&self) -> bool {
+        self.has_news.load(Ordering::Relaxed)
+    }
+
+    pub fn forget_news(&self) {
+        self.has_news.store(false, Ordering::Relaxed);
     }
 
     /// This clause, and those that are tried after it.

@@ -1,5 +1,7 @@
 //! Top-level variables. Each is a box in the old space, which code refers to directly.
 
+#![allow(unsafe_code)]
+
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
@@ -14,16 +16,16 @@ pub(crate) struct Variable {
     /// Some task has begun to define it.
     pub claimed: bool,
     /// Some code assigns it, or it has been defined twice.
-    pub varies: bool,
+    varies: bool,
     /// Native code has its value built in.
-    pub folded: bool,
+    folded: bool,
 }
 
 #[derive(Default)]
 pub(crate) struct Globals {
     variables: Vec<Variable>,
     by_cell: FxHashMap<Value, usize>,
-    /// A variable that native code has built in may change.
+    /// Something that native code has built in may change.
     pub folds_are_stale: bool,
 }
 
@@ -62,6 +64,25 @@ impl Globals {
 
     pub fn variable(&mut self, cell: Value) -> &mut Variable {
         self.find(cell).expect("code refers only to linked variables")
+    }
+
+    /// The contents of `cell`, if it has been defined, for native code.
+    fn definition(cell: Value) -> Option<Value> {
+        // SAFETY: it is a variable's box. If it is one that is assigned, the value may be another
+        // task's, so the callers then only ask whether there is one.
+        cell.as_object().map(|cell| unsafe { cell.inspect() }).filter(|&value| value != Value::UNASSIGNED)
+    }
+
+    pub fn is_defined(&self, cell: Value) -> bool {
+        Self::definition(cell).is_some()
+    }
+
+    /// The value of a variable that native code may build in.
+    pub fn fold(&mut self, cell: Value) -> Option<Value> {
+        let variable = Some(self.variable(cell)).filter(|variable| !variable.varies)?;
+        let value = Self::definition(cell)?.known().ok()?;
+        variable.folded = true;
+        Some(value)
     }
 
     pub fn let_vary(&mut self, cell: Value) {

@@ -67,15 +67,15 @@ pub(crate) struct Linker {
     builtin_closures: FxHashMap<u16, Value>,
     /// The primitive that each opcode falls back on.
     fallbacks: Vec<Option<&'static Primitive>>,
-    /// What native code calls in place of a procedure that has none.
-    native_stub: usize,
     constants: Vec<Value>,
     pub globals: Globals,
     pub foreign: Foreign,
     /// Some code can write pairs.
     pub writes_pairs: bool,
     /// Some code has a future in it, so placeholders may exist.
-    pub has_futures: bool,
+    has_futures: bool,
+    /// Native code has been compiled on the basis that none does.
+    assumed_no_futures: bool,
 }
 
 // SAFETY: the pointers own their code, which is `Send`.
@@ -89,19 +89,19 @@ impl Drop for Linker {
 }
 
 impl Linker {
-    pub fn new(native_stub: usize) -> (Linker, Stubs) {
+    pub fn new() -> (Linker, Stubs) {
         let find = |name: &str| SECTIONS.iter().flat_map(|section| section.1).find(|primitive| primitive.name == name);
         let mut linker = Linker {
             codes: Vec::new(),
             builtins: builtins().collect(),
             builtin_closures: FxHashMap::default(),
             fallbacks: Opcode::ALL.iter().map(|opcode| opcode.format().primitive.and_then(find)).collect(),
-            native_stub,
             constants: Vec::new(),
             globals: Globals::default(),
             foreign: Foreign::default(),
             writes_pairs: false,
             has_futures: false,
+            assumed_no_futures: false,
         };
         let sites = &linker.stub_sites().sites;
         let mut code_of = |control: &'static Control| linker.builtin(Body::Control(control));
@@ -123,7 +123,7 @@ impl Linker {
         };
         let mut live = RegisterSet::default();
         [CLOSURE, FIRST_ARGUMENT].into_iter().for_each(|register| live.insert(register));
-        let pointer = self.own(Code::new(Body::Bytecode, None, self.native_stub));
+        let pointer = self.own(Code::new(Body::Bytecode, None));
         // SAFETY: the code is new, so nothing else refers to it yet.
         let code = unsafe { &mut *pointer };
         code.sites = Box::new([underflow(false), underflow(true), Site::new(3, live, None)]);
@@ -146,10 +146,16 @@ impl Linker {
 
     fn builtin(&mut self, body: Body) -> &'static Code {
         let info = describe(body);
-        let mut code = Code::new(body, Some(info.name.trim_start_matches('%').into()), self.native_stub);
+        let mut code = Code::new(body, Some(info.name.trim_start_matches('%').into()));
         (code.fewest_arguments, code.most_arguments) = (info.min_args, info.max_args.unwrap_or(usize::MAX));
         // SAFETY: the code is complete, and now owned by the linker.
         unsafe { &*self.own(code) }
+    }
+
+    /// Whether native code must allow for futures. If not, it is discarded when one is linked.
+    pub fn assume_futures(&mut self) -> bool {
+        self.assumed_no_futures |= !self.has_futures;
+        self.has_futures
     }
 
     /// What the code keeps alive. None of it moves.
@@ -162,9 +168,10 @@ impl Linker {
     pub fn link(&mut self, heap: &mut Mutator, program: Program, globals: &[GlobalInfo]) -> Value {
         heap.in_old_space(|heap| {
             self.globals.extend(heap, globals);
-            let new_code = |procedure: &Procedure| Code::new(Body::Bytecode, procedure.name.clone(), self.native_stub);
+            let new_code = |procedure: &Procedure| Code::new(Body::Bytecode, procedure.name.clone());
             let codes: Vec<Code> = program.procedures.iter().map(new_code).collect();
             let codes: Vec<*mut Code> = codes.into_iter().map(|code| self.own(code)).collect();
+            let main = codes[program.main as usize];
             let mut literals = constants::Literals::default();
             let constants = program.constants.iter().map(|constant| match constant {
                 Constant::Datum(datum) => literals.value(heap, &self.foreign, datum),
@@ -182,8 +189,11 @@ impl Linker {
                     (*code).ops.iter_mut().filter(is_known).for_each(|op| op.target = (*(op.x as *const Code)).entry);
                 }
             }
+            // SAFETY: as above.
+            unsafe { (*main).is_top_level = true };
+            self.globals.folds_are_stale |= self.has_futures && std::mem::take(&mut self.assumed_no_futures);
             self.constants.extend(constants.into_iter().filter(|constant| constant.is_pointer()));
-            heap.closure(codes[program.main as usize] as usize, &[]).into()
+            heap.closure(main as usize, &[]).into()
         })
     }
 
@@ -233,6 +243,7 @@ impl Linker {
             let end = site_of_op.get(index + 1).copied().unwrap_or(code.sites.len());
             for (offset, site) in code.sites[site_of_op[index]..end].iter_mut().enumerate() {
                 (site.resume, site.code) = (code.entry.wrapping_add(index + offset), pointer);
+                site.index = (site_of_op[index] + offset) as u32;
             }
         }
         code.fewest_arguments = procedure.parameters.into();
@@ -240,6 +251,7 @@ impl Linker {
             (code.arity, code.most_arguments) = (code.fewest_arguments, code.fewest_arguments);
         }
         code.next_clause = procedure.next_clause.map_or(std::ptr::null(), |next| codes[next as usize]);
+        code.frame_size = usize::from(procedure.frame_size).max(FIRST_ARGUMENT.into());
         code.span = Some(procedure.span);
     }
 

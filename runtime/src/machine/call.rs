@@ -9,7 +9,7 @@ use super::Step;
 use super::chain::items;
 use super::stack::Frame;
 use crate::context::Context;
-use crate::link::code::{Body, Code, Op};
+use crate::link::code::{Body, Code, Op, Seen};
 use crate::signal::Signal;
 
 /// The clause of `operator` that takes `count` arguments.
@@ -40,12 +40,16 @@ impl Context {
     /// # Safety
     /// `caller` must stand at `op`.
     #[inline(never)]
-    pub(super) unsafe fn call_slowly(&mut self, caller: Frame, callee: Frame, op: &'static Op) -> Step {
+    pub(crate) unsafe fn call_slowly(&mut self, caller: Frame, callee: Frame, op: &'static Op) -> Step {
         // SAFETY: a call's operands are live.
         let operator = unsafe { callee.get(CLOSURE) };
         let step = choose_clause(operator, op.b.into()).and_then(|(closure, clause)| {
             // SAFETY: as above. Each arm reads what it needs before it changes the stack.
             let arguments = unsafe { callee.registers(FIRST_ARGUMENT, op.b) };
+            let is_control = matches!(clause.body, Body::Control(_)) && !std::ptr::eq(clause, self.stubs.parameter);
+            if !is_control && Code::of(closure).arity != arguments.len() {
+                op.site().note(Seen::OTHER);
+            }
             match clause.body {
                 Body::Bytecode => {
                     self.gather_rest(callee, clause, arguments);

@@ -9,7 +9,24 @@ use super::Step;
 use super::stack::Frame;
 use crate::context::Context;
 use crate::link::code::{Op, Seen};
+use crate::number::is_number;
 use crate::signal::Signal;
+
+/// Tells the native tier what kind of numbers `op` has been given. It learns of other causes by
+/// how often they come up, since most are rare.
+///
+/// # Safety
+/// `frame` must stand at `op`.
+unsafe fn note_numbers(frame: Frame, op: &Op) {
+    let registers = op.opcode.format().roles.into_iter().zip([op.a, op.b, op.c]).filter(|(role, _)| *role == Role::In);
+    // SAFETY: an instruction's operands are live.
+    let operands = registers.map(|(_, register)| unsafe { frame.get(register) });
+    let count = |test: fn(Value) -> bool| operands.clone().filter(|&operand| test(operand)).count();
+    if count(|operand| !is_number(operand)) == 0 && op.site().primitive.is_some() {
+        let is_mixed = count(|operand| operand.as_flonum().is_some()) == 1 && count(|operand| operand.as_fixnum().is_some()) == 1;
+        op.site().note(if is_mixed { Seen::MIXED } else { Seen::OTHER });
+    }
+}
 
 impl Context {
     /// Runs `op` the slow way.
@@ -18,7 +35,10 @@ impl Context {
     /// `frame` must stand at `op`.
     #[inline(never)]
     pub(super) unsafe fn fall_back(&mut self, frame: Frame, op: &'static Op) -> Step {
-        op.site().note(Seen::OTHER);
+        if self.counts_calls {
+            // SAFETY: passed on.
+            unsafe { note_numbers(frame, op) };
+        }
         // SAFETY: passed on.
         let value = match unsafe { self.evaluate_slowly(frame, op) } {
             Ok(value) => value,

@@ -377,9 +377,7 @@ impl Context {
         if self.fuel <= 0 {
             return Some(Step::Pause(frame, op));
         }
-        self.warm(frame, op).or_else(|| {
-            self.fuel -= 1;
-            None
-        })
+        self.fuel -= 1;
+        self.warm(frame, op)
     }
 }

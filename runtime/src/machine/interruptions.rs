@@ -14,7 +14,7 @@ use crate::signal::{Cause, Fault, FaultKind, Signal};
 impl Context {
     #[cold]
     #[inline(never)]
-    pub(super) fn answer_poll(&mut self, frame: Frame, op: &'static Op) -> Step {
+    pub(crate) fn answer_poll(&mut self, frame: Frame, op: &'static Op) -> Step {
         self.freeze(frame.push(op.site()));
         self.attend()
     }

@@ -24,6 +24,8 @@ use crate::link::code::Site;
 /// The words past the limit: enough for a frame that began within it and for its callee's
 /// arguments, each of which has registers of 16 bits.
 const SLACK: usize = 3 << Register::BITS;
+/// The most words that the active stack holds before it overflows.
+pub(crate) const LARGEST_STACK: usize = 1 << 16;
 /// The words in the top chunk of frozen frames and in the largest, unless one frame has more.
 const FIRST_CHUNK: usize = 20;
 const LARGEST_CHUNK: usize = 250;
@@ -40,6 +42,13 @@ impl Frame {
     #[inline(always)]
     pub fn address(self) -> usize {
         self.0 as usize
+    }
+
+    /// # Safety
+    /// It must be the address of a frame of this worker's active stack.
+    #[inline(always)]
+    pub unsafe fn at(address: usize) -> Frame {
+        Frame(address as *mut Value)
     }
 
     /// # Safety

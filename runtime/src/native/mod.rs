@@ -1,41 +1,24 @@
-//! The native tier.
+//! The native tier: hot procedures, compiled by Cranelift.
+//!
+//! Bytecode stays the definition. Native code keeps live values and return sites in the same
+//! frames as the interpreter, and leaves for the interpreter whenever anything unusual happens,
+//! unwinding the machine's stack as it goes. So the rest of the runtime never sees a native frame.
+//!
+//! A procedure is one function in Cranelift's `tail` convention, with the worker's
+//! [`Context`](crate::context::Context) in the pinned register:
+//!
+//! ```text
+//! (frame, closure or 0, up to four arguments) -> (value, frame)    a call
+//! (frame, 2 * index of a site + 1)            -> (value, frame)    a resumption
+//! ```
+//!
+//! It returns a null frame to leave. Further arguments travel in the frame.
 
-use crate::context::Context;
-use crate::link::code::{Op, Site};
-use crate::machine::Step;
-use crate::machine::stack::Frame;
-use crate::shared::Shared;
-use crate::api::Native;
+mod compiler;
+mod entry;
+mod memory;
+mod tier;
+mod translate;
 
-#[derive(Default)]
-pub(crate) struct Exit {}
-
-pub(crate) struct Tier {}
-
-impl Tier {
-    pub fn new(_mode: Native, _is_metered: bool) -> Tier {
-        Tier {}
-    }
-
-    pub fn counts_calls(&self) -> bool {
-        false
-    }
-
-    pub fn stub(&self) -> usize {
-        0
-    }
-}
-
-impl Shared {
-    pub fn discard_stale_native_code(&self) {}
-}
-
-impl Context {
-    pub(crate) fn enter_native(&mut self, _function: usize, frame: Frame, site: &'static Site) -> Step {
-        Step::At(frame, site.resume())
-    }
-
-    pub(crate) fn warm(&mut self, _frame: Frame, _op: &'static Op) -> Option<Step> {
-        None
-    }
-}
+pub(crate) use self::entry::Exit;
+pub(crate) use self::tier::Tier;

@@ -80,7 +80,8 @@ fn compile(
 ) -> Outcome {
     cx.turn(Reason::Effect)?;
     cx.solitude(Discard::Rerun)?;
-    if !cx.heap.is_evacuated() {
+    // Retrying is done by the interpreter, where native code can safely be discarded.
+    if !cx.heap.is_evacuated() || cx.native.is_running() {
         return Err(Cause::Evacuate.into());
     }
     with_room_to_recurse(|| {

@@ -1,0 +1,216 @@
+//! Going into native code, coming out of it, and the functions that it calls.
+
+#![allow(unsafe_code)]
+
+use std::arch::asm;
+use std::sync::atomic::Ordering;
+
+use sakiyomi_bytecode::instruction::{CLOSURE, FIRST_ARGUMENT, Opcode, Register, Role};
+use sakiyomi_heap::Value;
+use sakiyomi_heap::layout::HEADER_TAG;
+use sakiyomi_scheduler::Doorbell;
+
+use crate::context::Context;
+use crate::link::code::{Body, Op, Site};
+use crate::machine::Step;
+use crate::machine::call::choose_clause;
+use crate::machine::stack::Frame;
+use crate::signal::Signal;
+
+/// What a helper returns in place of a value when it has left a signal in [`Exit`].
+pub(super) const SIGNALLED: u64 = HEADER_TAG;
+/// What [`prepare_call`] returns when it has made the call itself. The result is in [`Exit`].
+pub(super) const CALLED: usize = 1;
+
+/// Why native code left. It is added to the address of the instruction to go on at.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Reason {
+    /// The instruction is one for the interpreter, or a helper has signalled.
+    Handover,
+    /// The poll failed, or the fuel ran out.
+    Poll,
+    /// The instruction's operands are not what it was compiled for.
+    Guard,
+    /// A loop's variables are not what they become after one iteration.
+    LoopEntry,
+    /// A frame does not hold what the code at its site assumes.
+    Resumption,
+    /// The callee's first clause is not bytecode that takes just that many arguments.
+    Call,
+}
+
+const REASONS: [Reason; 6] = [Reason::Handover, Reason::Poll, Reason::Guard, Reason::LoopEntry, Reason::Resumption, Reason::Call];
+
+/// What native code and the worker pass to each other.
+pub(crate) struct Exit {
+    /// The address of the doorbell's limit.
+    pub(super) limit: usize,
+    pub(super) frame: usize,
+    pub(super) op_and_reason: usize,
+    /// The registers that hold the bits of a float, which is yet to be boxed.
+    pub(super) floats: u64,
+    pub(super) result: Value,
+    signal: Option<Signal>,
+    is_running: bool,
+}
+
+impl Exit {
+    pub fn new(doorbell: &Doorbell) -> Exit {
+        let limit = std::ptr::from_ref(doorbell) as usize;
+        Exit { limit, frame: 0, op_and_reason: 0, floats: 0, result: Value::UNSPECIFIED, signal: None, is_running: false }
+    }
+
+    /// Whether there are native frames on the machine's stack.
+    pub fn is_running(&self) -> bool {
+        self.is_running
+    }
+}
+
+impl Context {
+    /// Resumes `frame` at `site` in `function`, and then each caller in turn that has native code.
+    #[inline(always)]
+    pub(crate) fn enter_native(&mut self, mut function: usize, mut frame: Frame, mut site: &'static Site) -> Step {
+        self.native.is_running = true;
+        loop {
+            let (value, returning): (u64, usize);
+            // SAFETY: the function was installed for this site, and is kept while it can be found.
+            // With arguments and results in registers only, the `tail` convention differs from
+            // System V's just in where the second result is. It leaves the pinned register alone.
+            unsafe {
+                asm!("call {function}", function = in(reg) function,
+                    in("r15") std::ptr::from_mut(self), in("rdi") frame.address(), in("rsi") 2 * site.index as usize + 1,
+                    lateout("rax") value, lateout("rcx") returning, clobber_abi("sysv64"));
+            }
+            if returning == 0 {
+                self.native.is_running = false;
+                return self.take_over_from_native();
+            }
+            // SAFETY: native code returns a value, and the frame that it was given.
+            let (value, returning) = unsafe { (Value::from_bits(value), Frame::at(returning)) };
+            site = returning.return_site();
+            function = site.native();
+            if function <= Site::UNDERFLOW {
+                self.native.is_running = false;
+                return Step::Return(returning, value);
+            }
+            frame = returning.deliver(value);
+        }
+    }
+
+    #[inline(always)]
+    fn take_over_from_native(&mut self) -> Step {
+        let tag = self.native.op_and_reason % align_of::<Op>();
+        // SAFETY: before it leaves, native code stores every live register of its frame, and says
+        // which frame and instruction that is, and which registers are floats.
+        unsafe {
+            let (frame, op) = (Frame::at(self.native.frame), &*((self.native.op_and_reason - tag) as *const Op));
+            while self.native.floats != 0 {
+                let register = self.native.floats.trailing_zeros() as Register;
+                self.native.floats &= self.native.floats - 1;
+                frame.set(register, self.heap.flonum(f64::from_bits(frame.get(register).bits())));
+            }
+            match REASONS[tag] {
+                Reason::Handover => match self.native.signal.take() {
+                    Some(signal) => self.interrupt(frame, op.site(), signal),
+                    None => self.hand_over(frame, op),
+                },
+                Reason::Call if !op.site().code().has_news() => self.hand_over(frame, op),
+                Reason::Poll if self.fuel < 0 => Step::Pause(frame, op),
+                Reason::Poll => self.answer_poll(frame, op),
+                reason => {
+                    let has_placeholder = op.site().live.iter().any(|live| frame.get(live).as_placeholder().is_some());
+                    self.note_miss(op, reason, has_placeholder);
+                    Step::At(frame, op)
+                }
+            }
+        }
+    }
+
+    /// Goes on at `op` in the interpreter. Most such instructions are calls of control operators,
+    /// which it would only pass on.
+    ///
+    /// # Safety
+    /// `frame` must stand at `op`.
+    #[inline(always)]
+    unsafe fn hand_over(&mut self, frame: Frame, op: &'static Op) -> Step {
+        // SAFETY: passed on.
+        unsafe {
+            match op.opcode {
+                Opcode::Call => self.call_slowly(frame, frame.push(op.return_site()), op),
+                Opcode::TailCall => self.call_slowly(frame, frame, op),
+                _ => Step::At(frame, op),
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn result_for_native(&mut self, outcome: Result<Value, Signal>) -> u64 {
+        outcome.map_or_else(
+            |signal| {
+                self.native.signal = Some(signal);
+                SIGNALLED
+            },
+            Value::bits,
+        )
+    }
+}
+
+pub(super) type Helper<T> = unsafe extern "sysv64" fn(&mut Context, Frame, &'static Op) -> T;
+
+/// Runs an instruction the slow way.
+///
+/// # Safety
+/// Its operands must be in the frame.
+pub(super) unsafe extern "sysv64" fn evaluate(cx: &mut Context, frame: Frame, op: &'static Op) -> u64 {
+    // SAFETY: passed on.
+    let outcome = unsafe { cx.evaluate_slowly(frame, op) };
+    cx.result_for_native(outcome)
+}
+
+/// Runs a `Primitive` instruction.
+///
+/// # Safety
+/// Its operands must be in the frame.
+pub(super) unsafe extern "sysv64" fn call_primitive(cx: &mut Context, frame: Frame, op: &'static Op) -> u64 {
+    debug_assert_eq!(op.opcode.format().roles[1], Role::Range);
+    // SAFETY: passed on; the linker gives each such instruction its primitive.
+    let (primitive, arguments) = unsafe { (op.site().primitive.unwrap_unchecked(), frame.registers(op.b, op.c)) };
+    let outcome = (primitive.body)(cx, arguments).map_err(|signal| signal.blaming(primitive.name));
+    cx.result_for_native(outcome)
+}
+
+/// Deals with a call whose operator's first clause is not simply native code for that many
+/// arguments. Returns the function to call on what is then in `callee`, or [`CALLED`], or 0 to
+/// leave the call to the interpreter.
+///
+/// # Safety
+/// The operator and the arguments must be in `callee`.
+pub(super) unsafe extern "sysv64" fn prepare_call(cx: &mut Context, callee: Frame, op: &'static Op) -> usize {
+    // SAFETY: passed on.
+    let (operator, arguments) = unsafe { (callee.get(CLOSURE), callee.registers(FIRST_ARGUMENT, op.b)) };
+    let Ok((closure, clause)) = choose_clause(operator, arguments.len()) else { return 0 };
+    let outcome = match clause.body {
+        Body::Bytecode => {
+            // Acquire, paired with the store that installs the code.
+            let function = clause.native.load(Ordering::Acquire);
+            if function != 0 {
+                callee.set(CLOSURE, closure.into());
+                cx.gather_rest(callee, clause, arguments);
+            }
+            return function;
+        }
+        Body::Primitive(primitive) => (primitive.body)(cx, arguments).map_err(|signal| signal.blaming(primitive.name)),
+        Body::Control(_) if std::ptr::eq(clause, cx.stubs.parameter) => Ok(cx.parameter_value(closure)),
+        Body::Control(_) => return 0,
+    };
+    match outcome {
+        Ok(value) => {
+            cx.native.result = value;
+            CALLED
+        }
+        Err(signal) => {
+            cx.native.signal = Some(signal);
+            0
+        }
+    }
+}

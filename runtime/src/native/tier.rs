@@ -1,0 +1,133 @@
+//! When to compile, when to compile again, and when to throw code away.
+
+use std::sync::atomic::Ordering;
+
+use parking_lot::Mutex;
+use sakiyomi_bytecode::instruction::Opcode;
+
+use super::compiler::Compiler;
+use super::entry::Reason;
+use crate::api::Native;
+use crate::context::Context;
+use crate::link::code::{Code, Op, Seen};
+use crate::machine::Step;
+use crate::machine::stack::Frame;
+use crate::shared::Shared;
+
+/// Heat counts in these, so that a miss caused by a placeholder can count for less than another.
+/// Such misses come with splits, and are too rare to be worth slower code.
+const HEAT_UNIT: u32 = 32;
+/// Below the heat of a procedure that cannot be compiled.
+const HOTTEST: u32 = u32::MAX / 2;
+
+pub(crate) struct Tier {
+    mode: Native,
+    /// Made when first needed, to keep it out of start-up. The inner `None` is a processor that
+    /// Cranelift does not support.
+    compiler: Mutex<Option<Option<Compiler>>>,
+    is_metered: bool,
+    names_code: bool,
+}
+
+impl Tier {
+    /// Code that `is_metered` burns fuel. With `names_code`, a map for `perf` is written.
+    pub fn new(mode: Native, is_metered: bool, names_code: bool) -> Tier {
+        Tier { mode, compiler: Mutex::new(None), is_metered, names_code }
+    }
+
+    pub fn counts_calls(&self) -> bool {
+        self.mode != Native::Never
+    }
+
+    fn ready<'a>(&self, compiler: &'a mut Option<Option<Compiler>>) -> Option<&'a mut Compiler> {
+        compiler.get_or_insert_with(|| Compiler::new(self.is_metered, self.names_code)).as_mut()
+    }
+
+    /// Adds to the heat of `code`, and says whether it has now cost about as much as compiling it.
+    /// `scale` is how many such events cost as much as a share of compiling one instruction.
+    #[inline]
+    fn heats_up(&self, code: &Code, amount: u32, scale: u32) -> bool {
+        // Relaxed: workers may lose each other's counts, which only delays compiling.
+        let heat = code.heat.load(Ordering::Relaxed);
+        if heat > HOTTEST {
+            return false;
+        }
+        code.heat.store(heat + amount, Ordering::Relaxed);
+        let size = if code.is_top_level { 50 } else { code.ops.len().min(10_000) as u32 };
+        heat >= HEAT_UNIT * if self.mode == Native::Always { 0 } else { scale * (size + 10) }
+    }
+}
+
+impl Shared {
+    /// Compiles the procedure of `op`, unless another worker is compiling.
+    #[cold]
+    fn compile_natively(&self, op: &'static Op) {
+        let code = op.site().code();
+        code.heat.store(0, Ordering::Relaxed);
+        let Some(mut compiler) = self.tier.compiler.try_lock() else { return };
+        let start = if code.is_top_level { outermost_loop(code, code.index_of(op)) } else { 0 };
+        if self.tier.ready(&mut compiler).and_then(|compiler| compiler.install(self, code, start)).is_none() {
+            code.heat.store(u32::MAX, Ordering::Relaxed);
+        }
+    }
+
+    /// Forgets all native code if something that it assumes no longer holds. Only the caller may
+    /// be running, and in the interpreter, so no native frame exists.
+    pub fn discard_stale_native_code(&self) {
+        let mut linker = self.linker.lock();
+        if !std::mem::take(&mut linker.globals.folds_are_stale) {
+            return;
+        }
+        // Relaxed: the scheduler's lock orders it before any other task.
+        for code in linker.codes().filter(|code| code.span.is_some()) {
+            code.heat.store(0, Ordering::Relaxed);
+            code.sites.iter().map(|site| &site.native).chain([&code.native]).for_each(|entry| entry.store(0, Ordering::Relaxed));
+        }
+        drop(linker);
+        self.tier.compiler.lock().iter_mut().flatten().for_each(Compiler::free_code);
+    }
+
+    /// The machine code that `code` would get now, for people to read.
+    pub fn native_listing(&self, code: &'static Code) -> String {
+        let listing = self.tier.ready(&mut self.tier.compiler.lock()).and_then(|compiler| compiler.listing(self, code));
+        listing.unwrap_or_else(|| "it stays in the interpreter\n".into())
+    }
+}
+
+/// Where the outermost loop around instruction `index` begins. Top-level code runs once, so only
+/// its loops are worth compiling.
+fn outermost_loop(code: &Code, index: usize) -> usize {
+    let loops = code.ops[index..].iter().filter(|op| op.opcode == Opcode::Loop);
+    loops.map(|op| code.index_of(op.target)).fold(index, usize::min)
+}
+
+impl Context {
+    /// Counts an `Enter` or a `Loop` that the interpreter has reached, and gives the step that
+    /// goes on in native code if there is any.
+    #[inline(always)]
+    pub(crate) fn warm(&mut self, frame: Frame, op: &'static Op) -> Option<Step> {
+        let (site, tier) = (op.site(), &self.shared.tier);
+        if site.native() == 0 && tier.counts_calls() && tier.heats_up(site.code(), HEAT_UNIT, 100) {
+            self.shared.compile_natively(op);
+        }
+        (site.native() != 0).then(|| Step::Return(frame.push(site), sakiyomi_heap::Value::UNSPECIFIED))
+    }
+
+    /// Counts a guard that has failed at `op`. If they go on failing, the procedure is compiled
+    /// again: for what the interpreter has seen since, or else with a slow path at this guard.
+    pub(super) fn note_miss(&mut self, op: &'static Op, reason: Reason, has_placeholder: bool) {
+        let code = op.site().code();
+        if !self.shared.tier.heats_up(code, if has_placeholder { 1 } else { HEAT_UNIT }, 10) {
+            return;
+        }
+        match reason {
+            _ if code.has_news() => {}
+            Reason::Guard => op.site().note(Seen::OTHER),
+            Reason::LoopEntry => op.site().note(Seen::UNSTABLE_LOOP),
+            _ => {}
+        }
+        if code.has_news() {
+            self.shared.compile_natively(op);
+        }
+    }
+}

@@ -1,0 +1,88 @@
+//! Primitives that have no instruction of their own, but are worth a fast path.
+
+use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
+use cranelift_codegen::ir::{self, InstBuilder};
+use sakiyomi_heap::{Kind, Value};
+
+use super::Translator;
+use super::state::{Access, Slot, Type};
+use crate::link::code::Seen;
+use crate::native::entry;
+
+/// The code points below this are all characters.
+const FIRST_SURROGATE: u64 = 0xD800;
+
+impl Translator<'_> {
+    /// Translates a `Primitive` instruction.
+    pub(super) fn primitive(&mut self) {
+        let (op, site) = (self.op, self.op.site());
+        let name = site.primitive.map_or("", |primitive| primitive.name);
+        let first = (op.c > 0).then(|| self.ty(op.b).widened());
+        let intrinsic: Option<fn(&mut Self)> = match (name, op.c, first) {
+            ("sqrt", 1, Some(Type::Flonum)) => Some(Self::square_root),
+            ("inexact" | "exact->inexact", 1, Some(Type::Fixnum | Type::Any | Type::Known)) => Some(Self::inexact),
+            ("bytevector-length", ..) => Some(|this| this.produce_length(this.op.b, Kind::Bytevector)),
+            ("integer->char", ..) => Some(Self::integer_to_char),
+            ("string-set!", ..) => Some(Self::string_set),
+            ("char<?", 2, _) => Some(|this| this.compare_chars(IntCC::UnsignedLessThan)),
+            ("char<=?", 2, _) => Some(|this| this.compare_chars(IntCC::UnsignedLessThanOrEqual)),
+            ("char>?", 2, _) => Some(|this| this.compare_chars(IntCC::UnsignedGreaterThan)),
+            ("char>=?", 2, _) => Some(|this| this.compare_chars(IntCC::UnsignedGreaterThanOrEqual)),
+            ("eof-object?", ..) => Some(Self::is_eof),
+            _ => None,
+        };
+        match intrinsic {
+            Some(intrinsic) if !site.seen().has(Seen::OTHER) => return intrinsic(self),
+            Some(intrinsic) => self.attempt(intrinsic),
+            None => {}
+        }
+        let value = self.call_helper(entry::call_primitive);
+        self.produce(Type::Any, value);
+    }
+
+    fn square_root(&mut self) {
+        let (number, zero) = (self.unboxed(self.op.b), self.b.ins().f64const(0.0));
+        let is_real = self.b.ins().fcmp(FloatCC::GreaterThanOrEqual, number, zero);
+        self.guard(is_real);
+        let root = self.b.ins().sqrt(number);
+        self.produce_float(root);
+    }
+
+    fn inexact(&mut self) {
+        let word = self.operand(self.op.b, Type::Fixnum);
+        let float = self.fixnum_to_float(word);
+        self.produce_float(float);
+    }
+
+    fn integer_to_char(&mut self) {
+        let code = self.untagged(self.op.b);
+        let is_plain = self.compare(IntCC::UnsignedLessThan, code, FIRST_SURROGATE);
+        self.guard(is_plain);
+        self.produce_char(code);
+    }
+
+    fn string_set(&mut self) {
+        let first = self.op.b;
+        let (_, element) = self.element(first, first + 1, Kind::String, Access::Write);
+        self.store_char(first + 2, element);
+        self.set(self.op.a, Slot::constant(Value::UNSPECIFIED));
+    }
+
+    fn compare_chars(&mut self, condition: IntCC) {
+        let [left, right] = [0, 1].map(|index| self.operand(self.op.b + index, Type::Char));
+        let holds = self.b.ins().icmp(condition, left, right);
+        self.produce_boolean(holds);
+    }
+
+    fn is_eof(&mut self) {
+        let word = self.operand(self.op.b, Type::Known);
+        let holds = self.is_value(word, Value::EOF);
+        self.produce_boolean(holds);
+    }
+
+    fn produce_boolean(&mut self, condition: ir::Value) {
+        let [yes, no] = [Value::TRUE, Value::FALSE].map(|value| self.integer(value.bits()));
+        let word = self.b.ins().select(condition, yes, no);
+        self.produce(Type::Known, word);
+    }
+}
