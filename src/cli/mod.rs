@@ -9,6 +9,7 @@ mod report;
 mod run;
 mod session;
 mod status;
+mod stress;
 
 use std::process::ExitCode;
 
@@ -33,6 +34,7 @@ enum Command {
     #[command(mut_arg("program", |program| program.required_unless_present("expression")))]
     Run(run::RunArgs),
     Disasm(disasm::DisasmArgs),
+    Stress(stress::StressArgs),
     Reduce(reduce::ReduceArgs),
     Lang(lang::LangArgs),
     Completions(completions::CompletionsArgs),
@@ -43,6 +45,7 @@ pub fn main() -> ExitCode {
     match cli.command.unwrap_or(Command::Run(cli.run)) {
         Command::Run(args) => run::run(&args),
         Command::Disasm(args) => disasm::run(&args),
+        Command::Stress(args) => stress::run(&args),
         Command::Reduce(args) => reduce::run(&args),
         Command::Lang(args) => lang::run(&args),
         Command::Completions(args) => completions::run(&args),

@@ -5,6 +5,8 @@ use std::path::PathBuf;
 use clap::ValueEnum;
 use sakiyomi::{Builder, Native, Runtime, Schedule};
 
+use super::stress::input::recorded;
+
 const LANGUAGES: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/languages.rs"));
 const TESTING: &str = "Options for testing the runtime";
 
@@ -27,9 +29,9 @@ pub struct MachineOptions {
     #[arg(long)]
     pub perf_map: bool,
 
-    /// When to compile to machine code
-    #[arg(long, value_name = "WHEN", env = "SAKI_JIT", default_value = "hot", help_heading = TESTING)]
-    pub jit: Jit,
+    /// When to compile to machine code [default: hot]
+    #[arg(long, value_name = "WHEN", env = "SAKI_JIT", help_heading = TESTING)]
+    pub jit: Option<Jit>,
 
     /// What each worker allocates between its minor collections
     #[arg(long, value_name = "SIZE", value_parser = parse_size, help_heading = TESTING)]
@@ -60,6 +62,10 @@ pub struct RuntimeOptions {
     /// Inject delays, splits and collections into real threads
     #[arg(long, value_name = "SEED", conflicts_with = "seed", help_heading = TESTING)]
     pub disturb: Option<u64>,
+
+    /// Copy what is read from standard input to FILE, for `saki stress` to replay
+    #[arg(long, value_name = "FILE", hide = true)]
+    pub record_input: Option<PathBuf>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -73,7 +79,7 @@ pub enum Jit {
 
 impl MachineOptions {
     pub fn builder(&self) -> Builder {
-        let native = match if self.no_jit { Jit::Never } else { self.jit } {
+        let native = match if self.no_jit { Jit::Never } else { self.jit.unwrap_or(Jit::Hot) } {
             Jit::Never => Native::Never,
             Jit::Hot => Native::WhenHot,
             Jit::Always => Native::Always,
@@ -91,6 +97,7 @@ impl RuntimeOptions {
     pub fn builder(&self) -> Builder {
         let schedule = self.seed.map(Schedule::Simulated).or(self.disturb.map(Schedule::Disturbed));
         let builder = self.machine.builder().schedule(schedule.unwrap_or_default());
+        let builder = self.record_input.clone().map(recorded).into_iter().fold(builder, Builder::input);
         self.workers.into_iter().fold(builder, Builder::workers).erase_futures(self.erase_futures)
     }
 }

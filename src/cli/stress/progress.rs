@@ -1,0 +1,104 @@
+//! What the runs have reached so far. If standard error is closed, progress is just not shown.
+
+use std::io::{self, IsTerminal, Write};
+use std::time::{Duration, Instant};
+
+use super::child::{Reached, Run};
+
+/// A terminal's line is redrawn this often. Elsewhere lines come after a pause that doubles.
+const REDRAW: Duration = Duration::from_millis(100);
+const FIRST_LINE: Duration = Duration::from_secs(2);
+
+pub struct Progress {
+    planned: Option<u64>,
+    agreed: u64,
+    reached: Reached,
+    longest: Duration,
+    note: Option<String>,
+    started: Instant,
+    /// When to show it next, counted from the start.
+    due: Duration,
+    on_terminal: bool,
+}
+
+impl Progress {
+    pub fn new(planned: Option<u64>) -> Progress {
+        let on_terminal = io::stderr().is_terminal();
+        Progress {
+            planned,
+            agreed: 0,
+            reached: Reached::default(),
+            longest: Duration::ZERO,
+            note: None,
+            started: Instant::now(),
+            due: Duration::ZERO,
+            on_terminal,
+        }
+    }
+
+    pub fn agreed(&self) -> u64 {
+        self.agreed
+    }
+
+    /// The time of the slowest run that agreed.
+    pub fn longest(&self) -> Duration {
+        self.longest
+    }
+
+    pub fn add(&mut self, run: &Run) {
+        let (total, more) = (&mut self.reached, run.reached);
+        total.splits += more.splits;
+        total.waits += more.waits;
+        total.reruns += more.reruns;
+        total.cancelled += more.cancelled;
+        total.adopted += more.adopted;
+        (self.agreed, self.longest) = (self.agreed + 1, self.longest.max(run.time));
+    }
+
+    /// Adds a remark to the summary.
+    pub fn add_note(&mut self, note: String) {
+        self.note = Some(note);
+    }
+
+    pub fn show(&mut self) {
+        let time = self.started.elapsed();
+        if time < self.due {
+            return;
+        }
+        let planned = self.planned.map(|planned| format!("/{planned}")).unwrap_or_default();
+        let line = format!("{}s: {}{planned} runs, {}", time.as_secs(), self.agreed, self.totals());
+        if self.on_terminal {
+            // Wrapping is off for the line, since a wrapped one could not be redrawn.
+            _ = write!(io::stderr(), "\r\x1b[?7l{line}\x1b[K\x1b[?7h");
+            self.due = time + REDRAW;
+        } else {
+            _ = writeln!(io::stderr(), "{line}");
+            self.due = FIRST_LINE.max(time * 2);
+        }
+    }
+
+    fn totals(&self) -> String {
+        let Reached { splits, waits, reruns, cancelled, adopted } = self.reached;
+        format!(
+            "{splits} splits, {waits} waits, {reruns} reruns, {cancelled} cancellations, {adopted} adoptions"
+        )
+    }
+
+    /// Clears the terminal's line, and gives the summary.
+    pub fn finish(&self) -> String {
+        if self.on_terminal {
+            _ = write!(io::stderr(), "\r\x1b[K");
+        }
+        let (runs, time) = (if self.agreed == 1 { "run" } else { "runs" }, self.started.elapsed());
+        let mut lines = vec![
+            format!("{} {runs} agreed with the sequential one, in {time:.1?}.", self.agreed),
+            format!("Reached {}.", self.totals()),
+        ];
+        if self.agreed > 0 && self.reached.splits == 0 {
+            lines
+                .push("No future was ever split, so these runs show nothing about running ahead.".to_owned());
+        }
+        lines.extend(self.note.clone());
+        lines.join("\n")
+    }
+}
