@@ -29,12 +29,7 @@ pub struct CompileError {
 impl CompileError {
     /// A syntax error. `span` is a [`Span`] or an `Option` of one.
     pub fn new(message: impl Into<String>, span: impl Into<Option<Span>>) -> Self {
-        Self {
-            message: message.into(),
-            span: span.into(),
-            notes: Vec::new(),
-            kind: ErrorKind::Syntax,
-        }
+        Self { message: message.into(), span: span.into(), notes: Vec::new(), kind: ErrorKind::Syntax }
     }
 
     #[must_use]

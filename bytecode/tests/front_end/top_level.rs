@@ -195,7 +195,7 @@ fn names_are_completed_and_suggested() {
 fn faults_of_the_system_sources_are_listed() {
     let system_sources = &[("s.scm", "(define (a) (b))\n(define a 1)\n(a)")];
     let (_, faults) =
-        Expander::new(Config { system_sources, libraries: &[], ..config() }).check_system().unwrap();
+        Expander::new(Config { system_sources, libraries: Vec::new(), ..config() }).check_system().unwrap();
     assert_eq!(
         faults,
         [

@@ -50,7 +50,7 @@ pub fn config() -> Config {
     Config {
         primitives: PRIMITIVES.iter().map(info).collect(),
         system_sources: &[("system.scm", SYSTEM)],
-        libraries: &LIBRARIES,
+        libraries: LIBRARIES.clone(),
         ..Config::default()
     }
 }
