@@ -36,7 +36,9 @@ argument!(Symbol, Touched, "a symbol", |_, value| value.as_symbol());
 argument!(char, Touched, "a character", |_, value| value.as_char());
 argument!(i64, Touched, "a small exact integer", |_, value| value.as_fixnum());
 argument!(u8, Touched, "a byte", |_, value| value.as_fixnum().and_then(|number| number.try_into().ok()));
-argument!(usize, Touched, "an index or a count", |_, value| value.as_fixnum().and_then(|number| number.try_into().ok()));
+argument!(usize, Touched, "an index or a count", |_, value| value
+    .as_fixnum()
+    .and_then(|number| number.try_into().ok()));
 
 /// Names a mutable kind of object, for [`Read`] and [`Written`].
 pub(crate) trait Mutable {

@@ -51,7 +51,10 @@ impl Primitive {
     }
 
     pub fn max_arguments(&self) -> Option<usize> {
-        self.parameters.iter().all(|parameter| parameter.shape != Shape::Rest).then_some(self.parameters.len())
+        self.parameters
+            .iter()
+            .all(|parameter| parameter.shape != Shape::Rest)
+            .then_some(self.parameters.len())
     }
 }
 
@@ -108,10 +111,6 @@ impl<T: Argument> Rest<'_, T> {
     #[inline(always)]
     pub fn get(&self, cx: &mut Context, index: usize) -> Result<T, Signal> {
         T::take(cx, self.values[index])
-    }
-
-    pub fn all(&self, cx: &mut Context) -> Result<Vec<T>, Signal> {
-        self.values.iter().map(|&value| T::take(cx, value)).collect()
     }
 }
 

@@ -50,7 +50,32 @@ fn same_number(a: Value, b: Value) -> bool {
 /// `equal?` of two known values.
 #[inline(always)]
 pub(super) fn equal(cx: &Context, a: Value, b: Value) -> Result<bool, Signal> {
-    Ok(a == b || (a.is_pointer() && a.tag() == b.tag() && Comparison::new(cx).run(a, b)?))
+    if a == b || !a.is_pointer() || a.tag() != b.tag() {
+        Ok(a == b)
+    } else if a.as_pair().is_some() || a.is(Kind::Vector) {
+        Comparison::new(cx).run(a, b)
+    } else {
+        equal_leaves(cx, a, b)
+    }
+}
+
+/// Two vectors, strings or bytevectors that have one kind and one length.
+#[inline(always)]
+fn alike(a: Value, b: Value) -> Option<(Object, Object)> {
+    let a = a.as_object().filter(|a| matches!(a.kind(), Kind::Vector | Kind::String | Kind::Bytevector))?;
+    Some((a, b.as_kind(a.kind()).filter(|b| b.length() == a.length())?))
+}
+
+/// `equal?` of two known values that are not both pairs, nor vectors of one length.
+#[inline]
+fn equal_leaves(cx: &Context, a: Value, b: Value) -> Result<bool, Signal> {
+    let Some((left, right)) = alike(a, b) else { return Ok(eqv(a, b)) };
+    cx.afford(left.length() as u64)?;
+    let (left, right) = (cx.heap.read(left)?, cx.heap.read(right)?);
+    Ok(match left.kind() {
+        Kind::String => cx.heap.chars(left) == cx.heap.chars(right),
+        _ => cx.heap.bytes(left) == cx.heap.bytes(right),
+    })
 }
 
 /// How many parts are compared without looking for cycles, before looking again.
@@ -134,26 +159,16 @@ impl<'a> Comparison<'a> {
 
     /// Compares two values that are not both pairs, leaving the elements of vectors for later.
     fn may_match(&mut self, a: Value, b: Value) -> Result<bool, Signal> {
-        let is_sequence =
-            |object: &Object| matches!(object.kind(), Kind::Vector | Kind::String | Kind::Bytevector);
-        let Some(left) = a.as_object().filter(is_sequence) else { return Ok(eqv(a, b)) };
-        let Some(right) = b.as_kind(left.kind()).filter(|right| right.length() == left.length()) else {
-            return Ok(false);
-        };
+        let Some((left, right)) = alike(a, b) else { return Ok(eqv(a, b)) };
         if !self.is_new(a, b, 1 + left.length()) {
             return Ok(true);
         }
+        if !left.is(Kind::Vector) {
+            return equal_leaves(self.cx, a, b);
+        }
         self.cx.afford(left.length() as u64)?;
-        let heap = &self.cx.heap;
-        let (left, right) = (heap.read(left)?, heap.read(right)?);
-        Ok(match left.kind() {
-            Kind::String => heap.chars(left) == heap.chars(right),
-            Kind::Bytevector => heap.bytes(left) == heap.bytes(right),
-            _ => {
-                self.pending.push(Pending::Elements(left, right, 0));
-                true
-            }
-        })
+        self.pending.push(Pending::Elements(self.cx.heap.read(left)?, self.cx.heap.read(right)?, 0));
+        Ok(true)
     }
 
     /// Whether two objects, of `size` parts each, have yet to be compared.

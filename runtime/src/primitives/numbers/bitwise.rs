@@ -1,9 +1,9 @@
 //! Exact integers as endless strings of bits in two's complement, as in SRFI 151.
 
-use sakiyomi_numbers::{Number, NumberError};
+use sakiyomi_numbers::Number;
 
 use super::operands::ExactInteger;
-use super::operation::{Binary, Cost, general, unary};
+use super::operation::{Answer, Binary, Cost, general, unary};
 use crate::context::Context;
 use crate::number::{from_wide, to_wide};
 use crate::primitives::declare::{Outcome, Rest, primitives};
@@ -35,7 +35,7 @@ fn on_bits(
     cx: &mut Context,
     n: ExactInteger,
     wide: fn(i128) -> i128,
-    general: fn(&Number) -> Result<Number, NumberError>,
+    general: fn(&Number) -> Answer,
 ) -> Outcome {
     match to_wide(n.0) {
         Some(n) => Ok(from_wide(&mut cx.heap, wide(n))),

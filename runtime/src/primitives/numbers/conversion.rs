@@ -4,7 +4,7 @@ use sakiyomi_heap::{Kind, Value};
 use sakiyomi_numbers::{Number, NumberError};
 
 use super::operands::{Numeric, Rational, Real, is_exact, whole};
-use super::operation::{Binary, Cost, general, unary};
+use super::operation::{Answer, Binary, Cost, general, unary};
 use crate::context::Context;
 use crate::number::{from_number, from_wide, is_exact_integer, parts};
 use crate::primitives::arguments::argument;
@@ -14,12 +14,7 @@ use crate::primitives::strings::new_string;
 const RATIONALIZE: Binary = Binary::new(Number::rationalize, |x, y| Cost::quadratic(x.bits() + y.bits()));
 
 #[inline(always)]
-fn round(
-    cx: &mut Context,
-    x: Real,
-    float: fn(f64) -> f64,
-    general: fn(&Number) -> Result<Number, NumberError>,
-) -> Outcome {
+fn round(cx: &mut Context, x: Real, float: fn(f64) -> f64, general: fn(&Number) -> Answer) -> Outcome {
     match x.0.as_flonum() {
         Some(x) => Ok(cx.heap.flonum(float(x))),
         None if is_exact_integer(x.0) => Ok(x.0),

@@ -2,10 +2,10 @@
 
 use num_integer::Integer as _;
 use sakiyomi_heap::{Kind, Value};
-use sakiyomi_numbers::{Number, NumberError};
+use sakiyomi_numbers::Number;
 
 use super::operands::{ExactInteger, Integer, whole};
-use super::operation::{Binary, Cost, both, gcd, general};
+use super::operation::{Answer, Binary, Cost, both, gcd, general};
 use crate::context::Context;
 use crate::number::{digits, from_wide, to_wide};
 use crate::primitives::declare::{Outcome, Rest, primitives};
@@ -40,7 +40,7 @@ fn divide(
     cx: &mut Context,
     (n, d): (Integer, Integer),
     [quotient, remainder]: [Binary; 2],
-    together: fn(&Number, &Number) -> Result<(Number, Number), NumberError>,
+    together: fn(&Number, &Number) -> Answer<(Number, Number)>,
 ) -> Outcome {
     if digits(n.0).is_none() {
         let values = [quotient.apply(cx, n, d)?, remainder.apply(cx, n, d)?];

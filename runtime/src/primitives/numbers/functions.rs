@@ -1,11 +1,11 @@
 //! Powers, logarithms, trigonometry and complex numbers.
 
 use sakiyomi_heap::Value;
-use sakiyomi_numbers::{Number, NumberError};
+use sakiyomi_numbers::Number;
 
 use super::arithmetic::abs;
 use super::operands::{FLOAT_INTEGERS, Numeric, Real, rectangular, to_float};
-use super::operation::{Binary, Cost, unary};
+use super::operation::{Answer, Binary, Cost, unary};
 use crate::context::Context;
 use crate::number::is_real;
 use crate::primitives::declare::{Argument, Outcome, primitives};
@@ -28,7 +28,7 @@ fn transcendental(
     cx: &mut Context,
     z: Numeric,
     float: fn(f64) -> f64,
-    general: fn(&Number) -> Result<Number, NumberError>,
+    general: fn(&Number) -> Answer,
 ) -> Outcome {
     match to_float(z.0).map(float) {
         Some(result) if !result.is_nan() && !matches!(z.0.as_fixnum(), Some(0 | 1)) => {

@@ -10,7 +10,7 @@ use crate::number::{from_number, from_wide, to_number, to_wide};
 use crate::primitives::declare::{Argument, Outcome, Rest};
 use crate::signal::Signal;
 
-type Answer<T = Number> = Result<T, NumberError>;
+pub(super) type Answer<T = Number> = Result<T, NumberError>;
 
 /// Bounds on the size of a result, and on the machine steps that compute it.
 pub(super) struct Cost {
