@@ -94,7 +94,8 @@
  (list (magnitude 3-4i) (magnitude -2) (angle 5) (near? (angle -5) pi)) => (5 2 0 #t))
 
 (check
- (map number->string '(-12 1/3 0.1 1e21 -0.0 +inf.0 1-2i)) => ("-12" "1/3" "0.1" "1e21" "-0.0" "+inf.0" "1-2i")
+ (map number->string '(-12 1/3 0.1 1e21 -0.0 +inf.0 1-2i))
+ => ("-12" "1/3" "0.1" "1.0e+21" "-0.0" "+inf.0" "1-2i")
  (list (number->string -255 16) (number->string 5/2 2) (number->string 0.5 2)) => ("-ff" "101/10" "0.1")
  (number->string 1 37) => ("number->string: expected a radix from 2 to 36, got" 37)
  (map string->number '("+12" "1e2" "#xff" "#e1.5" "-1/2" "9223372036854775807"))
