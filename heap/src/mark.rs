@@ -3,10 +3,9 @@
 //! Marks and slots are accessed with relaxed atomics. Two markers may both scan an object, but they
 //! write the same things, and the pool's lock orders all of it before the sweep.
 
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::atomic::{AtomicU64, Ordering};
 
-use parking_lot::{Condvar, Mutex};
-use sakiyomi_scheduler::stamp;
+use sakiyomi_scheduler::{Pool, stamp};
 
 use crate::heap::Heap;
 use crate::layout::PAIR_TAG;
@@ -20,22 +19,7 @@ const STRIDE: usize = 512;
 type Grey = &'static [AtomicU64];
 
 /// How markers share their work.
-#[derive(Default)]
-pub(crate) struct Marking {
-    pool: Mutex<Pool>,
-    changed: Condvar,
-    /// A marker is waiting for work. Only a hint.
-    hungry: AtomicBool,
-}
-
-#[derive(Default)]
-struct Pool {
-    packets: Vec<Vec<Grey>>,
-    /// Markers that hold work.
-    busy: usize,
-    /// Whether helpers are wanted.
-    open: bool,
-}
+pub(crate) type Marking = Pool<Vec<Grey>>;
 
 /// One worker's part in a full collection.
 pub struct Marker<'a> {
@@ -65,11 +49,10 @@ impl Heap {
         if marker.mark == 1 && self.collections() > 0 {
             self.space.clear_marks();
         }
-        self.marking.pool.lock().open = true;
+        self.marking.open();
         roots(&mut marker);
         marker.drain();
-        self.marking.pool.lock().open = false;
-        self.marking.changed.notify_all();
+        self.marking.close();
         self.symbols.retain(|symbol| marker.is_marked(symbol));
         self.space.sweep(marker.mark);
         if marker.restarts_epochs {
@@ -81,10 +64,8 @@ impl Heap {
 
     /// Helps with the collection that is going on, if there is one, until its marking ends.
     pub fn help_collect(&self) {
-        let mut pool = self.marking.pool.lock();
-        while pool.open {
-            self.marker().take_turn(&mut pool);
-        }
+        // A marker for each packet, since a slow helper may sleep on into the next collection.
+        self.marking.help(|packet| self.marker().scan_packet(packet));
     }
 }
 
@@ -105,26 +86,12 @@ impl Marker<'_> {
     /// Marks everything that the roots so far lead to.
     pub fn drain(&mut self) {
         self.scan();
-        let mut pool = self.heap.marking.pool.lock();
-        while pool.busy > 0 || !pool.packets.is_empty() {
-            self.take_turn(&mut pool);
-        }
+        self.heap.marking.drain(|packet| self.scan_packet(packet));
     }
 
-    /// Scans a packet, or waits for the pool to change.
-    fn take_turn(&mut self, pool: &mut parking_lot::MutexGuard<'_, Pool>) {
-        let marking = &self.heap.marking;
-        let Some(packet) = pool.packets.pop() else {
-            marking.hungry.store(true, Ordering::Relaxed);
-            return marking.changed.wait(pool);
-        };
+    fn scan_packet(&mut self, packet: Vec<Grey>) {
         self.grey = packet;
-        pool.busy += 1;
-        parking_lot::MutexGuard::unlocked(pool, || self.scan());
-        pool.busy -= 1;
-        if pool.busy == 0 {
-            marking.changed.notify_all();
-        }
+        self.scan();
     }
 
     fn scan(&mut self) {
@@ -156,12 +123,8 @@ impl Marker<'_> {
 
     /// Gives the older half of this marker's work to a hungry one.
     fn offer(&mut self) {
-        let marking = &self.heap.marking;
-        if self.grey.len() > 1 && marking.hungry.load(Ordering::Relaxed) {
-            marking.hungry.store(false, Ordering::Relaxed);
-            let packet = self.grey.drain(..self.grey.len() / 2).collect();
-            marking.pool.lock().packets.push(packet);
-            marking.changed.notify_all();
+        if self.grey.len() > 1 && self.heap.marking.is_hungry() {
+            self.heap.marking.offer(self.grey.drain(..self.grey.len() / 2).collect());
         }
     }
 

@@ -7,7 +7,7 @@ pub use real::*;
 
 #[cfg(not(loom))]
 mod real {
-    pub use std::sync::atomic::{AtomicU8, AtomicU64, AtomicUsize, Ordering};
+    pub use std::sync::atomic::{AtomicBool, AtomicU8, AtomicU64, AtomicUsize, Ordering};
     use std::time::Duration;
 
     pub use crossbeam_deque::{Stealer, Worker as Deque};
@@ -43,7 +43,7 @@ mod model {
     use crossbeam_deque::Steal;
     use loom::sync::Arc;
     pub use loom::sync::MutexGuard;
-    pub use loom::sync::atomic::{AtomicU8, AtomicU64, AtomicUsize, Ordering};
+    pub use loom::sync::atomic::{AtomicBool, AtomicU8, AtomicU64, AtomicUsize, Ordering};
 
     pub struct Mutex<T>(loom::sync::Mutex<T>);
 
