@@ -1,0 +1,72 @@
+//! A task finishing against whatever its successor is doing. No task is lost, or merged out of order.
+
+use sakiyomi_scheduler::{News, Wait};
+
+use crate::support::*;
+
+#[test]
+fn finish_against_wait() {
+    check_outcomes(&["refused", "woken"], || {
+        let [mut a, b] = running("ab");
+        let waiter = spawn(b, |b| b.wait(task('b'), Wait::Predecessor, false, NOW, || false));
+        assert!(finish(&mut a, task('a')));
+        let (waited, mut b) = waiter.join().unwrap();
+        let (outcome, mut merged) = match waited {
+            Ok(()) => ("woken", ready_task(&mut b).expect("the end of its predecessor wakes it")),
+            Err(task) => ("refused", task),
+        };
+        assert!(absorb(&mut b, &mut merged));
+        assert_eq!(merged.0, "ab");
+        outcome
+    });
+}
+
+#[test]
+fn finish_against_finish() {
+    check_outcomes(&[1, 2], || {
+        let [mut a, b, mut c] = running("abc");
+        let second = spawn(b, |b| assert!(finish(b, task('b'))));
+        assert!(finish(&mut a, task('a')));
+        second.join().unwrap();
+        let inbox = c.sync().unwrap();
+        assert_eq!(inbox.iter().rev().map(|finished| &*finished.task.0).collect::<String>(), "ab");
+        c.conclude();
+        inbox.len()
+    });
+}
+
+/// The successor is put down and taken up again, so the ring may find it in any state.
+#[test]
+fn finish_against_run() {
+    check(|| {
+        let [mut a, b] = running("ab");
+        let successor = spawn(b, |b| {
+            b.put_down(task('b'));
+            b.doorbell().answer(LIMIT);
+            let mut merged = next_task(b);
+            while absorb(b, &mut merged) && merged.0 == "b" {
+                run_until(b, News::SYNC);
+            }
+            merged
+        });
+        assert!(finish(&mut a, task('a')));
+        assert_eq!(successor.join().unwrap().0.0, "ab");
+    });
+}
+
+#[test]
+fn finish_against_split() {
+    check(|| {
+        let [mut a, b] = running("ab");
+        let splitter = spawn(b, |b| {
+            split(b, 'c', 0);
+            assert!(finish(b, task('b')));
+        });
+        assert!(finish(&mut a, task('a')));
+        splitter.join().unwrap();
+        let mut merged = ready_task(&mut a).unwrap();
+        assert!(absorb(&mut a, &mut merged));
+        assert_eq!(merged.0, "abc");
+        a.conclude();
+    });
+}

@@ -1,0 +1,84 @@
+//! Whole runs, in which every protocol meets the others.
+
+use sakiyomi_scheduler::{Discard, News, Next, Wait};
+
+use crate::support::*;
+
+/// What task `a` does after its two splits, and before it finishes.
+#[derive(Clone, Copy)]
+enum Event {
+    Nothing,
+    Collection,
+    /// It stops both, and does their work itself.
+    Conflict,
+}
+
+/// Works until shutdown. Returns the last task, if this worker concluded the run.
+fn work(worker: &mut Worker, event: Event) -> Option<String> {
+    let mut last = None;
+    loop {
+        worker.doorbell().answer(LIMIT);
+        match next_job(worker) {
+            Next::Run(task) => last = run(worker, task, event),
+            Next::Collect => worker.scheduler().resume(),
+            Next::ShutDown => return last,
+            _ => panic!("nothing is splittable, and nobody is invited"),
+        }
+    }
+}
+
+/// Runs a task until it leaves this worker.
+fn run(worker: &mut Worker, mut task: Task, event: Event) -> Option<String> {
+    if task.0 == "a" && worker.end().is_none() {
+        "cb".chars().for_each(|name| split(worker, name, 0));
+        match event {
+            Event::Nothing => {}
+            Event::Collection => worker.scheduler().stop_world(),
+            Event::Conflict => {
+                worker.stop_successors(Discard::Rerun, |_| true);
+                task.0.push_str("bc");
+            }
+        }
+    }
+    while absorb(worker, &mut task) && !worker.doorbell().answer(LIMIT).has(News::YIELD) {
+        let left = if !task.0.ends_with('c') {
+            worker.finish(task, NOW, || 0)
+        } else if !task.0.starts_with('a') {
+            worker.wait(task, Wait::Predecessor, false, NOW, || false)
+        } else if !worker.stop_observers(Discard::Cancel) {
+            worker.wait(task, Wait::Stopping, false, NOW, || false)
+        } else {
+            worker.conclude();
+            worker.scheduler().shut_down();
+            return Some(task.0);
+        };
+        task = left.err()?;
+    }
+    worker.put_down(task);
+    None
+}
+
+fn check_run(event: Event) {
+    check_bounded(3, move || {
+        let [mut first, second] = idle_workers();
+        let second = spawn(second, move |second| work(second, event));
+        first.scheduler().submit(task('a'));
+        let last: Vec<String> = work(&mut first, event).into_iter().chain(second.join().unwrap().0).collect();
+        assert_eq!(last, ["abc"]);
+    });
+}
+
+#[test]
+fn plain_run() {
+    check_run(Event::Nothing);
+}
+
+#[test]
+fn run_with_collection() {
+    check_run(Event::Collection);
+}
+
+#[test]
+fn run_with_conflict() {
+    check_run(Event::Conflict);
+}
