@@ -61,6 +61,8 @@ impl Epochs {
     /// Ends the epoch of `worker`, which lets others read what it wrote, and returns the next.
     pub fn advance(&self, worker: usize) -> u64 {
         let next = self.current(worker) + ((self.current.len() as u64) << EPOCH_SHIFT);
+        // A larger number would spill into the length of the objects that it stamps.
+        assert!(next <= EPOCH, "the epochs were not restarted in time");
         // Release, paired with `is_current`: publishes the writes of the epoch that ends.
         self.current[worker].0.store(next, Ordering::Release);
         next
