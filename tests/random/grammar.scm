@@ -32,6 +32,12 @@
  (define-record-type node (make-node left right) node? (left left set-left!) (right right set-right!))
  (define p (make-parameter 1))
  (define q (make-parameter 2 (lambda (x) (+ x 1))))
+ (define (bump-car! x) (set-car! x (+ (car x) 1)))
+ (define (bump-vector! v) (vector-set! v 0 (+ (vector-ref v 0) 1)))
+ (define (with-p thunk) (parameterize ((p (+ (p) 1))) (thunk)))
+ (define (with-handler thunk) (with-exception-handler (lambda (e) (+ (raise-continuable e) 1)) thunk))
+ (define (with-reset thunk) (+ 1 (reset (+ 1 (thunk)))))
+ (define (with-winder thunk) (dynamic-wind (lambda () (display "[")) thunk (lambda () (display "]"))))
  (define slot -)
  (define slots (vector - -)))
 
@@ -316,7 +322,7 @@
 (rules (around) errors
   (3 (guard (?e (#t (show (describe ?e)) 5)) <around>))
   (3 (with-exception-handler (lambda (?e) (show (describe ?e)) 6) (lambda () <around>))))
-(rules (around) winding (3 (dynamic-wind (lambda () (display "[")) (lambda () <around>) (lambda () (display "]")))))
+(rules (around) winding (3 (with-winder (lambda () <around>))))
 (rules (around) ports
   (2 (let* ((?x (open-output-string)) (?y (parameterize ((current-output-port ?x)) <around>)))
        (show (get-output-string ?x))
@@ -402,6 +408,84 @@
   (3 (let ((?r (call/cc (lambda (?c) ?c))))
        (@need once)
        (if (procedure? ?r) (@with ?call (?r <int>) <around>) ?r))))
+
+;;; Races: many tasks at one thing, with nothing else in the way. A `look` is an expression that
+;;; depends on that thing, a `change` alters it, and a `setting` is a binding that `look` may see.
+
+(rules (race) core
+  (6 $look)
+  (4 (begin $change $look))
+  (3 (work (@range 1 30)))
+  (8 (mix (future <race>) <race>))
+  (6 (mix (future (begin (work (@range 1 30)) <race>)) <race>))
+  (3 (mix <race> <race>))
+  (4 (begin $change <race>))
+  (4 (begin (work (@range 1 30)) <race>))
+  (2 (let ((?x <race>)) (show ?x) ?x))
+  (1 <int>)
+  (4 (reset (@hide yielding) (@let summing) (@let once) (mix (future <capturing>) <race>)))
+  (3 (future (begin (@need summing) <capturing>))))
+
+(rules (capturing) core
+  (2 (shift ?k (work (@range 1 60)) $change (?k 1)))
+  (2 (begin (work (@range 1 30)) <capturing>))
+  (2 (mix (future <capturing>) <race>))
+  (1 (mix <capturing> <race>))
+  (5 (shift ?k (@with ?call (?k (begin (work (@range 1 60)) <race>)) <elsewhere>)))
+  (2 (shift ?k (@need once) (mix (@with ?call (?k (work 30)) <elsewhere>) (@with ?call (?k 2) <elsewhere>))))
+  (1 (let ((?k (shift ?k (?k ?k))))
+       (@need once)
+       (if (procedure? ?k) (mix (work (@range 1 30)) (?k 2)) ?k))))
+
+(rules (elsewhere) core
+  (3 ?call)
+  (6 ($setting (lambda () ?call)))
+  (2 (begin $change <elsewhere>))
+  (2 (mix (future <race>) <elsewhere>))
+  (2 (mix (future <elsewhere>) <race>)))
+
+(rules (racing) core
+  (3 (let ((?x (future (slowly (list 1) (@range 0 30)))))
+       (@let look (car ?x)) (@let change (bump-car! ?x))
+       <race>))
+  (3 (let ((?v (vector (list 1))))
+       (@let look (car (vector-ref ?v 0)))
+       (@let change (bump-car! (vector-ref ?v 0)) (vector-set! ?v 0 (list (@range 2 99))))
+       <race>))
+  (2 (let ((?x (list (vector 1))))
+       (@let look (vector-ref (car ?x) 0))
+       (@let change (bump-vector! (car ?x)) (set-car! ?x (vector (@range 2 99))))
+       <race>))
+  (2 (let ((?v (future (slowly (vector 1) (@range 0 30)))))
+       (@let look (vector-ref ?v 0)) (@let change (bump-vector! ?v))
+       <race>))
+  (2 (let ((?x (list 1)))
+       (@let look (car ?x)) (@let change (bump-car! ?x) (set! ?x (list (+ (car ?x) 10))))
+       <race>))
+  (3 (begin (@let look (p)) (@let change (display (p))) (@let setting with-p) <race>))
+  (3 (with-exception-handler
+      (lambda (?e) 1)
+      (lambda ()
+        (@let look (raise-continuable 0) (guard (?e ((symbol? ?e) 2)) (future (raise-continuable 0))))
+        (@let change (display (raise-continuable 0))) (@let setting with-handler)
+        <race>)))
+  (2 (begin (@let look (call/cc (lambda (?c) (+ 1 (?c (work 5))))) (guard (?e (#t 3)) (raise (work 5))))
+            (@let change (display 0)) (@let setting with-p with-reset with-winder)
+            <race>))
+  (1 (call/cc (lambda (?c) (@let look 1 2 (?c 3)) (@let change (display 0)) (@let setting with-winder) <race>))))
+
+(rules (int) races (12 <racing>))
+(rules (top) races
+  (10 (show (guard (?e (#t (describe ?e))) (@let once) <racing>)))
+  (3 (@splice (future (work (@range 1 20)))
+              (define ?x (list (work 3)))
+              (show (@let look (car ?x)) (@let change (bump-car! ?x)) (@let once) <race>)))
+  (3 (@splice (define ?x (work 1))
+              (define ?g (reset (@let look ?x) (@let change (display ?x))
+                                (mix (future (begin (work (@range 1 30)) (shift ?k (cons 1 ?k)))) <race>)))
+              (work (@range 1 60))
+              (@pick (define ?x (work 2)) (set! ?x 2))
+              (show (resume ?g 0)))))
 
 ;;; Speculation that would never end, and that the sequential program never starts
 
