@@ -16,6 +16,8 @@ mod number;
 mod ports;
 mod primitives;
 mod printer;
+#[doc(hidden)]
+pub mod reference;
 mod shared;
 mod signal;
 mod stats;

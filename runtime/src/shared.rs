@@ -7,6 +7,7 @@ use parking_lot::Mutex;
 use sakiyomi_bytecode::expander::Expander;
 use sakiyomi_heap::Value;
 
+use crate::api::host::Host;
 use crate::console::Console;
 use crate::link::{Linker, Stubs};
 use crate::native::Tier;
@@ -38,6 +39,7 @@ pub(crate) struct Shared {
     pub hooks: OnceLock<[Value; Hook::NAMES.len()]>,
     pub console: Console,
     pub files: Files,
+    pub host: Host,
     /// What `command-line` returns.
     pub command_line: Vec<String>,
     /// How many gensyms have been numbered.
@@ -57,6 +59,8 @@ pub(crate) struct Shared {
 impl Shared {
     /// What stays alive, and any task can reach, without a task holding it.
     pub fn roots(&self) -> Vec<Value> {
-        self.linker.lock().roots()
+        let mut roots = self.linker.lock().roots();
+        roots.extend(self.host.handles.roots());
+        roots
     }
 }

@@ -5,6 +5,7 @@ mod disasm;
 mod lang;
 mod options;
 mod reduce;
+mod repl;
 mod report;
 mod run;
 mod session;

@@ -18,20 +18,29 @@ const PLACE: Style = Style::new().bold();
 const BEFORE: usize = 80;
 const AFTER: usize = 120;
 
-/// Writes a command's whole result. A closed pipe is no failure.
+/// Writes a command's whole result.
 pub fn print(result: impl AsRef<[u8]>) -> ExitCode {
     let mut out = io::stdout().lock();
-    match out.write_all(result.as_ref()).and_then(|()| out.flush()) {
-        Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => {
-            complain(status::FAILED, format!("cannot write output: {cause}"))
-        }
-        _ => ExitCode::SUCCESS,
+    let written = out.write_all(result.as_ref()).and_then(|()| out.flush());
+    written.map_or_else(|cause| output_failed(&cause), |()| ExitCode::SUCCESS)
+}
+
+/// A closed pipe is no failure.
+pub fn output_failed(cause: &io::Error) -> ExitCode {
+    match cause.kind() {
+        io::ErrorKind::BrokenPipe => ExitCode::SUCCESS,
+        _ => complain(status::FAILED, format!("cannot write output: {cause}")),
     }
+}
+
+/// Reports an error that does not end the command.
+pub fn warn(message: impl Display) {
+    emit(&format!("{ERROR}error{ERROR:#}: {message}\n"));
 }
 
 /// Reports a failure that has no place in a program.
 pub fn complain(status: u8, message: impl Display) -> ExitCode {
-    emit(&format!("{ERROR}error{ERROR:#}: {message}\n"));
+    warn(message);
     ExitCode::from(status)
 }
 
@@ -97,8 +106,14 @@ fn excerpt(location: &Location) -> String {
         .with_label(Label::new(span).with_message("here").with_color(Color::Red));
     let mut drawing = Vec::new();
     let _ = report.finish().write(source, &mut drawing);
-    // Its heading would count the column from the start of the excerpt.
-    String::from_utf8_lossy(&drawing).lines().skip(3).take(2).flat_map(|line| [line, "\n"]).collect()
+    // Its heading would count the column from the start of the excerpt, and the label says nothing,
+    // so only the line and its marks are kept. A caret takes the place of the label's stem.
+    let drawing = String::from_utf8_lossy(&drawing);
+    let mut rows = drawing.lines().skip(3);
+    let (Some(line), Some((margin, marks))) = (rows.next(), rows.next().and_then(|row| row.split_once('|'))) else {
+        return String::new();
+    };
+    format!("{line}\n{margin}|{}\n", marks.replace('|', "^").trim_end())
 }
 
 /// At most `limit` characters, up to the end of the line, and none that would move the cursor.

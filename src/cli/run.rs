@@ -7,7 +7,7 @@ use std::process::ExitCode;
 use sakiyomi::Runtime;
 
 use super::session::SessionOptions;
-use super::{report, status};
+use super::{repl, report, status};
 
 #[derive(clap::Args)]
 pub struct RunArgs {
@@ -29,7 +29,8 @@ pub fn run(args: &RunArgs) -> ExitCode {
     match (&args.expression, args.program.first()) {
         (Some(text), _) => args.session.run(command_line, |runtime| runtime.run_source("-e", text)),
         (None, Some(file)) if file != "-" => args.session.run(command_line, |runtime| runtime.run_file(file)),
-        (None, _) => match read_standard_input() {
+        (None, None) => repl::run(&args.session),
+        (None, Some(_)) => match read_standard_input() {
             Ok(source) => args.session.run(command_line, |runtime| runtime.run_source("<stdin>", source)),
             Err(cause) => report::complain(status::CANNOT_OPEN, format!("cannot read standard input: {cause}")),
         },

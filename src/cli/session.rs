@@ -37,12 +37,7 @@ impl SessionOptions {
             Ok(runtime) => runtime,
             Err(error) => return report::fail(&error),
         };
-        let interrupter = runtime.interrupter();
-        on_ctrl_c(move || {
-            interrupter.interrupt();
-            thread::sleep(GRACE);
-            process::exit(status::INTERRUPTED.into());
-        });
+        end_on_ctrl_c(&runtime);
         let status = program(&mut runtime).map_or_else(|error| report::fail(&error), |()| ExitCode::SUCCESS);
         self.finish(runtime);
         status
@@ -60,6 +55,15 @@ impl SessionOptions {
     }
 }
 
+pub fn end_on_ctrl_c(runtime: &Runtime) {
+    let interrupter = runtime.interrupter();
+    on_ctrl_c(move || {
+        interrupter.interrupt();
+        thread::sleep(GRACE);
+        process::exit(status::INTERRUPTED.into());
+    });
+}
+
 /// If the handler cannot be set, Ctrl-C just keeps its usual effect.
 pub fn on_ctrl_c(handler: impl FnMut() + Send + 'static) {
     let _ = ctrlc::set_handler(handler);
@@ -74,9 +78,7 @@ impl StatsFormat {
                 let line = |(name, count): (&str, u64)| format!("{:<30}{count:>14}", name.replace('_', " "));
                 fields.map(line).collect::<Vec<_>>().join("\n")
             }
-            StatsFormat::Json => {
-                serde_json::Value::from_iter(fields).to_string()
-            }
+            StatsFormat::Json => serde_json::Value::from_iter(fields).to_string(),
         }
     }
 }

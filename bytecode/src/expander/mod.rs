@@ -33,6 +33,7 @@ use self::convert::from_datum;
 pub use self::features::features;
 use self::include::Inclusions;
 use self::journal::Change;
+pub use self::keyword::keywords;
 use self::keyword::{Form, Keyword};
 use self::library::{Library, LibraryName};
 pub use self::names::Suggestions;

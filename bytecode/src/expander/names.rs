@@ -63,7 +63,7 @@ impl Expander {
     }
 
     /// The loaded and embedded libraries that export `name`. None is expanded to find out.
-    pub(super) fn libraries_exporting(&self, name: &str) -> Vec<String> {
+    pub fn libraries_exporting(&self, name: &str) -> Vec<String> {
         let loaded = self.libraries.iter().filter_map(|(library, state)| match state {
             Library::Loaded(exports) if exports.get(name).is_some_and(|it| !it.is_system()) => {
                 Some(library.clone())

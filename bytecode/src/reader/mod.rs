@@ -118,12 +118,17 @@ impl CharSource for Text<'_> {
 pub fn is_incomplete(text: &str) -> bool {
     let mut text = Text::new(text, SourceId::default());
     loop {
-        match read(&mut text, &mut Discard, &mut false) {
-            Ok(Some(())) => {}
-            Ok(None) => return false,
+        match skip(&mut text, &mut false) {
+            Ok(true) => {}
+            Ok(false) => return false,
             Err(error) => return error.kind == ErrorKind::Incomplete,
         }
     }
+}
+
+/// Passes over one datum, and says whether there was one.
+pub fn skip(source: &mut impl CharSource, fold_case: &mut bool) -> Result<bool, CompileError> {
+    read(source, &mut Discard, fold_case).map(|datum| datum.is_some())
 }
 
 struct Discard;

@@ -154,6 +154,7 @@ impl Builder {
         Builder { command_line, ..self }
     }
 
+    /// What the program reads as standard input. The default is the process's, as for the next two.
     pub fn input(self, input: impl BufRead + Send + 'static) -> Builder {
         Builder { input: Box::new(input), ..self }
     }
@@ -215,6 +216,7 @@ impl Builder {
             hooks: OnceLock::new(),
             console: Console::new(self.input, self.output, self.error_output),
             files: Default::default(),
+            host: Default::default(),
             command_line: self.command_line,
             gensyms: Default::default(),
             interrupted: Default::default(),

@@ -18,7 +18,10 @@ pub enum ErrorKind {
     Limit,
     /// The program called `exit` with this status.
     Exit(i32),
+    /// An [`Interrupter`](super::Interrupter) stopped it.
     Interrupted,
+    /// A value is not of the type that was asked for, or is a handle from another runtime.
+    Conversion,
     /// Output could not be written.
     Output(io::ErrorKind),
 }

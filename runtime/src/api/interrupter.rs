@@ -6,6 +6,17 @@ use std::sync::atomic::Ordering;
 use crate::shared::Shared;
 
 /// Stops a [`Runtime`](super::Runtime)'s evaluation from any thread. It does not keep the runtime alive.
+///
+/// ```
+/// use sakiyomi_runtime::{ErrorKind, Runtime};
+///
+/// let mut runtime = Runtime::builder().build()?;
+/// let interrupter = runtime.interrupter();
+/// runtime.define_ordered("give-up", move |[]| Ok(interrupter.interrupt()))?;
+/// let error = runtime.eval("(give-up) (let forever () (forever))").unwrap_err();
+/// assert_eq!(error.kind(), ErrorKind::Interrupted);
+/// # Ok::<(), sakiyomi_runtime::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Interrupter(pub(super) Weak<Shared>);
 

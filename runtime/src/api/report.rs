@@ -43,9 +43,7 @@ pub(super) fn run_error(shared: &Shared, heap_limit: usize, task: &Task, ending:
         Ending::Output(cause) => return output_error(&cause),
         Ending::Failure(message) => Error::new(ErrorKind::Uncaught, message),
         Ending::Interrupted => Error::new(ErrorKind::Interrupted, "interrupted"),
-        Ending::OutOfMemory => {
-            Error::new(ErrorKind::Limit, format!("out of memory: the heap is limited to {} MiB", heap_limit >> 20))
-        }
+        Ending::OutOfMemory => out_of_memory(heap_limit),
     };
     let expander = shared.expander.lock();
     let chains = task.resets.segments(task.chain).flat_map(|(chain, _)| chain.chunks());
@@ -64,6 +62,10 @@ pub(super) fn run_error(shared: &Shared, heap_limit: usize, task: &Task, ending:
     error.0.omitted_frames = sites.count();
     error.0.location = error.backtrace().first().map(|frame| frame.location.clone());
     error
+}
+
+pub(super) fn out_of_memory(heap_limit: usize) -> Error {
+    Error::new(ErrorKind::Limit, format!("out of memory: the heap is limited to {} MiB", heap_limit >> 20))
 }
 
 pub(super) fn output_error(cause: &std::io::Error) -> Error {

@@ -5,7 +5,9 @@
 use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
+use std::time::Instant;
 
+use rustc_hash::FxHashMap;
 use sakiyomi_bytecode::ast::Unit;
 use sakiyomi_bytecode::disassembler::disassemble;
 use sakiyomi_bytecode::error::CompileError;
@@ -27,9 +29,11 @@ pub struct Runtime {
     /// First, so that the workers end before anything that they use.
     driver: Box<dyn Driver>,
     scheduler: Arc<Scheduler<Box<Task>>>,
-    shared: Arc<Shared>,
+    pub(super) shared: Arc<Shared>,
     /// The host's own, which acts as the mandatory task between evaluations.
-    heap: Mutator,
+    pub(super) heap: Mutator,
+    /// Those that the API has needed so far.
+    pub(super) system_procedures: FxHashMap<&'static str, super::Value>,
 }
 
 impl Runtime {
@@ -41,16 +45,21 @@ impl Runtime {
     }
 
     pub(super) fn start(driver: Box<dyn Driver>, scheduler: Arc<Scheduler<Box<Task>>>, shared: Arc<Shared>, heap: Mutator) -> Result<Runtime, Error> {
-        let mut runtime = Runtime { driver, scheduler, shared, heap };
-        let hooks = Hook::NAMES.map(|name| runtime.shared.expander.lock().demand(name).expect("the system defines it"));
-        runtime.evaluate(|expander| {
+        let mut runtime = Runtime { driver, scheduler, shared, heap, system_procedures: FxHashMap::default() };
+        let hooks = runtime.load_system_procedures(Hook::NAMES)?;
+        runtime.shared.hooks.get_or_init(|| hooks);
+        Ok(runtime)
+    }
+
+    pub(super) fn load_system_procedures<const N: usize>(&mut self, names: [&str; N]) -> Result<[Value; N], Error> {
+        let globals = names.map(|name| self.shared.expander.lock().demand(name).expect("the system defines it"));
+        self.evaluate(|expander| {
             let nothing = expander.sources_mut().add_system("hooks", "");
             expander.expand_entry(nothing, Environment::INTERACTION)
         })?;
-        let cells = hooks.map(|hook| runtime.shared.linker.lock().globals.cell(hook));
+        let cells = globals.map(|global| self.shared.linker.lock().globals.cell(global));
         // SAFETY: they are the boxes of system procedures, which nothing assigns.
-        runtime.shared.hooks.get_or_init(|| cells.map(|cell| cell.as_object().map_or(cell, |cell| unsafe { cell.inspect() })));
-        Ok(runtime)
+        Ok(cells.map(|cell| cell.as_object().map_or(cell, |cell| unsafe { cell.inspect() })))
     }
 
     /// Runs the program in a file.
@@ -94,17 +103,39 @@ impl Runtime {
         self.shared.collector.stats(self.scheduler.counts())
     }
 
-    /// Runs the unit that `expand` gives.
-    fn evaluate(&mut self, expand: impl FnOnce(&mut Expander) -> Result<Unit, CompileError>) -> Result<Value, Error> {
+    /// Begins an evaluation for which the host is about to allocate `bytes`. Evaluations may all be
+    /// too short to collect, so the host does.
+    pub(super) fn prepare(&mut self, bytes: usize) -> Result<(), Error> {
         // An earlier interrupt was not meant for this evaluation. Relaxed: no worker is running.
         self.shared.interrupted.store(false, Ordering::Relaxed);
+        if !self.heap.heap().wants_collection() && self.heap.heap().has_room_for(bytes) {
+            return Ok(());
+        }
+        let started = Instant::now();
+        // SAFETY: there is no task, and the host holds values only through `roots`.
+        unsafe {
+            self.heap.evacuate(|_| {});
+            self.heap.settle();
+            self.heap.end();
+            self.heap.heap().collect(|marker| self.shared.roots().iter_mut().for_each(|root| marker.keep(root)));
+        }
+        self.heap.begin(Ownership::default());
+        let heap = self.heap.heap();
+        self.shared.collector.note_major(started.elapsed(), heap.live());
+        // With nothing to allocate it goes on, so that a program can let go of what fills the heap.
+        if bytes == 0 || heap.has_room_for(bytes) { Ok(()) } else { Err(report::out_of_memory(heap.limit())) }
+    }
+
+    /// Runs the unit that `expand` gives.
+    pub(super) fn evaluate(&mut self, expand: impl FnOnce(&mut Expander) -> Result<Unit, CompileError>) -> Result<Value, Error> {
+        self.prepare(0)?;
         let thunk = self.shared.compile(&mut self.heap, expand);
         let thunk = thunk.map_err(|error| report::compile_error(self.shared.expander.lock().sources(), error))?;
         self.execute(&[thunk]).inspect_err(|_| self.shared.expander.lock().forget_libraries())
     }
 
     /// Calls the first of `call` on the others. The result is valid until the next call.
-    fn execute(&mut self, call: &[Value]) -> Result<Value, Error> {
+    pub(super) fn execute(&mut self, call: &[Value]) -> Result<Value, Error> {
         let mut call = self.heap.list(call);
         // SAFETY: the host keeps no other young value, and no leave to read or write.
         unsafe {

@@ -18,6 +18,9 @@ type Transfer = Result<Step, Signal>;
 
 pub(crate) struct Control {
     pub name: &'static str,
+    /// How it is called and what it does, if programs can name it.
+    pub usage: &'static str,
+    pub documentation: &'static str,
     pub fewest: usize,
     pub most: Option<usize>,
     /// It is given its own frame and closure. Like a primitive, it signals before any effect.
@@ -25,6 +28,10 @@ pub(crate) struct Control {
 }
 
 impl Control {
+    const fn documented(self, usage: &'static str, documentation: &'static str) -> Control {
+        Control { usage, documentation, ..self }
+    }
+
     #[inline(always)]
     pub(super) fn call(&self, cx: &mut Context, frame: Frame, closure: Closure, arguments: &[Value]) -> Transfer {
         (self.body)(cx, frame, closure, arguments).map_err(|signal| signal.blaming(self.name))
@@ -32,14 +39,24 @@ impl Control {
 }
 
 const fn exactly(name: &'static str, count: usize, body: fn(&mut Context, Frame, Closure, &[Value]) -> Transfer) -> Control {
-    Control { name, fewest: count, most: Some(count), body }
+    Control { name, usage: "", documentation: "", fewest: count, most: Some(count), body }
 }
 
 pub(crate) static CONTROLS: &[Control] = &[
-    Control { name: "apply", fewest: 2, most: None, body: apply },
-    exactly("call-with-values", 2, call_with_values),
-    exactly("call-with-current-continuation", 1, call_with_current_continuation),
-    exactly("call/cc", 1, call_with_current_continuation),
+    Control { most: None, ..exactly("apply", 2, apply) }.documented(
+        "(apply procedure argument ... list)",
+        "Calls the procedure on the arguments, followed by the elements of the list.",
+    ),
+    exactly("call-with-values", 2, call_with_values).documented(
+        "(call-with-values producer consumer)",
+        "Calls the consumer on the values that the producer returns.",
+    ),
+    exactly("call-with-current-continuation", 1, call_with_current_continuation).documented(
+        "(call-with-current-continuation receiver)",
+        "Calls the receiver on the whole continuation, which can be returned to any number of times.",
+    ),
+    exactly("call/cc", 1, call_with_current_continuation)
+        .documented("(call/cc receiver)", "The same as `call-with-current-continuation`."),
     exactly("%reset", 1, reset),
     exactly("%shift", 1, shift),
     exactly("%resume", 2, resume),
@@ -48,7 +65,7 @@ pub(crate) static CONTROLS: &[Control] = &[
     exactly("%enter", 4, enter),
 ];
 
-pub(crate) static CONTINUATION: Control = Control { name: "continuation", fewest: 0, most: None, body: call_continuation };
+pub(crate) static CONTINUATION: Control = Control { most: None, ..exactly("continuation", 0, call_continuation) };
 pub(crate) static DELIMITED_CONTINUATION: Control = Control { body: call_delimited, ..CONTINUATION };
 pub(crate) static PARAMETER: Control = exactly("parameter", 0, |cx, frame, parameter, _| Ok(Step::Return(frame, cx.parameter_value(parameter))));
 

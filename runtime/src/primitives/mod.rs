@@ -53,6 +53,7 @@ pub(crate) const SECTIONS: &[(&str, &[Primitive])] = &[
     ("Hashing", hashes::PRIMITIVES),
     ("The dynamic environment", dynamic::PRIMITIVES),
     ("Evaluation", evaluation::PRIMITIVES),
+    ("The host", crate::api::host::PRIMITIVES),
     ("Tallies", tallies::PRIMITIVES),
     #[cfg(test)]
     ("Probes for the tests", tests::PRIMITIVES),

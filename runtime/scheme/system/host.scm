@@ -1,0 +1,12 @@
+;;; What the embedding API calls.
+
+(define (%make-host-procedure number)
+  (lambda arguments (%call-host number arguments)))
+
+(define (%define-for-host number value)
+  (%define-global number value))
+
+(define (%write-for-host value)
+  (let ((port (open-output-string)))
+    (%write value port)
+    (get-output-string port)))
