@@ -11,7 +11,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         if path.extension().is_some_and(|extension| extension == "sld") {
             let name = path.strip_prefix("languages")?.to_string_lossy().replace('\\', "/");
             let path = format!("/languages/{name}");
-            entries += &format!("({name:?}, include_str!(concat!(env!(\"CARGO_MANIFEST_DIR\"), {path:?}))),\n");
+            entries +=
+                &format!("({name:?}, include_str!(concat!(env!(\"CARGO_MANIFEST_DIR\"), {path:?}))),\n");
         }
     }
     Ok(fs::write(Path::new(&env::var("OUT_DIR")?).join("languages.rs"), format!("&[{entries}]"))?)

@@ -104,7 +104,8 @@ impl RuntimeOptions {
 
 pub fn parse_workers(text: &str) -> Result<usize, String> {
     let workers = text.trim().parse().ok().filter(|workers| (1..=Builder::MAX_WORKERS).contains(workers));
-    workers.ok_or_else(|| format!("--workers and SAKI_WORKERS take a number from 1 to {}", Builder::MAX_WORKERS))
+    workers
+        .ok_or_else(|| format!("--workers and SAKI_WORKERS take a number from 1 to {}", Builder::MAX_WORKERS))
 }
 
 /// Reads `4096`, `64k`, `256M`, `1.5G` or `2GiB`. Every unit is a power of 1024.
@@ -119,9 +120,12 @@ fn parse_size(text: &str) -> Result<usize, String> {
         "t" | "tb" | "tib" => Some(4),
         _ => None,
     };
-    let bytes = number.trim().parse::<f64>().ok().zip(power).map(|(number, power)| number * 1024f64.powi(power));
+    let bytes =
+        number.trim().parse::<f64>().ok().zip(power).map(|(number, power)| number * 1024f64.powi(power));
     let bytes = bytes.filter(|bytes| (1.0..usize::MAX as f64).contains(bytes));
-    bytes.map(|bytes| bytes as usize).ok_or_else(|| "expected a size such as 4096, 64K, 256M or 1.5G".to_owned())
+    bytes
+        .map(|bytes| bytes as usize)
+        .ok_or_else(|| "expected a size such as 4096, 64K, 256M or 1.5G".to_owned())
 }
 
 #[cfg(test)]

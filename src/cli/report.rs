@@ -96,11 +96,13 @@ fn excerpt(location: &Location) -> String {
     let (before, after) = location.text.split_at(start);
     let before: String = clip(before.chars().rev(), BEFORE).chars().rev().collect();
     let after = clip(after.chars(), AFTER);
-    let meant = location.text[start..].char_indices().take_while(|(offset, _)| start + offset < location.range.end);
+    let meant =
+        location.text[start..].char_indices().take_while(|(offset, _)| start + offset < location.range.end);
     let first = before.chars().count();
     let span = first..first + meant.take(after.chars().count()).count().max(1);
     // The space gives a place at the end of the line something to point at.
-    let source = Source::from(format!("{before}{after} ")).with_display_line_offset(location.line as usize - 1);
+    let source =
+        Source::from(format!("{before}{after} ")).with_display_line_offset(location.line as usize - 1);
     let report = Report::build(ReportKind::Error, span.clone())
         .with_config(Config::new().with_char_set(CharSet::Ascii))
         .with_label(Label::new(span).with_message("here").with_color(Color::Red));
@@ -110,7 +112,8 @@ fn excerpt(location: &Location) -> String {
     // so only the line and its marks are kept. A caret takes the place of the label's stem.
     let drawing = String::from_utf8_lossy(&drawing);
     let mut rows = drawing.lines().skip(3);
-    let (Some(line), Some((margin, marks))) = (rows.next(), rows.next().and_then(|row| row.split_once('|'))) else {
+    let (Some(line), Some((margin, marks))) = (rows.next(), rows.next().and_then(|row| row.split_once('|')))
+    else {
         return String::new();
     };
     format!("{line}\n{margin}|{}\n", marks.replace('|', "^").trim_end())

@@ -32,7 +32,9 @@ pub fn run(args: &RunArgs) -> ExitCode {
         (None, None) => repl::run(&args.session),
         (None, Some(_)) => match read_standard_input() {
             Ok(source) => args.session.run(command_line, |runtime| runtime.run_source("<stdin>", source)),
-            Err(cause) => report::complain(status::CANNOT_OPEN, format!("cannot read standard input: {cause}")),
+            Err(cause) => {
+                report::complain(status::CANNOT_OPEN, format!("cannot read standard input: {cause}"))
+            }
         },
     }
 }

@@ -32,7 +32,11 @@ enum StatsFormat {
 
 impl SessionOptions {
     /// Runs `program` in a new runtime, and reports how it ended.
-    pub fn run(&self, command_line: Vec<String>, program: impl FnOnce(&mut Runtime) -> Result<(), Error>) -> ExitCode {
+    pub fn run(
+        &self,
+        command_line: Vec<String>,
+        program: impl FnOnce(&mut Runtime) -> Result<(), Error>,
+    ) -> ExitCode {
         let mut runtime = match self.runtime.builder().command_line(command_line).build() {
             Ok(runtime) => runtime,
             Err(error) => return report::fail(&error),
@@ -71,7 +75,8 @@ pub fn on_ctrl_c(handler: impl FnMut() + Send + 'static) {
 
 impl StatsFormat {
     fn show(self, stats: Stats, with_time: bool) -> String {
-        let time = with_time.then(|| ("major_collection_microseconds", stats.major_collection_time.as_micros() as u64));
+        let time = with_time
+            .then(|| ("major_collection_microseconds", stats.major_collection_time.as_micros() as u64));
         let fields = stats.counts().chain(time);
         match self {
             StatsFormat::Text => {

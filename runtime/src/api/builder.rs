@@ -174,7 +174,8 @@ impl Builder {
             Schedule::Threads => None,
             Schedule::Disturbed(seed) | Schedule::Simulated(seed) => Some(Disturbance::new(seed)),
         };
-        let (nursery, segment) = disturbance.as_mut().map_or((NURSERY_BYTES, LARGEST_STACK), Disturbance::sizes);
+        let (nursery, segment) =
+            disturbance.as_mut().map_or((NURSERY_BYTES, LARGEST_STACK), Disturbance::sizes);
         let nursery = self.nursery.unwrap_or(nursery.min(max_heap / 8));
         let segment = self.segment.unwrap_or(segment);
         let (workers, schedule) = (self.workers, self.schedule);
@@ -191,7 +192,9 @@ impl Builder {
         });
         let contexts = contexts.collect::<io::Result<Vec<Context>>>()?;
         let driver: Box<dyn Driver> = match (schedule, disturbance) {
-            (Schedule::Simulated(_), Some(disturbance)) => Box::new(Simulation::new(contexts, conclusions, disturbance)),
+            (Schedule::Simulated(_), Some(disturbance)) => {
+                Box::new(Simulation::new(contexts, conclusions, disturbance))
+            }
             (_, disturbance) => Box::new(Threads::start(contexts, conclusions, disturbance)?),
         };
         Runtime::start(driver, scheduler, shared, Mutator::new(heap, workers, 16 << 10, Arc::default())?)

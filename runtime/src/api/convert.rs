@@ -24,7 +24,9 @@ pub(super) fn export(heap: &Mutator, word: Word, hold: Hold<'_>) -> Result<Value
         Err(Refusal::Signal(signal)) => Err(signal),
     };
     match word.as_kind(Kind::Values) {
-        Some(values) => values.fields().iter().copied().map(whole).collect::<Result<_, _>>().map(Value::Values),
+        Some(values) => {
+            values.fields().iter().copied().map(whole).collect::<Result<_, _>>().map(Value::Values)
+        }
         None => whole(word),
     }
 }
@@ -56,7 +58,8 @@ impl Exporter<'_> {
         if word == Word::NULL || word.as_pair().is_some() {
             return self.list(word, depth);
         }
-        let sequence = [Kind::Vector, Kind::String, Kind::Bytevector].into_iter().find_map(|kind| word.as_kind(kind));
+        let sequence =
+            [Kind::Vector, Kind::String, Kind::Bytevector].into_iter().find_map(|kind| word.as_kind(kind));
         let Some(sequence) = sequence else { return self.atom(word) };
         let sequence = heap.read(sequence)?;
         self.visit(word, sequence.length() + 1)?;
@@ -122,7 +125,10 @@ impl<'a> Import<'a> {
             let (length, element_size) = match value {
                 Value::String(text) | Value::Symbol(text) => (text.len(), size_of::<char>()),
                 Value::Bytevector(bytes) => (bytes.len(), 1),
-                Value::List(items) | Value::Dotted(items, _) | Value::Vector(items) | Value::Values(items) => {
+                Value::List(items)
+                | Value::Dotted(items, _)
+                | Value::Vector(items)
+                | Value::Values(items) => {
                     pending.extend(items);
                     (items.len(), size_of::<Word>())
                 }

@@ -73,7 +73,14 @@ pub(super) struct Details {
 impl Error {
     pub(super) fn new(kind: ErrorKind, message: impl Into<String>) -> Error {
         let (notes, backtrace) = (Vec::new(), Vec::new());
-        Error(Box::new(Details { kind, message: message.into(), location: None, notes, backtrace, omitted_frames: 0 }))
+        Error(Box::new(Details {
+            kind,
+            message: message.into(),
+            location: None,
+            notes,
+            backtrace,
+            omitted_frames: 0,
+        }))
     }
 
     pub fn kind(&self) -> ErrorKind {
@@ -120,6 +127,9 @@ impl std::error::Error for Error {}
 
 impl From<io::Error> for Error {
     fn from(error: io::Error) -> Error {
-        Error::new(ErrorKind::Limit, format!("the system will not give the memory or threads to start: {error}"))
+        Error::new(
+            ErrorKind::Limit,
+            format!("the system will not give the memory or threads to start: {error}"),
+        )
     }
 }

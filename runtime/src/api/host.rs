@@ -88,7 +88,8 @@ impl Runtime {
     ) -> Result<(), Error> {
         let body = Box::new(move |arguments: Vec<Value>| -> Result<Value, HostError> {
             let plural = if N == 1 { "" } else { "s" };
-            let miscounted = |given: Vec<Value>| format!("expected {N} argument{plural}, got {}", given.len());
+            let miscounted =
+                |given: Vec<Value>| format!("expected {N} argument{plural}, got {}", given.len());
             function(arguments.try_into().map_err(miscounted)?).map(Into::into)
         });
         let mut functions = self.shared.host.functions.write();
@@ -124,11 +125,17 @@ impl Function {
         }
         let hold = |word| {
             cx.turn(Reason::Effect)?;
-            if cx.heap.is_young(word) { Err(Cause::Evacuate.into()) } else { Ok(shared.host.handles.hold(word)) }
+            if cx.heap.is_young(word) {
+                Err(Cause::Evacuate.into())
+            } else {
+                Ok(shared.host.handles.hold(word))
+            }
         };
-        let arguments = arguments.items().map(|word| export(&cx.heap, word, &hold)).collect::<Result<_, _>>()?;
+        let arguments =
+            arguments.items().map(|word| export(&cx.heap, word, &hold)).collect::<Result<_, _>>()?;
         let result = [self.run(arguments).map_err(|message| Signal::error(message, &[]))?];
-        let import = Import::new(&result, &shared.host.handles).map_err(|error| Signal::error(error.message(), &[]))?;
+        let import = Import::new(&result, &shared.host.handles)
+            .map_err(|error| Signal::error(error.message(), &[]))?;
 
         // Only a pure function can be run again, so only it may wait from here on.
         if self.is_pure {

@@ -39,7 +39,9 @@ mod tests {
 
     fn allowed_by(files: &[(&str, &str)]) -> u64 {
         let files = [&[("/proc/meminfo", "MemTotal:   1000 kB\nMemFree: 1 kB\n")], files].concat();
-        allowed(|path| files.iter().find(|(name, _)| Path::new(name) == path).map(|(_, text)| text.to_string()))
+        allowed(|path| {
+            files.iter().find(|(name, _)| Path::new(name) == path).map(|(_, text)| text.to_string())
+        })
     }
 
     #[test]

@@ -17,7 +17,13 @@ pub(crate) fn locate(sources: &SourceMap, span: Option<Span>) -> Option<Location
     let span = span.filter(|span| is_users(sources, *span))?;
     let (source, place) = (sources.get(span.source), sources.location(span));
     let range = span.start as usize..span.end as usize;
-    Some(Location { file: source.name.clone(), line: place.line, column: place.column, text: source.text.clone(), range })
+    Some(Location {
+        file: source.name.clone(),
+        line: place.line,
+        column: place.column,
+        text: source.text.clone(),
+        range,
+    })
 }
 
 fn is_users(sources: &SourceMap, span: Span) -> bool {
@@ -32,14 +38,20 @@ pub(super) fn compile_error(sources: &SourceMap, cause: CompileError) -> Error {
     };
     let mut error = Error::new(kind, cause.message);
     error.0.location = locate(sources, cause.span);
-    error.0.notes = cause.notes.into_iter().map(|(span, message)| Note { message, location: locate(sources, span) }).collect();
+    error.0.notes = cause
+        .notes
+        .into_iter()
+        .map(|(span, message)| Note { message, location: locate(sources, span) })
+        .collect();
     error
 }
 
 /// The error for an evaluation that ended with `ending`, where `task` stands.
 pub(super) fn run_error(shared: &Shared, heap_limit: usize, task: &Task, ending: Ending) -> Error {
     let mut error = match ending {
-        Ending::Exit(status) => return Error::new(ErrorKind::Exit(status), format!("exit with status {status}")),
+        Ending::Exit(status) => {
+            return Error::new(ErrorKind::Exit(status), format!("exit with status {status}"));
+        }
         Ending::Output(cause) => return output_error(&cause),
         Ending::Failure(message) => Error::new(ErrorKind::Uncaught, message),
         Ending::Interrupted => Error::new(ErrorKind::Interrupted, "interrupted"),
@@ -48,7 +60,8 @@ pub(super) fn run_error(shared: &Shared, heap_limit: usize, task: &Task, ending:
     let expander = shared.expander.lock();
     let chains = task.resets.segments(task.chain).flat_map(|(chain, _)| chain.chunks());
     let sites = chains.flat_map(|chunk| chunk.sites_in_chunk());
-    let mut sites = sites.filter(|site| site.span.is_some_and(|span| is_users(expander.sources(), span))).peekable();
+    let mut sites =
+        sites.filter(|site| site.span.is_some_and(|span| is_users(expander.sources(), span))).peekable();
     if let Some(site) = sites.peek().filter(|_| error.message().starts_with("unbound variable")) {
         error.0.notes = suggestions(shared, &expander, site);
     }
@@ -76,7 +89,9 @@ pub(super) fn output_error(cause: &std::io::Error) -> Error {
 fn suggestions(shared: &Shared, expander: &Expander, site: &Site) -> Vec<Note> {
     let Some(cell) = site.resume().global() else { return Vec::new() };
     let found = expander.suggest(shared.linker.lock().globals.variable(cell).global);
-    let similar = (!found.similar.is_empty()).then(|| format!("did you mean {}?", found.similar.join(" or ")));
-    let imports = found.libraries.first().map(|library| format!("it is exported by {library}, which is not imported"));
+    let similar =
+        (!found.similar.is_empty()).then(|| format!("did you mean {}?", found.similar.join(" or ")));
+    let imports =
+        found.libraries.first().map(|library| format!("it is exported by {library}, which is not imported"));
     imports.into_iter().chain(similar).map(|message| Note { message, location: None }).collect()
 }

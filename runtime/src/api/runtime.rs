@@ -44,15 +44,25 @@ impl Runtime {
         Builder::default()
     }
 
-    pub(super) fn start(driver: Box<dyn Driver>, scheduler: Arc<Scheduler<Box<Task>>>, shared: Arc<Shared>, heap: Mutator) -> Result<Runtime, Error> {
-        let mut runtime = Runtime { driver, scheduler, shared, heap, system_procedures: FxHashMap::default() };
+    pub(super) fn start(
+        driver: Box<dyn Driver>,
+        scheduler: Arc<Scheduler<Box<Task>>>,
+        shared: Arc<Shared>,
+        heap: Mutator,
+    ) -> Result<Runtime, Error> {
+        let mut runtime =
+            Runtime { driver, scheduler, shared, heap, system_procedures: FxHashMap::default() };
         let hooks = runtime.load_system_procedures(Hook::NAMES)?;
         runtime.shared.hooks.get_or_init(|| hooks);
         Ok(runtime)
     }
 
-    pub(super) fn load_system_procedures<const N: usize>(&mut self, names: [&str; N]) -> Result<[Value; N], Error> {
-        let globals = names.map(|name| self.shared.expander.lock().demand(name).expect("the system defines it"));
+    pub(super) fn load_system_procedures<const N: usize>(
+        &mut self,
+        names: [&str; N],
+    ) -> Result<[Value; N], Error> {
+        let globals =
+            names.map(|name| self.shared.expander.lock().demand(name).expect("the system defines it"));
         self.evaluate(|expander| {
             let nothing = expander.sources_mut().add_system("hooks", "");
             expander.expand_entry(nothing, Environment::INTERACTION)
@@ -64,32 +74,49 @@ impl Runtime {
 
     /// Runs the program in a file.
     pub fn run_file(&mut self, path: impl AsRef<Path>) -> Result<(), Error> {
-        self.evaluate(|expander| expander.sources_mut().add_file(path.as_ref()).and_then(|id| expander.expand_program(id))).map(drop)
+        self.evaluate(|expander| {
+            expander.sources_mut().add_file(path.as_ref()).and_then(|id| expander.expand_program(id))
+        })
+        .map(drop)
     }
 
     /// Runs a program, which errors call `name`.
     pub fn run_source(&mut self, name: &str, source: impl AsRef<[u8]>) -> Result<(), Error> {
-        self.evaluate(|expander| expander.sources_mut().add_bytes(name, None, source.as_ref()).and_then(|id| expander.expand_program(id))).map(drop)
+        self.evaluate(|expander| {
+            expander
+                .sources_mut()
+                .add_bytes(name, None, source.as_ref())
+                .and_then(|id| expander.expand_program(id))
+        })
+        .map(drop)
     }
 
     /// The bytecode of the program in a file, for people to read. The program is not run.
     pub fn disassemble(self, path: impl AsRef<Path>) -> Result<String, Error> {
         let expander = &mut *self.shared.expander.lock();
-        let expand = |expander: &mut Expander| expander.sources_mut().add_file(path.as_ref()).and_then(|id| expander.expand_program(id));
-        let program = translate(expander, expand).map_err(|error| report::compile_error(expander.sources(), error))?;
-        let is_users = |procedure: &Procedure| procedure.spans.iter().any(|&span| report::locate(expander.sources(), Some(span)).is_some());
+        let expand = |expander: &mut Expander| {
+            expander.sources_mut().add_file(path.as_ref()).and_then(|id| expander.expand_program(id))
+        };
+        let program =
+            translate(expander, expand).map_err(|error| report::compile_error(expander.sources(), error))?;
+        let is_users = |procedure: &Procedure| {
+            procedure.spans.iter().any(|&span| report::locate(expander.sources(), Some(span)).is_some())
+        };
         Ok(disassemble(&program, expander.globals(), &primitive_table(), is_users))
     }
 
     /// The machine code that each procedure of the program in a file would get before it has run.
     pub fn disassemble_native(mut self, path: impl AsRef<Path>) -> Result<String, Error> {
-        let expand = |expander: &mut Expander| expander.sources_mut().add_file(path.as_ref()).and_then(|id| expander.expand_program(id));
+        let expand = |expander: &mut Expander| {
+            expander.sources_mut().add_file(path.as_ref()).and_then(|id| expander.expand_program(id))
+        };
         let compiled = self.shared.compile(&mut self.heap, expand);
         let expander = self.shared.expander.lock();
         compiled.map_err(|error| report::compile_error(expander.sources(), error))?;
         let codes: Vec<_> = self.shared.linker.lock().codes().filter(|code| !code.is_top_level).collect();
         let listings = codes.into_iter().filter_map(|code| {
-            let (name, place) = (code.name.as_deref().unwrap_or("lambda"), report::locate(expander.sources(), code.span)?);
+            let (name, place) =
+                (code.name.as_deref().unwrap_or("lambda"), report::locate(expander.sources(), code.span)?);
             Some(format!("{name} at {place}\n{}\n", self.shared.native_listing(code)))
         });
         Ok(listings.collect())
@@ -117,7 +144,9 @@ impl Runtime {
             self.heap.evacuate(|_| {});
             self.heap.settle();
             self.heap.end();
-            self.heap.heap().collect(|marker| self.shared.roots().iter_mut().for_each(|root| marker.keep(root)));
+            self.heap
+                .heap()
+                .collect(|marker| self.shared.roots().iter_mut().for_each(|root| marker.keep(root)));
         }
         self.heap.begin(Ownership::default());
         let heap = self.heap.heap();
@@ -127,10 +156,14 @@ impl Runtime {
     }
 
     /// Runs the unit that `expand` gives.
-    pub(super) fn evaluate(&mut self, expand: impl FnOnce(&mut Expander) -> Result<Unit, CompileError>) -> Result<Value, Error> {
+    pub(super) fn evaluate(
+        &mut self,
+        expand: impl FnOnce(&mut Expander) -> Result<Unit, CompileError>,
+    ) -> Result<Value, Error> {
         self.prepare(0)?;
         let thunk = self.shared.compile(&mut self.heap, expand);
-        let thunk = thunk.map_err(|error| report::compile_error(self.shared.expander.lock().sources(), error))?;
+        let thunk =
+            thunk.map_err(|error| report::compile_error(self.shared.expander.lock().sources(), error))?;
         self.execute(&[thunk]).inspect_err(|_| self.shared.expander.lock().forget_libraries())
     }
 
@@ -150,7 +183,9 @@ impl Runtime {
         let flushed = self.shared.files.flush().and(self.shared.console.flush());
         let failure = task.ending.take().flatten();
         match failure.map(|ending| report::run_error(&self.shared, self.heap.heap().limit(), &task, ending)) {
-            Some(error) if flushed.is_ok() || !matches!(error.kind(), super::ErrorKind::Exit(_)) => Err(error),
+            Some(error) if flushed.is_ok() || !matches!(error.kind(), super::ErrorKind::Exit(_)) => {
+                Err(error)
+            }
             _ => flushed.map(|()| task.value).map_err(|error| report::output_error(&error)),
         }
     }

@@ -27,9 +27,12 @@ pub fn entries() -> Vec<Entry> {
 
     let syntax = expander::keywords().map(|(name, usage, meaning)| entry("Syntax", name, usage, meaning));
     let controls = CONTROLS.iter().map(|it| entry("Control", it.name, it.usage, it.documentation));
-    let primitives = SECTIONS.iter().flat_map(|(section, all)| all.iter().map(|it| primitive_entry(section, it)));
-    let scheme = SYSTEM_SOURCES.iter().chain(LIBRARIES).flat_map(|(path, text)| definitions.entries(path, text));
-    let all = syntax.chain(controls).chain(primitives).chain(scheme).filter(|entry| !entry.name.starts_with('%'));
+    let primitives =
+        SECTIONS.iter().flat_map(|(section, all)| all.iter().map(|it| primitive_entry(section, it)));
+    let scheme =
+        SYSTEM_SOURCES.iter().chain(LIBRARIES).flat_map(|(path, text)| definitions.entries(path, text));
+    let all =
+        syntax.chain(controls).chain(primitives).chain(scheme).filter(|entry| !entry.name.starts_with('%'));
     let mut entries: Vec<Entry> = all
         .map(|entry| Entry { libraries: expander.libraries_exporting(&entry.name), ..entry })
         .filter(|entry| !entry.libraries.is_empty() && !entry.meaning.is_empty())
@@ -97,9 +100,11 @@ impl<'a> Definitions<'a> {
             if let Some(words) = line.strip_prefix(";;>") {
                 comment.push(words.trim());
             } else if !comment.is_empty() && !line.starts_with(';') {
-                let name = line.split([' ', '(', ')']).filter(|word| !word.is_empty()).nth(1).unwrap_or_default();
+                let name =
+                    line.split([' ', '(', ')']).filter(|word| !word.is_empty()).nth(1).unwrap_or_default();
                 let has_form = comment[0].starts_with(&format!("({name}")) && comment[0].ends_with(')');
-                let forms = if has_form { vec![comment.remove(0).to_owned()] } else { self.forms(name, name) };
+                let forms =
+                    if has_form { vec![comment.remove(0).to_owned()] } else { self.forms(name, name) };
                 entries.push(Entry { forms, ..entry(&heading(path), name, name, &comment.join(" ")) });
                 comment.clear();
             }

@@ -28,7 +28,8 @@ impl Entry {
     }
 
     fn row(&self) -> String {
-        let code = |text: &String| if text.contains('`') { format!("`` {text} ``") } else { format!("`{text}`") };
+        let code =
+            |text: &String| if text.contains('`') { format!("`` {text} ``") } else { format!("`{text}`") };
         let cell = |texts: &[String]| texts.iter().map(code).collect::<Vec<_>>().join("<br>");
         let meaning = [std::slice::from_ref(&self.meaning), &self.arguments].concat().join("<br>");
         let cells = [cell(&self.forms), meaning, cell(&self.libraries)];
@@ -63,10 +64,15 @@ pub fn markdown() -> String {
         let heading = &section[0].section;
         format!("[{heading}](#{})", heading.to_lowercase().replace(',', "").replace(' ', "-"))
     };
-    let mut page = format!("{INTRODUCTION}\n{}\n", sections.clone().map(link).collect::<Vec<_>>().join(" ·\n"));
+    let mut page =
+        format!("{INTRODUCTION}\n{}\n", sections.clone().map(link).collect::<Vec<_>>().join(" ·\n"));
     for section in sections {
         let rows = section.iter().map(Entry::row).collect::<Vec<_>>().join("\n");
-        let _ = writeln!(page, "\n## {}\n\n| Form | Meaning | Library |\n|---|---|---|\n{rows}", section[0].section);
+        let _ = writeln!(
+            page,
+            "\n## {}\n\n| Form | Meaning | Library |\n|---|---|---|\n{rows}",
+            section[0].section
+        );
     }
     page
 }

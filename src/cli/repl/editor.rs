@@ -26,7 +26,8 @@ pub struct Editor {
 
 impl Editor {
     pub fn new() -> rustyline::Result<Editor> {
-        let config = Config::builder().completion_type(CompletionType::List).max_history_size(HISTORY_LENGTH)?;
+        let config =
+            Config::builder().completion_type(CompletionType::List).max_history_size(HISTORY_LENGTH)?;
         let mut editor = rustyline::Editor::with_config(config.build())?;
         let history = env::var_os("SAKI_HISTORY").map(PathBuf::from);
         let history = history.or_else(|| Some(env::home_dir()?.join(".saki_history")));
@@ -71,7 +72,8 @@ impl Completer for Names {
     fn complete(&self, line: &str, at: usize, _: &Context<'_>) -> rustyline::Result<(usize, Vec<String>)> {
         let is_delimiter = |character: char| character.is_whitespace() || "()[]'`\",@;".contains(character);
         let is_command = line.starts_with(',') && !line[..at].contains(' ');
-        let word = if is_command { &line[..at] } else { line[..at].rsplit(is_delimiter).next().unwrap_or_default() };
+        let word =
+            if is_command { &line[..at] } else { line[..at].rsplit(is_delimiter).next().unwrap_or_default() };
         let names = self.0.iter().map(String::as_str).chain(COMMANDS);
         let candidates = names.filter(|name| !word.is_empty() && name.starts_with(word));
         Ok((at - word.len(), candidates.map(str::to_owned).collect()))

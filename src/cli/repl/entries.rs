@@ -80,7 +80,8 @@ impl<L: Lines> Entries<L> {
 
     /// Takes from the text that has been read.
     fn take_while(&mut self, is_wanted: impl Fn(char) -> bool) -> String {
-        let taken: String = self.text[self.at..].chars().take_while(|&character| is_wanted(character)).collect();
+        let taken: String =
+            self.text[self.at..].chars().take_while(|&character| is_wanted(character)).collect();
         self.at += taken.len();
         taken
     }

@@ -142,7 +142,8 @@ fn help(name: &str) -> String {
     if let Some(entry) = entries.iter().find(|entry| entry.name == name) {
         return entry.text();
     }
-    let related: Vec<&str> = entries.iter().map(|entry| &*entry.name).filter(|other| other.contains(name)).collect();
+    let related: Vec<&str> =
+        entries.iter().map(|entry| &*entry.name).filter(|other| other.contains(name)).collect();
     let advice = if related.is_empty() { String::new() } else { format!(" See {}.", related.join(", ")) };
     format!("{name} is not a built-in name.{advice}")
 }
