@@ -2,6 +2,7 @@
 
 use std::fmt::{Display, Write as _};
 use std::io::{self, Write};
+use std::ops::Range;
 use std::process::ExitCode;
 
 use anstyle::{AnsiColor, Style};
@@ -101,22 +102,23 @@ fn excerpt(location: &Location) -> String {
     let first = before.chars().count();
     let span = first..first + meant.take(after.chars().count()).count().max(1);
     // The space gives a place at the end of the line something to point at.
-    let source =
-        Source::from(format!("{before}{after} ")).with_display_line_offset(location.line as usize - 1);
+    let Some([line, marks]) = draw(format!("{before}{after} "), span) else { return String::new() };
+    let number = location.line.to_string();
+    format!(" {number} |{line}\n {} |{}\n", " ".repeat(number.len()), marks.replace('|', "^"))
+}
+
+/// The two rows in which ariadne lays out `line` and marks the characters of `span`. Its frame is
+/// left out, since that would count lines and columns from the start of the excerpt.
+fn draw(line: String, span: Range<usize>) -> Option<[String; 2]> {
     let report = Report::build(ReportKind::Error, span.clone())
         .with_config(Config::new().with_char_set(CharSet::Ascii))
-        .with_label(Label::new(span).with_message("here").with_color(Color::Red));
+        .with_label(Label::new(span).with_message("").with_color(Color::Red));
     let mut drawing = Vec::new();
-    let _ = report.finish().write(source, &mut drawing);
-    // Its heading would count the column from the start of the excerpt, and the label says nothing,
-    // so only the line and its marks are kept. A caret takes the place of the label's stem.
-    let drawing = String::from_utf8_lossy(&drawing);
-    let mut rows = drawing.lines().skip(3);
-    let (Some(line), Some((margin, marks))) = (rows.next(), rows.next().and_then(|row| row.split_once('|')))
-    else {
-        return String::new();
-    };
-    format!("{line}\n{margin}|{}\n", marks.replace('|', "^").trim_end())
+    report.finish().write(Source::from(line), &mut drawing).ok()?;
+    let drawing = String::from_utf8(drawing).ok()?;
+    let mut rows =
+        drawing.lines().skip(3).filter_map(|row| Some(row.split_once('|')?.1.trim_end().to_owned()));
+    Some([rows.next()?, rows.next()?])
 }
 
 /// At most `limit` characters, up to the end of the line, and none that would move the cursor.

@@ -44,7 +44,7 @@ fn the_report_is_the_same_on_any_schedule() {
 #[test]
 fn notes_give_advice() {
     assert!(report("(dispaly 1)", 70).contains("note: did you mean display?"));
-    assert!(report("(fold + 0 '())", 70).contains("(srfi 1)"));
+    assert!(report("(import (scheme base)) (fold + 0 '())", 70).contains("(srfi 1)"));
     assert!(report("(let ((x)) x)", 65).contains("note: it is written (let"));
 }
 

@@ -3,8 +3,8 @@
 (define (%make-host-procedure number)
   (lambda arguments (%call-host number arguments)))
 
-(define (%define-for-host number value)
-  (%define-global number value))
+(define (%define-for-host value)
+  (%define-global value))
 
 (define (%write-for-host value)
   (let ((port (open-output-string)))

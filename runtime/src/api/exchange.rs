@@ -51,11 +51,16 @@ impl Runtime {
         let value = value.into();
         // A value that is refused must not hide what the name meant.
         Import::new(std::slice::from_ref(&value), &self.shared.host.handles)?;
-        let mut expander = self.shared.expander.lock();
-        let global = expander.define_global(name);
-        self.shared.linker.lock().globals.extend(&mut self.heap, expander.globals());
-        drop(expander);
-        self.call_system("%define-for-host", &[global.0.into(), value]).map(drop)
+        let cell = {
+            let (mut expander, mut linker) = (self.shared.expander.lock(), self.shared.linker.lock());
+            let global = expander.define_global(name);
+            linker.globals.extend(&mut self.heap, expander.globals());
+            linker.globals.cell(global)
+        };
+        *self.shared.host.defining.lock() = Some(cell);
+        let result = self.call_system("%define-for-host", &[value]);
+        *self.shared.host.defining.lock() = None;
+        result.map(drop)
     }
 
     /// The text that Scheme's `write` gives for `value`.

@@ -24,6 +24,8 @@ type Body = dyn Fn(Vec<Value>) -> Result<Value, HostError> + Send + Sync;
 #[derive(Default)]
 pub(crate) struct Host {
     pub handles: Handles,
+    /// The box of the variable that [`Runtime::define`] is at work on.
+    pub(super) defining: Mutex<Option<Word>>,
     functions: RwLock<Vec<Arc<Function>>>,
 }
 
@@ -108,11 +110,10 @@ primitives! {
         let function = function.ok_or_else(|| Signal::expected("a host function's number", number.into()))?;
         function.call(cx, arguments).map_err(|signal| signal.blaming(&function.name))
     }
-    /// Defines the top-level variable with that number.
-    "%define-global" (cx, number: usize, value: Word) {
-        cx.turn(Reason::Definition)?;
-        let cell = cx.shared.linker.lock().globals.numbered(number).and_then(Word::as_object);
-        cx.define_global(cell.ok_or_else(|| Signal::expected("a variable's number", number.into()))?, value)
+    /// Gives a value to the top-level variable that the host is defining.
+    "%define-global" (cx, value: Word) {
+        let cell = cx.shared.host.defining.lock().and_then(Word::as_object);
+        cx.define_global(cell.ok_or_else(|| Signal::error("the host is defining nothing", &[]))?, value)
     }
 }
 

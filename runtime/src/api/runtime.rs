@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use sakiyomi_bytecode::ast::Unit;
 use sakiyomi_bytecode::disassembler::disassemble;
 use sakiyomi_bytecode::error::CompileError;
-use sakiyomi_bytecode::expander::{Environment, Expander};
+use sakiyomi_bytecode::expander::Expander;
 use sakiyomi_bytecode::program::Procedure;
 use sakiyomi_heap::{Mutator, Ownership, Value};
 use sakiyomi_scheduler::Scheduler;
@@ -63,10 +63,8 @@ impl Runtime {
     ) -> Result<[Value; N], Error> {
         let globals =
             names.map(|name| self.shared.expander.lock().demand(name).expect("the system defines it"));
-        self.evaluate(|expander| {
-            let nothing = expander.sources_mut().add_system("hooks", "");
-            expander.expand_entry(nothing, Environment::INTERACTION)
-        })?;
+        // Any unit defines them. One in the program's own environment would import into it.
+        self.evaluate(|expander| expander.environment(&[]).map(|(_, unit)| unit))?;
         let cells = globals.map(|global| self.shared.linker.lock().globals.cell(global));
         // SAFETY: they are the boxes of system procedures, which nothing assigns.
         Ok(cells.map(|cell| cell.as_object().map_or(cell, |cell| unsafe { cell.inspect() })))

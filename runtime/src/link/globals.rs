@@ -44,10 +44,6 @@ impl Globals {
         self.variables[global.0 as usize].cell
     }
 
-    pub fn numbered(&self, number: usize) -> Option<Value> {
-        self.variables.get(number).map(|variable| variable.cell)
-    }
-
     pub(super) fn cells(&self) -> impl Iterator<Item = Value> {
         self.variables.iter().map(|variable| variable.cell)
     }

@@ -170,6 +170,7 @@
               ((solution? node) (found (solution-value node)))
               (else (not-a-node node)))))
 
+    ;;> (all-solutions body ...)
     ;;> The list of the values of the body on every branch that does not fail, leftmost first.
     (define-syntax all-solutions
       (syntax-rules () ((_ body more ...) (search-all (lambda () body more ...)))))
@@ -180,6 +181,7 @@
               (tree (cons (solution-value tree) tail))
               (else tail))))
 
+    ;;> (count-solutions body ...)
     ;;> How many branches of the body do not fail.
     (define-syntax count-solutions
       (syntax-rules () ((_ body more ...) (search-count (lambda () body more ... #t)))))
@@ -187,6 +189,7 @@
     (define (search-count body)
       (or (reduce-solutions (lambda (left right) (+ left right)) (lambda (value) 1) (root #t body)) 0))
 
+    ;;> (first-solution body ...)
     ;;> The value of the body on the leftmost branch that does not fail, or #f. The rest are stopped.
     (define-syntax first-solution
       (syntax-rules () ((_ body more ...) (search-first (lambda () body more ...)))))
@@ -197,6 +200,7 @@
 
     ;;; Streams.
 
+    ;;> (solution-stream body ...)
     ;;> The solutions as a stream: the empty list, or a pair of a solution and a promise of the rest.
     (define-syntax solution-stream
       (syntax-rules () ((_ body more ...) (search-lazily (lambda () body more ...)))))
@@ -252,6 +256,7 @@
               ((infinite? nearest) -1.7976931348623157e308)
               (else (+ nearest (max 5e-324 (* (abs nearest) 2.220446049250313e-16)))))))
 
+    ;;> (best-solution body ...)
     ;;> The leftmost cheapest of the (cost . anything) pairs that the body returns, or #f.
     (define-syntax best-solution
       (syntax-rules () ((_ body more ...) (search-best (lambda () body more ...)))))

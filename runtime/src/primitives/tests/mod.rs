@@ -21,9 +21,9 @@ primitives! {
     "%placeholder?" (_, value: Value) { Ok(value.as_placeholder().is_some().into()) }
 }
 
-/// Every primitive that ships and takes arguments.
+/// Every primitive that ships and takes arguments, but for those that need a host.
 fn subjects() -> impl Iterator<Item = &'static Primitive> {
-    let all = SECTIONS.iter().flat_map(|(_, primitives)| primitives.iter());
+    let all = SECTIONS.iter().filter(|(section, _)| *section != "The host").flat_map(|section| section.1);
     all.filter(|primitive| !primitive.parameters.is_empty() && primitive.name != PRIMITIVES[0].name)
 }
 
