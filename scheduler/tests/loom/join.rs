@@ -1,6 +1,6 @@
 //! A task finishing against whatever its successor is doing. No task is lost, or merged out of order.
 
-use sakiyomi_scheduler::{News, Wait};
+use sakiyomi_scheduler::{News, Next, Wait};
 
 use crate::support::*;
 
@@ -68,5 +68,26 @@ fn finish_against_split() {
         assert!(absorb(&mut a, &mut merged));
         assert_eq!(merged.0, "abc");
         a.conclude();
+    });
+}
+
+/// A waiting task is claimed once, whether it is taken up to be split or because its wait is over.
+#[test]
+fn finish_against_split_of_waiter() {
+    check_outcomes(&["split", "run", "missed"], || {
+        let [mut a, mut b] = running("ab");
+        b.wait(task('b'), Wait::Predecessor, true, NOW, || false).unwrap();
+        let idle = spawn(b, |idle| idle.next(2 * NOW));
+        assert!(finish(&mut a, task('a')));
+        let own = ready_task(&mut a);
+        let (outcome, mut merged, mut holder) = match (idle.join().unwrap(), own) {
+            ((Next::Split(task), idle), None) => ("split", task, idle),
+            ((Next::Run(task), idle), None) => ("run", task, idle),
+            ((Next::Sleep(_), _), Some(task)) => ("missed", task, a),
+            _ => panic!("exactly one worker should have the task"),
+        };
+        assert!(absorb(&mut holder, &mut merged));
+        assert_eq!(merged.0, "ab");
+        outcome
     });
 }

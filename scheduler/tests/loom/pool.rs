@@ -39,7 +39,7 @@ impl Marking {
 
 #[test]
 fn drain_against_two_helpers() {
-    check_bounded(2, || {
+    check_bounded(3, || {
         let marking = Marking::default();
         let helpers = [marking.helper(), marking.helper()];
         marking.lead(1);

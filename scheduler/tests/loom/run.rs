@@ -58,27 +58,35 @@ fn run(worker: &mut Worker, mut task: Task, event: Event) -> Option<String> {
     None
 }
 
-fn check_run(event: Event) {
-    check_bounded(3, move || {
-        let [mut first, second] = idle_workers();
-        let second = spawn(second, move |second| work(second, event));
-        first.scheduler().submit(task('a'));
-        let last: Vec<String> = work(&mut first, event).into_iter().chain(second.join().unwrap().0).collect();
+fn check_run<const WORKERS: usize>(preemptions: usize, event: Event) {
+    check_bounded(preemptions, move || {
+        let mut workers = Vec::from(idle_workers::<WORKERS>());
+        let mut own = workers.remove(0);
+        let others: Vec<_> =
+            workers.into_iter().map(|other| spawn(other, move |other| work(other, event))).collect();
+        own.scheduler().submit(task('a'));
+        let mut last = Vec::from_iter(work(&mut own, event));
+        last.extend(others.into_iter().filter_map(|other| other.join().unwrap().0));
         assert_eq!(last, ["abc"]);
     });
 }
 
+fn check_runs(event: Event) {
+    check_run::<2>(3, event);
+    check_run::<3>(2, event);
+}
+
 #[test]
 fn plain_run() {
-    check_run(Event::Nothing);
+    check_runs(Event::Nothing);
 }
 
 #[test]
 fn run_with_collection() {
-    check_run(Event::Collection);
+    check_runs(Event::Collection);
 }
 
 #[test]
 fn run_with_conflict() {
-    check_run(Event::Conflict);
+    check_runs(Event::Conflict);
 }

@@ -57,7 +57,7 @@ fn sleep_against_acknowledgement() {
 /// Whichever worker takes the only task, the other wakes to ask it for a split.
 #[test]
 fn sleep_against_take() {
-    check_bounded(2, || {
+    check_bounded(4, || {
         let workers = idle_workers::<2>();
         let scheduler = workers[0].scheduler().clone();
         let work = |worker: &mut Worker| {
@@ -76,7 +76,7 @@ fn sleep_against_take() {
 
 #[test]
 fn shutdown_against_sleep() {
-    check_bounded(3, || {
+    check_bounded(4, || {
         let workers = idle_workers::<2>();
         let scheduler = workers[0].scheduler().clone();
         let sleepers = workers.map(|worker| spawn(worker, next_job));

@@ -29,7 +29,7 @@ fn pause(worker: &mut Worker, task: Task, heap: &Data) -> String {
 /// One worker collects, alone and with every task at hand, and then both tasks go on.
 #[test]
 fn stop_against_run() {
-    check_bounded(3, || {
+    check_bounded(4, || {
         let [mut a, b] = running("ab");
         let heap = Data::default();
         let copy = heap.clone();
