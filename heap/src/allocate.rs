@@ -87,7 +87,11 @@ impl Mutator {
     #[inline(always)]
     pub fn closure(&mut self, code: usize, free: &[Value]) -> Closure {
         assert!(code as u64 & TAG_MASK == FIXNUM_TAG);
-        Closure(self.joined(Kind::Closure, CLOSURE_TAG, &[Value(code as u64)], free))
+        let (closure, contents) = self.headed(Kind::Closure, 1 + free.len(), CLOSURE_TAG);
+        let words = std::iter::once(code as u64).chain(free.iter().map(|value| value.0));
+        // SAFETY: it has room for the code and the variables.
+        words.enumerate().for_each(|(index, word)| unsafe { contents.add(index).write(word) });
+        Closure(closure)
     }
 
     pub fn placeholder(&mut self) -> Placeholder {
@@ -112,7 +116,7 @@ impl Mutator {
         let (object, contents) = self.headed(kind, head.len() + tail.len(), tag);
         // SAFETY: it has room for both parts.
         unsafe {
-            copy_words(head.as_ptr().cast(), contents, head.len());
+            head.iter().enumerate().for_each(|(index, value)| contents.add(index).write(value.0));
             copy_words(tail.as_ptr().cast(), contents.add(head.len()), tail.len());
         }
         object
@@ -183,15 +187,10 @@ impl Mutator {
 pub unsafe fn copy_words(from: *const u64, to: *mut u64, count: usize) {
     // SAFETY: each access is within `count` words, by the test before it.
     unsafe {
-        if count > 8 {
-            std::ptr::copy_nonoverlapping(from, to, count);
-        } else if count >= 4 {
-            std::ptr::copy_nonoverlapping(from, to, 4);
-            std::ptr::copy_nonoverlapping(from.add(count - 4), to.add(count - 4), 4);
-        } else if count > 0 {
-            for index in [0, count / 2, count - 1] {
-                to.add(index).write(from.add(index).read());
-            }
+        if count > 24 {
+            return std::ptr::copy_nonoverlapping(from, to, count);
         }
+        // Volatile, to keep it a word at a time: a wider load of words just stored would stall.
+        (0..count).for_each(|index| to.add(index).write(from.add(index).read_volatile()));
     }
 }

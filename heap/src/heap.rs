@@ -86,7 +86,12 @@ impl Heap {
     }
 
     pub fn wants_collection(&self) -> bool {
-        self.used() > self.threshold.load(Ordering::Relaxed) || self.epochs_are_late.load(Ordering::Relaxed)
+        self.used() > self.threshold.load(Ordering::Relaxed) || self.is_short_of_epochs()
+    }
+
+    /// Whether a collection must come before many more epochs end.
+    pub fn is_short_of_epochs(&self) -> bool {
+        self.epochs_are_late.load(Ordering::Relaxed)
     }
 
     /// Whether `bytes` more fit without a collection.

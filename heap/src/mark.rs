@@ -79,6 +79,7 @@ impl Marker<'_> {
     }
 
     /// Whether `value` has been reached. It is final for the roots so far after [`Marker::drain`].
+    #[inline(always)]
     pub fn is_marked(&self, value: Value) -> bool {
         !value.is_pointer() || self.heap.space.object_mark(value.address()).load(Ordering::Relaxed) == self.mark
     }
@@ -107,15 +108,18 @@ impl Marker<'_> {
                 until_offer = 8 * STRIDE;
                 self.offer();
             }
-            while let Some((slot, rest)) = slots.split_last() {
+            // The last slot is followed at once, so a list's spine never goes through the grey list.
+            while let Some((slot, rest)) = slots.split_first() {
                 slots = rest;
                 let mut value = Value(slot.load(Ordering::Relaxed));
                 if value.as_placeholder().is_some() {
                     value = value.known().unwrap_or_else(Value::from);
                     slot.store(value.0, Ordering::Relaxed);
                 }
-                if let Some(more) = self.mark(value) {
-                    self.grey.push(more);
+                match self.mark(value) {
+                    Some(more) if slots.is_empty() && more.len() <= 2 && until_offer > 1 => (slots, until_offer) = (more, until_offer - 1),
+                    Some(more) => self.grey.push(more),
+                    None => {}
                 }
             }
         }
@@ -136,17 +140,18 @@ impl Marker<'_> {
         }
         let (space, address) = (&self.heap.space, value.address());
         space.object_mark(address).store(self.mark, Ordering::Relaxed);
-        let mut bytes = 1;
-        if value.tag() != PAIR_TAG {
+        if value.tag() == PAIR_TAG {
+            space.line_mark(address).store(self.mark, Ordering::Relaxed);
+        } else {
             // SAFETY: every pointer but a pair starts with a header.
             let word = unsafe { value.word(value.tag(), 0) };
             let header = word.load(Ordering::Relaxed);
-            bytes = Kind::of(header).size(length_of(header));
+            let lines = space.line_marks(address..address + Kind::of(header).size(length_of(header)));
+            lines.iter().for_each(|line| line.store(self.mark, Ordering::Relaxed));
             if self.restarts_epochs && header & stamp::EPOCH != 0 {
                 word.store(header & !stamp::STAMP | stamp::LONG_AGO, Ordering::Relaxed);
             }
         }
-        space.line_marks(address..address + bytes).iter().for_each(|line| line.store(self.mark, Ordering::Relaxed));
         // SAFETY: an unmarked value is a pointer, and nothing is forwarded in the old space.
         Some(unsafe { slots_of(value) }).filter(|slots| !slots.is_empty())
     }

@@ -1,7 +1,7 @@
 //! One worker's view of the heap, and the task that it allocates for.
 
 use std::io;
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
@@ -60,7 +60,13 @@ pub struct Mutator {
     roomy_hole: Range<usize>,
     /// The count of full collections when the holes were taken.
     holes_taken_in: u64,
-    promoted: usize,
+    /// The bytes of old space that it has taken in all, and when that was last reported.
+    pub(crate) taken: usize,
+    reported: usize,
+    /// The least that the part of the nursery in use shrinks to.
+    pub(crate) least_nursery: usize,
+    /// How many collections in a row have found nearly nothing alive.
+    pub(crate) quiet_collections: u32,
     ownership: Ownership,
     index: usize,
     pub(crate) heap: Arc<Heap>,
@@ -69,13 +75,13 @@ pub struct Mutator {
 }
 
 impl Mutator {
-    /// Mutator number `index` of `heap`. It rings `doorbell` when it wants a collection.
-    pub fn new(heap: Arc<Heap>, index: usize, nursery_size: usize, doorbell: Arc<Doorbell>) -> io::Result<Mutator> {
-        let nursery_size = nursery_size.next_multiple_of(ALIGNMENT);
+    /// Mutator number `index` of `heap`, whose nursery varies within `sizes`. It rings `doorbell` when it wants a collection.
+    pub fn new(heap: Arc<Heap>, index: usize, sizes: RangeInclusive<usize>, doorbell: Arc<Doorbell>) -> io::Result<Mutator> {
+        let [least_nursery, nursery_size] = [sizes.start(), sizes.end()].map(|size| size.next_multiple_of(ALIGNMENT));
         let nursery = Region::dense(nursery_size, 0)?;
         Ok(Mutator {
             top: nursery.start(),
-            end: nursery.start() + nursery_size,
+            end: nursery.start() + least_nursery,
             nursery_start: nursery.start(),
             nursery_size,
             read_mask: 0xFF,
@@ -89,7 +95,10 @@ impl Mutator {
             spare_holes: Vec::new(),
             roomy_hole: 0..0,
             holes_taken_in: 0,
-            promoted: 0,
+            taken: 0,
+            reported: 0,
+            least_nursery,
+            quiet_collections: 0,
             ownership: Ownership::default(),
             index,
             heap,
@@ -157,7 +166,7 @@ impl Mutator {
             return true;
         }
         // Relaxed: set before the object was made, and not changed while it lives.
-        let owner = self.heap.space.owners(object.address()..object.address() + 1)[0].load(Ordering::Relaxed);
+        let owner = self.heap.space.owner(object.address()).load(Ordering::Relaxed);
         owner == self.ownership.id || self.ownership.merged.contains(&owner)
     }
 
@@ -182,7 +191,7 @@ impl Mutator {
 
     /// The bytes of old space taken since this was last called.
     pub fn take_promoted(&mut self) -> usize {
-        std::mem::take(&mut self.promoted)
+        self.taken - std::mem::replace(&mut self.reported, self.taken)
     }
 
     /// Ends the epoch, so that other tasks can read what was written in it.
@@ -233,7 +242,7 @@ impl Mutator {
     }
 
     fn claim(&mut self, run: Range<usize>) -> Range<usize> {
-        self.promoted += run.len();
+        self.taken += run.len();
         self.take_ownership(run.clone());
         self.heap.forget_sharing(run.clone());
         run

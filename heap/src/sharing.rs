@@ -34,7 +34,7 @@ impl Heap {
 
     #[inline(always)]
     fn shared_mark(&self, old: Value) -> &AtomicU8 {
-        &self.space.shared(old.address()..old.address() + 1)[0]
+        self.space.shared_mark(old.address())
     }
 
     /// Clears the marks that dead objects left at `addresses`.

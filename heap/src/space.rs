@@ -87,8 +87,30 @@ impl Space {
     }
 
     #[inline(always)]
+    fn entry<T>(&self, table: &Region, unit: usize, address: usize) -> &T {
+        assert!(self.offset(address) < self.capacity);
+        // SAFETY: as for `entries`.
+        unsafe { &*(table.start() as *const T).add(self.offset(address) / unit) }
+    }
+
+    #[inline(always)]
     pub fn object_mark(&self, address: usize) -> &AtomicU8 {
-        &self.entries(&self.object_marks, ALIGNMENT, address..address + 1)[0]
+        self.entry(&self.object_marks, ALIGNMENT, address)
+    }
+
+    #[inline(always)]
+    pub fn line_mark(&self, address: usize) -> &AtomicU8 {
+        self.entry(&self.line_marks, LINE, address)
+    }
+
+    #[inline(always)]
+    pub fn owner(&self, address: usize) -> &AtomicU64 {
+        self.entry(&self.owners, LINE, address)
+    }
+
+    #[inline(always)]
+    pub fn shared_mark(&self, address: usize) -> &AtomicU8 {
+        self.entry(&self.shared, ALIGNMENT, address)
     }
 
     #[inline(always)]

@@ -23,9 +23,12 @@ use crate::shared::Shared;
 
 include!(concat!(env!("OUT_DIR"), "/scheme.rs"));
 
-const NURSERY_BYTES: usize = 4 << 20;
+/// A nursery varies between these sizes, unless it is given one.
+const LEAST_NURSERY: usize = 2 << 20;
+const LARGEST_NURSERY: usize = 32 << 20;
+const HOST_NURSERY: usize = 16 << 10;
 /// How far the old space may grow between collections, at least, in nurseries.
-const HEADROOM: usize = 8;
+const HEADROOM: usize = 16;
 
 /// When procedures are compiled to machine code, on targets that have a native tier.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -128,7 +131,7 @@ impl Builder {
 
     /// The bytes of stack that a worker fills before it moves them to the heap.
     pub fn segment_size(self, bytes: usize) -> Builder {
-        Builder { segment: Some((bytes / 8).clamp(1, LARGEST_STACK)), ..self }
+        Builder { segment: Some(bytes / 8), ..self }
     }
 
     /// Compiles `(future e)` as `e`.
@@ -174,11 +177,12 @@ impl Builder {
             Schedule::Threads => None,
             Schedule::Disturbed(seed) | Schedule::Simulated(seed) => Some(Disturbance::new(seed)),
         };
-        let (nursery, segment) =
-            disturbance.as_mut().map_or((NURSERY_BYTES, LARGEST_STACK), Disturbance::sizes);
-        let nursery = self.nursery.unwrap_or(nursery.min(max_heap / 8));
-        let segment = self.segment.unwrap_or(segment);
         let (workers, schedule) = (self.workers, self.schedule);
+        let (drawn_nursery, drawn_segment) = disturbance.as_mut().map(Disturbance::sizes).unzip();
+        let given = self.nursery.or(drawn_nursery);
+        let nursery = given.unwrap_or(LEAST_NURSERY.min(max_heap / 16));
+        let nurseries = nursery..=given.unwrap_or((max_heap / 16 / workers).clamp(nursery, LARGEST_NURSERY));
+        let segment = self.segment.or(drawn_segment).unwrap_or(LARGEST_STACK);
         // SAFETY: every mutator keeps the heap alive, and no value leaves the runtime.
         let heap = Arc::new(unsafe { Heap::new(workers + 1, max_heap, (nursery * HEADROOM).max(1 << 20)) }?);
         let shared = Arc::new(self.into_shared());
@@ -187,7 +191,7 @@ impl Builder {
         let clock = Clock::Since(Instant::now());
         let (scheduler, handles) = Scheduler::new(workers);
         let contexts = handles.into_iter().enumerate().map(|(index, worker)| {
-            let mutator = Mutator::new(heap.clone(), index, nursery, worker.doorbell().clone())?;
+            let mutator = Mutator::new(heap.clone(), index, nurseries.clone(), worker.doorbell().clone())?;
             Context::new(shared.clone(), mutator, worker, segment, clock, sender.clone())
         });
         let contexts = contexts.collect::<io::Result<Vec<Context>>>()?;
@@ -197,7 +201,7 @@ impl Builder {
             }
             (_, disturbance) => Box::new(Threads::start(contexts, conclusions, disturbance)?),
         };
-        Runtime::start(driver, scheduler, shared, Mutator::new(heap, workers, 16 << 10, Arc::default())?)
+        Runtime::start(driver, scheduler, shared, Mutator::new(heap, workers, HOST_NURSERY..=HOST_NURSERY, Arc::default())?)
     }
 
     fn into_shared(self) -> Shared {

@@ -5,12 +5,17 @@
 use sakiyomi_bytecode::instruction::{CLOSURE, FIRST_ARGUMENT, Register};
 use sakiyomi_heap::{Closure, Value};
 
+use smallvec::SmallVec;
+
 use super::Step;
 use super::chain::items;
 use super::stack::Frame;
 use crate::context::Context;
 use crate::link::code::{Body, Code, Op, Seen};
 use crate::signal::Signal;
+
+/// Arguments that are not on the stack.
+pub(super) type Arguments = SmallVec<[Value; 8]>;
 
 /// The clause of `operator` that takes `count` arguments.
 #[inline(always)]
@@ -39,8 +44,31 @@ impl Context {
     ///
     /// # Safety
     /// `caller` must stand at `op`.
-    #[inline(never)]
+    #[inline(always)]
     pub(crate) unsafe fn call_slowly(&mut self, caller: Frame, callee: Frame, op: &'static Op) -> Step {
+        if let Some(step) = self.poll(caller, op) {
+            return step;
+        }
+        // SAFETY: a call's operands are live.
+        let operator = unsafe { callee.get(CLOSURE) };
+        // Control operators are called often, and mostly with one argument.
+        if op.b == 1
+            && let Some(closure) = operator.as_closure()
+            && let code @ Code { body: Body::Control(control), .. } = Code::of(closure)
+            && code.accepts(1)
+        {
+            // SAFETY: as above.
+            let step = control.call(self, callee, closure, &[unsafe { callee.get(FIRST_ARGUMENT) }]);
+            return step.unwrap_or_else(|signal| self.interrupt(caller, op.site(), signal));
+        }
+        // SAFETY: passed on.
+        unsafe { self.call_otherwise(caller, callee, op) }
+    }
+
+    /// # Safety
+    /// As for [`Context::call_slowly`].
+    #[inline(never)]
+    unsafe fn call_otherwise(&mut self, caller: Frame, callee: Frame, op: &'static Op) -> Step {
         // SAFETY: a call's operands are live.
         let operator = unsafe { callee.get(CLOSURE) };
         let step = choose_clause(operator, op.b.into()).and_then(|(closure, clause)| {
@@ -55,12 +83,7 @@ impl Context {
                     self.gather_rest(callee, clause, arguments);
                     Ok(enter(callee, closure, clause))
                 }
-                Body::Control(control) if arguments.len() <= 4 => {
-                    let mut copy = [Value::UNSPECIFIED; 4];
-                    copy.iter_mut().zip(arguments).for_each(|(place, &argument)| *place = argument);
-                    control.call(self, callee, closure, &copy[..arguments.len()])
-                }
-                Body::Control(control) => control.call(self, callee, closure, &Vec::from(arguments)),
+                Body::Control(control) => control.call(self, callee, closure, &Arguments::from_slice(arguments)),
                 Body::Primitive(_) => self.call_clause(callee, closure, clause, arguments),
             }
         });
@@ -86,7 +109,7 @@ impl Context {
                 Ok(enter(frame, closure, clause))
             }
             Body::Primitive(primitive) => match (primitive.body)(self, arguments) {
-                Ok(value) => Ok(Step::Return(frame, value)),
+                Ok(value) => Ok(Step::returning(frame, value)),
                 Err(signal) => Err(signal.blaming(primitive.name)),
             },
             Body::Control(control) => control.call(self, frame, closure, arguments),
@@ -97,6 +120,17 @@ impl Context {
     /// Anything that could signal, or recurse, is left to a frame that can.
     #[inline(always)]
     pub(super) fn invoke(&mut self, frame: Frame, operator: Value, arguments: &[Value]) -> Step {
+        match operator.as_closure().map(|closure| (closure, Code::of(closure))) {
+            Some((closure, code)) if code.arity == arguments.len() => {
+                (FIRST_ARGUMENT..).zip(arguments).for_each(|(to, &value)| frame.set(to, value));
+                enter(frame, closure, code)
+            }
+            _ => self.invoke_otherwise(frame, operator, arguments),
+        }
+    }
+
+    #[inline(never)]
+    fn invoke_otherwise(&mut self, frame: Frame, operator: Value, arguments: &[Value]) -> Step {
         if let Ok((closure, clause)) = choose_clause(operator, arguments.len())
             && let Body::Bytecode = clause.body
             && let Ok(step) = self.call_clause(frame, closure, clause, arguments)
@@ -106,7 +140,7 @@ impl Context {
         let arguments = self.heap.list(arguments);
         frame.set(CLOSURE, operator);
         frame.set(FIRST_ARGUMENT, arguments);
-        Step::At(frame, self.stubs.apply.resume())
+        Step::at(frame, self.stubs.apply.resume())
     }
 
     /// Calls `operator` on an empty stack.
@@ -124,21 +158,27 @@ impl Context {
         }
     }
 
-    /// Runs the frame that [`Context::invoke`] leaves. It polls, since builtins alone can loop.
+    /// The step to take if `op` may not run yet. Builtins and continuations alone can loop.
+    #[inline(always)]
+    fn poll(&mut self, frame: Frame, op: &'static Op) -> Option<Step> {
+        if frame.address() > self.doorbell.limit() {
+            return Some(self.answer_poll(frame, op));
+        }
+        self.fuel -= 1;
+        (self.fuel < 0).then(|| Step::pause(frame, op))
+    }
+
+    /// Runs the frame that [`Context::invoke`] leaves.
     ///
     /// # Safety
     /// `frame` must stand at `op`, the instruction of that frame.
     #[inline(never)]
     pub(super) unsafe fn apply_from_frame(&mut self, frame: Frame, op: &'static Op) -> Step {
-        if frame.address() > self.doorbell.limit() {
-            return self.answer_poll(frame, op);
+        if let Some(step) = self.poll(frame, op) {
+            return step;
         }
-        if self.fuel <= 0 {
-            return Step::Pause(frame, op);
-        }
-        self.fuel -= 1;
         // SAFETY: both registers are live at that site.
-        let (operator, arguments): (Value, Vec<Value>) = unsafe { (frame.get(CLOSURE), items(frame.get(FIRST_ARGUMENT)).collect()) };
+        let (operator, arguments): (Value, Arguments) = unsafe { (frame.get(CLOSURE), items(frame.get(FIRST_ARGUMENT)).collect()) };
         choose_clause(operator, arguments.len())
             .and_then(|(closure, clause)| self.call_clause(frame, closure, clause, &arguments))
             .unwrap_or_else(|signal| self.interrupt(frame, op.site(), signal))
@@ -148,5 +188,7 @@ impl Context {
 #[inline(always)]
 fn enter(frame: Frame, closure: Closure, clause: &'static Code) -> Step {
     frame.set(CLOSURE, closure.into());
-    Step::At(frame, &clause.ops[0])
+    // Returning to the site of its first instruction starts its native code.
+    let start = &clause.sites[0];
+    if start.native() == 0 { Step::at(frame, start.resume()) } else { Step::returning(frame.push(start), Value::UNSPECIFIED) }
 }

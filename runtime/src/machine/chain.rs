@@ -1,84 +1,132 @@
 //! The frozen part of a continuation. It is immutable, so any number of tasks and captured
 //! continuations can share it.
 
+#![allow(unsafe_code)]
+
+use sakiyomi_heap::layout::{LENGTH_SHIFT, OBJECT_TAG, TAG_BITS};
 use sakiyomi_heap::{Kind, Mutator, Value};
 
-/// Frozen frames up to a `reset`: the empty list, or a chunk of frames on top of a chain.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) struct Chain(pub Value);
+/// Declares a list whose nodes are objects of one kind. Only this module makes such objects.
+macro_rules! list {
+    ($(#[$doc:meta])* $name:ident of $node:ident = $kind:ident) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, PartialEq, Eq)]
+        #[repr(transparent)]
+        pub(crate) struct $name(Value);
 
-/// The fields of a chunk. Markers also form a list of their own, with skew-binary jumps (Myers,
-/// 1983), so that the oldest can be found without walking the stack.
-mod chunk {
-    pub const NEXT: usize = 0;
+        impl $name {
+            pub const EMPTY: $name = $name(Value::NULL);
+
+            #[inline(always)]
+            pub fn from_value(value: Value) -> Option<$name> {
+                (value == Value::NULL || value.is(Kind::$kind)).then_some($name(value))
+            }
+
+            /// For a value that is known to be one.
+            #[inline(always)]
+            pub fn of(value: Value) -> $name {
+                $name::from_value(value).expect("the machine stored it")
+            }
+
+            #[inline(always)]
+            pub fn value(self) -> Value {
+                self.0
+            }
+
+            /// For the collector, which may move the node.
+            pub fn root(&mut self) -> &mut Value {
+                &mut self.0
+            }
+
+            #[inline(always)]
+            pub fn is_empty(self) -> bool {
+                self == $name::EMPTY
+            }
+
+            #[inline(always)]
+            fn node<'a>(self) -> &'a $node {
+                assert!(!self.is_empty());
+                // SAFETY: `push` made the object, with the node's fields, and nothing writes it
+                // while the world runs.
+                unsafe { &*((self.0.bits() - OBJECT_TAG) as *const $node) }
+            }
+        }
+    };
+}
+
+list! {
+    /// Frozen frames up to a `reset`: the empty list, or a chunk of frames on top of a chain.
+    Chain of Chunk = Frames
+}
+
+/// Markers also form a list of their own, with skew-binary jumps (Myers, 1983), so that the
+/// oldest can be found without walking the stack. The frames follow these fields.
+#[repr(C)]
+struct Chunk {
+    header: u64,
+    next: Chain,
     /// The dynamic bindings of its frames.
-    pub const BINDINGS: usize = 1;
-    /// The youngest marker in `NEXT`.
-    pub const MARKER_BELOW: usize = 2;
-    /// For a marker, how many markers the chain has.
-    pub const RANK: usize = 3;
+    bindings: Value,
+    /// The youngest marker in `next`.
+    marker_below: Chain,
+    /// For a marker, how many markers the chain has. Otherwise 0.
+    rank: Value,
     /// For a marker, an older one.
-    pub const JUMP: usize = 4;
-    pub const WORDS: usize = 5;
+    jump: Chain,
 }
 
-#[inline(always)]
-fn fields<'a>(value: Value) -> &'a [Value] {
-    value.as_object().expect("the list is not empty").fields()
-}
+const CHUNK_FIELDS: usize = size_of::<Chunk>() / size_of::<Value>() - 1;
 
 impl Chain {
-    pub const EMPTY: Chain = Chain(Value::NULL);
-
-    pub fn from_value(value: Value) -> Option<Chain> {
-        (value == Value::NULL || value.is(Kind::Frames)).then_some(Chain(value))
-    }
-
-    #[inline(always)]
-    pub fn is_empty(self) -> bool {
-        self == Chain::EMPTY
-    }
-
     #[inline(always)]
     pub(super) fn push(self, heap: &mut Mutator, bindings: Value, words: &[Value], is_marker: bool) -> Chain {
         let below = self.youngest_marker();
         let (rank, jump) = if is_marker { (below.rank() + 1, below.jump_from_above()) } else { (0, Chain::EMPTY) };
-        Chain(heap.object_of_parts(Kind::Frames, &[self.0, bindings, below.0, rank.into(), jump.0], words))
+        let fields: [Value; CHUNK_FIELDS] = [self.0, bindings, below.0, rank.into(), jump.0];
+        Chain(heap.object_of_parts(Kind::Frames, &fields, words))
     }
 
     #[inline(always)]
     pub fn next(self) -> Chain {
-        Chain(fields(self.0)[chunk::NEXT])
+        self.node().next
     }
 
     #[inline(always)]
     pub fn bindings(self) -> Value {
-        fields(self.0)[chunk::BINDINGS]
+        self.node().bindings
     }
 
     #[inline(always)]
     pub(super) fn words<'a>(self) -> &'a [Value] {
-        &fields(self.0)[chunk::WORDS..]
+        let count = (self.node().header >> LENGTH_SHIFT) as usize - CHUNK_FIELDS;
+        // SAFETY: the rest of the object is its words.
+        unsafe { std::slice::from_raw_parts(((self.0.bits() - OBJECT_TAG) as *const Chunk).add(1).cast(), count) }
+    }
+
+    /// Whether its top frame is the continuation of a future.
+    #[inline(always)]
+    pub fn is_marker(self) -> bool {
+        self.rank() > 0
     }
 
     /// The chain from its youngest marker on, which is empty if it has none.
     #[inline(always)]
     pub fn youngest_marker(self) -> Chain {
-        if self.is_empty() || self.rank() > 0 { self } else { Chain(fields(self.0)[chunk::MARKER_BELOW]) }
+        if self.is_empty() || self.is_marker() { self } else { self.node().marker_below }
     }
 
     /// For a marker, its place counting from the oldest, which is 1. Otherwise 0.
     #[inline(always)]
     pub fn rank(self) -> usize {
-        if self.is_empty() { 0 } else { fields(self.0)[chunk::RANK].as_fixnum().unwrap_or(0) as usize }
+        if self.is_empty() { 0 } else { (self.node().rank.bits() >> TAG_BITS) as usize }
     }
 
     #[inline(always)]
     fn jump(self) -> Chain {
-        if self.is_empty() { self } else { Chain(fields(self.0)[chunk::JUMP]) }
+        if self.is_empty() { self } else { self.node().jump }
     }
 
-    #[inline]
+    #[inline(always)]
     fn jump_from_above(self) -> Chain {
         let (first, second) = (self.jump(), self.jump().jump());
         if self.rank() - first.rank() == first.rank() - second.rank() { second } else { self }
@@ -89,7 +137,7 @@ impl Chain {
         let mut marker = self.youngest_marker();
         while marker.rank() > rank {
             let jump = marker.jump();
-            marker = if jump.rank() >= rank { jump } else { Chain(fields(marker.0)[chunk::MARKER_BELOW]) };
+            marker = if jump.rank() >= rank { jump } else { marker.node().marker_below };
         }
         marker
     }
@@ -100,31 +148,23 @@ impl Chain {
     }
 }
 
-/// What lies outside the nearest `reset`: the empty list, or the chain and bindings that it
-/// returns to and the resets outside those.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) struct Resets(pub Value);
+list! {
+    /// What lies outside the nearest `reset`: the empty list, or the chain and bindings that it
+    /// returns to and the resets outside those.
+    Resets of Reset = Reset
+}
 
-mod reset {
-    pub const CHAIN: usize = 0;
-    pub const BINDINGS: usize = 1;
-    pub const NEXT: usize = 2;
-    pub const HEIGHT: usize = 3;
-    pub const CONTEXT: usize = 4;
+#[repr(C)]
+struct Reset {
+    header: u64,
+    chain: Chain,
+    bindings: Value,
+    next: Resets,
+    height: Value,
+    context: Value,
 }
 
 impl Resets {
-    pub const NONE: Resets = Resets(Value::NULL);
-
-    pub fn from_value(value: Value) -> Option<Resets> {
-        (value == Value::NULL || value.is(Kind::Reset)).then_some(Resets(value))
-    }
-
-    #[inline(always)]
-    pub fn is_empty(self) -> bool {
-        self == Resets::NONE
-    }
-
     #[inline(always)]
     pub fn push(self, heap: &mut Mutator, chain: Chain, bindings: Value) -> Resets {
         let context = if bindings == Value::NULL { self.context() } else { heap.cons(bindings, self.context()) };
@@ -133,29 +173,29 @@ impl Resets {
 
     #[inline(always)]
     pub fn chain(self) -> Chain {
-        Chain(fields(self.0)[reset::CHAIN])
+        self.node().chain
     }
 
     #[inline(always)]
     pub fn bindings(self) -> Value {
-        fields(self.0)[reset::BINDINGS]
+        self.node().bindings
     }
 
     #[inline(always)]
     pub fn next(self) -> Resets {
-        Resets(fields(self.0)[reset::NEXT])
+        self.node().next
     }
 
     /// How many resets there are.
     #[inline(always)]
     pub fn height(self) -> i64 {
-        if self.is_empty() { 0 } else { fields(self.0)[reset::HEIGHT].as_fixnum().unwrap_or(0) }
+        if self.is_empty() { 0 } else { (self.node().height.bits() >> TAG_BITS) as i64 }
     }
 
     /// The lists of bindings outside each reset, innermost first, leaving out the empty ones.
     #[inline(always)]
     pub fn context(self) -> Value {
-        if self.is_empty() { Value::NULL } else { fields(self.0)[reset::CONTEXT] }
+        if self.is_empty() { Value::NULL } else { self.node().context }
     }
 
     /// Whether code under `self` and under `other` sees the same outer bindings.

@@ -7,6 +7,7 @@ use sakiyomi_heap::{Closure, Kind, Value};
 use sakiyomi_scheduler::Discard;
 
 use super::Step;
+use super::call::Arguments;
 use super::chain::{Chain, Resets, WINDER, find_binding, items};
 use super::stack::Frame;
 use crate::context::Context;
@@ -67,7 +68,7 @@ pub(crate) static CONTROLS: &[Control] = &[
 
 pub(crate) static CONTINUATION: Control = Control { most: None, ..exactly("continuation", 0, call_continuation) };
 pub(crate) static DELIMITED_CONTINUATION: Control = Control { body: call_delimited, ..CONTINUATION };
-pub(crate) static PARAMETER: Control = exactly("parameter", 0, |cx, frame, parameter, _| Ok(Step::Return(frame, cx.parameter_value(parameter))));
+pub(crate) static PARAMETER: Control = exactly("parameter", 0, |cx, frame, parameter, _| Ok(Step::returning(frame, cx.parameter_value(parameter))));
 
 /// The free variables of a continuation.
 pub(crate) mod continuation {
@@ -89,7 +90,7 @@ pub(crate) mod parameter {
 
 fn apply(cx: &mut Context, frame: Frame, _: Closure, arguments: &[Value]) -> Transfer {
     let (operator, list) = (arguments[0], arguments[arguments.len() - 1]);
-    let mut spread = arguments[1..arguments.len() - 1].to_vec();
+    let mut spread = Arguments::from_slice(&arguments[1..arguments.len() - 1]);
     let mut rest = list.known()?;
     while let Some(pair) = rest.as_pair() {
         cx.pace(spread.len())?;
@@ -114,17 +115,17 @@ fn call_with_current_continuation(cx: &mut Context, frame: Frame, _: Closure, ar
     let receiver = procedure(arguments[0])?;
     cx.freeze(frame);
     cx.task.is_pinned = true;
-    let place = [cx.task.chain.0, cx.task.bindings, cx.task.resets.0];
+    let place = [cx.task.chain.value(), cx.task.bindings, cx.task.resets.value()];
     let continuation = cx.heap.closure(cx.stubs.continuation.address(), &place);
     Ok(cx.invoke_afresh(receiver.into(), &[continuation.into()]))
 }
 
 fn call_continuation(cx: &mut Context, frame: Frame, this: Closure, arguments: &[Value]) -> Transfer {
     let value = cx.values(arguments);
-    let (chain, resets) = (Chain(this.free(continuation::CHAIN)), Resets(this.free(continuation::RESETS)));
+    let (chain, resets) = (Chain::of(this.free(continuation::CHAIN)), Resets::of(this.free(continuation::RESETS)));
     let bindings = this.free(continuation::BINDINGS);
     if bindings != cx.task.bindings || resets.context() != cx.task.resets.context() {
-        return Ok(cx.invoke(frame, cx.hook(Hook::ReturnThroughWinders), &[resets.0, chain.0, bindings, value]));
+        return Ok(cx.invoke(frame, cx.hook(Hook::ReturnThroughWinders), &[resets.value(), chain.value(), bindings, value]));
     }
     cx.move_to(resets, chain, bindings)?;
     Ok(cx.underflow(value))
@@ -141,7 +142,7 @@ fn enter(cx: &mut Context, _: Frame, _: Closure, arguments: &[Value]) -> Transfe
 /// `(%call-with-chain receiver)` passes the frames up to the nearest `reset`.
 fn call_with_chain(cx: &mut Context, frame: Frame, _: Closure, arguments: &[Value]) -> Transfer {
     cx.freeze(frame);
-    Ok(cx.invoke_afresh(arguments[0], &[cx.task.chain.0]))
+    Ok(cx.invoke_afresh(arguments[0], &[cx.task.chain.value()]))
 }
 
 /// `(%with-bindings bindings thunk)`. The frames below keep the old bindings, and restore them.
@@ -160,7 +161,7 @@ fn shift(cx: &mut Context, frame: Frame, _: Closure, arguments: &[Value]) -> Tra
     let body = procedure(arguments[0])?;
     cx.freeze(frame);
     let (chain, bindings) = (std::mem::replace(&mut cx.task.chain, Chain::EMPTY), cx.task.bindings);
-    let mut k = cx.heap.closure(cx.stubs.delimited_continuation.address(), &[chain.0, bindings, Value::FALSE]).into();
+    let mut k = cx.heap.closure(cx.stubs.delimited_continuation.address(), &[chain.value(), bindings, Value::FALSE]).into();
     let mut body = body.into();
     if !chain.youngest_marker().is_empty() {
         if ignores_argument(body) {
@@ -224,7 +225,7 @@ impl Context {
     #[inline(always)]
     fn reinstate(&mut self, frame: Frame, k: Closure, value: Value) -> Step {
         self.delimit(frame);
-        self.task.chain = Chain(k.free(continuation::CHAIN));
+        self.task.chain = Chain::of(k.free(continuation::CHAIN));
         if self.task.capture.k == k.into() || k.free(continuation::HAS_STRAND) != Value::FALSE {
             self.note_resumption(k);
         }
@@ -248,7 +249,7 @@ impl Context {
     }
 
     /// Returns `value` from an empty stack.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn underflow(&mut self, value: Value) -> Step {
         while self.task.chain.is_empty() {
             let task = &mut self.task;

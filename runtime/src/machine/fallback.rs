@@ -50,7 +50,7 @@ impl Context {
         }
         let jumps = format.flow == Flow::Branch && (value != Value::FALSE) == (op.c != 0);
         // SAFETY: a branch has a target, and an instruction that can fall through has a next one.
-        Step::At(frame, unsafe { &*if jumps { op.target } else { std::ptr::from_ref(op).add(1) } })
+        Step::at(frame, unsafe { &*if jumps { op.target } else { std::ptr::from_ref(op).add(1) } })
     }
 
     /// The result of `op`, or the outcome of its test.

@@ -6,7 +6,7 @@ use sakiyomi_bytecode::instruction::{CLOSURE, Opcode};
 use sakiyomi_heap::layout::{CHAR_BYTE, CLOSURE_TAG, FIXNUM_TAG, FLONUM_TAG, PAIR_TAG, PLACEHOLDER_TAG, TAG_BITS, TAG_MASK};
 use sakiyomi_heap::{Kind, Value};
 
-use super::Step;
+use super::step::{Action, Step};
 use super::stack::Frame;
 use crate::context::Context;
 use crate::link::code::{Code, Op, Seen};
@@ -66,6 +66,7 @@ fn shift(number: i64, amount: i64) -> Option<i64> {
 impl Context {
     /// Interprets until something needs the machine's outer loop. With `COUNTING`, calls and back
     /// edges burn fuel and warm their procedure up.
+    #[inline(never)]
     pub(super) fn interpret<const COUNTING: bool>(&mut self, mut frame: Frame, start: &'static Op) -> Step {
         let mut pc: *const Op = start;
         // SAFETY: the compiler's verifier states what all of this relies on. Every jump stays in
@@ -81,11 +82,11 @@ impl Context {
                 /// Follows a step within this loop if it can.
                 macro_rules! take {
                     ($step:expr) => {
-                        match $step {
-                            Step::At(next_frame, next_op) => (frame, pc) = (next_frame, next_op),
-                            other => return other,
-                        }
-                    };
+{
+                        let step = $step;
+                        let Action::At(next_frame, next_op) = step.action() else { return step };
+                        (frame, pc) = (next_frame, next_op);
+                    }};
                 }
                 macro_rules! fall_back {
                     () => {{
@@ -242,7 +243,7 @@ impl Context {
                     Opcode::Return => {
                         let (site, value) = (frame.return_site(), operand!(a));
                         if site.native() != 0 {
-                            return Step::Return(frame, value);
+                            return Step::returning(frame, value);
                         }
                         (frame, pc) = (frame.deliver(value), site.resume());
                     }
@@ -375,7 +376,7 @@ impl Context {
     #[inline(always)]
     fn count(&mut self, frame: Frame, op: &'static Op) -> Option<Step> {
         if self.fuel <= 0 {
-            return Some(Step::Pause(frame, op));
+            return Some(Step::pause(frame, op));
         }
         self.fuel -= 1;
         self.warm(frame, op)

@@ -24,10 +24,6 @@ impl Context {
         let news = self.doorbell.answer(self.stack.limit);
         if news.has(News::COLLECT) {
             self.evacuate(&mut []);
-            if self.heap.heap().wants_collection() {
-                self.worker.scheduler().stop_world();
-                return self.put_down();
-            }
         }
         if news.has(News::YIELD) {
             return self.put_down();
@@ -52,10 +48,7 @@ impl Context {
                 self.evacuate(&mut []);
                 self.retry()
             }
-            Cause::Collect => {
-                self.worker.scheduler().stop_world();
-                self.put_down()
-            }
+            Cause::Collect => self.await_collection(),
             Cause::Poll => self.attend(),
             Cause::End(ending) => self.end(Some(ending)),
         }

@@ -11,48 +11,32 @@ mod fallback;
 mod interpreter;
 mod interruptions;
 pub(crate) mod stack;
+mod step;
 
-use sakiyomi_heap::Value;
-
-use self::stack::Frame;
+use self::step::Action;
+pub(crate) use self::step::Step;
 use crate::context::Context;
-use crate::link::code::{Op, Site};
-
-/// What the machine does next.
-#[derive(Clone, Copy)]
-#[must_use]
-pub(crate) enum Step {
-    /// Interprets from this instruction, in this frame.
-    At(Frame, &'static Op),
-    /// Returns a value from this frame.
-    Return(Frame, Value),
-    /// Out of fuel. The worker keeps the task, and goes on at this instruction next time.
-    Pause(Frame, &'static Op),
-    /// The task has left this worker.
-    Leave,
-}
+use crate::link::code::Site;
 
 impl Context {
-    /// Runs the task until it pauses or leaves.
+    /// Runs the task until it leaves, or pauses before the step that is returned.
+    #[inline(never)]
     pub fn run(&mut self, mut step: Step) -> Option<Step> {
         loop {
-            step = match step {
-                Step::At(frame, op) if self.counts_calls => self.interpret::<true>(frame, op),
-                Step::At(frame, op) => self.interpret::<false>(frame, op),
-                Step::Return(frame, value) => self.return_from(frame, value),
-                Step::Pause(frame, op) => return Some(Step::At(frame, op)),
-                Step::Leave => return None,
+            step = match step.action() {
+                Action::Return(frame, value) => {
+                    let site = frame.return_site();
+                    match site.native() {
+                        Site::UNDERFLOW => self.underflow(value),
+                        0 => Step::at(frame.deliver(value), site.resume()),
+                        function => self.enter_native(function, frame, site, value),
+                    }
+                }
+                Action::At(frame, op) if self.counts_calls => self.interpret::<true>(frame, op),
+                Action::At(frame, op) => self.interpret::<false>(frame, op),
+                Action::Pause(frame, op) => return Some(Step::at(frame, op)),
+                Action::Leave => return None,
             }
-        }
-    }
-
-    #[inline(always)]
-    fn return_from(&mut self, frame: Frame, value: Value) -> Step {
-        let site = frame.return_site();
-        match site.native() {
-            Site::UNDERFLOW => self.underflow(value),
-            0 => Step::At(frame.deliver(value), site.resume()),
-            function => self.enter_native(function, frame.deliver(value), site),
         }
     }
 }

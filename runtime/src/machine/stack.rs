@@ -25,9 +25,9 @@ use crate::link::code::Site;
 /// arguments, each of which has registers of 16 bits.
 const SLACK: usize = 3 << Register::BITS;
 /// The most words that the active stack holds before it overflows.
-pub(crate) const LARGEST_STACK: usize = 1 << 16;
+pub(crate) const LARGEST_STACK: usize = 1 << 17;
 /// The words in the top chunk of frozen frames and in the largest, unless one frame has more.
-const FIRST_CHUNK: usize = 20;
+const FIRST_CHUNK: usize = 14;
 const LARGEST_CHUNK: usize = 250;
 
 /// A frame of the active stack. Its first word is always the site that it returns to.
@@ -120,6 +120,13 @@ impl Frame {
             self.set(dead.trailing_zeros() as Register, Value::wrapping(0));
             dead &= dead - 1;
         }
+        if site.frame_size > 64 {
+            self.clear_high_dead(site);
+        }
+    }
+
+    #[cold]
+    fn clear_high_dead(self, site: &Site) {
         for register in (64..site.frame_size).map(|register| register as Register) {
             if !site.live.contains(register) {
                 self.set(register, Value::wrapping(0));
@@ -144,6 +151,8 @@ pub(crate) struct Stack {
 
 impl Stack {
     pub fn new(words: usize) -> io::Result<Stack> {
+        // The top frame of a chunk that has just been frozen must not overflow again.
+        let words = words.clamp(FIRST_CHUNK, LARGEST_STACK);
         let region = Region::new((words + SLACK) * size_of::<Value>())?;
         let limit = region.start() + words * size_of::<Value>();
         Ok(Stack { base: Frame(region.start() as *mut Value), limit, cuts: Vec::new(), _region: region })
@@ -160,12 +169,32 @@ impl Context {
     /// The first frame of an empty stack, which returns into the task's chain.
     #[inline(always)]
     pub(crate) fn base_frame(&mut self) -> Frame {
-        self.stack.base.push(self.stubs.underflow[usize::from(self.task.chain.is_marker())])
+        self.stack.base.push_at(0, self.stubs.underflow[usize::from(self.task.chain.is_marker())])
     }
 
     /// Moves every frame below `top` onto the task's chain. A marker always ends a chunk.
-    #[inline]
+    #[inline(always)]
     pub(super) fn freeze(&mut self, top: Frame) {
+        let base = self.stack.base;
+        if top == base {
+            return;
+        }
+        // Most captures find a few frames that make one chunk.
+        let is_marker = top.return_site().is_marker;
+        let mut callee = top;
+        while top.words_above(base) <= FIRST_CHUNK && (callee == top || !callee.return_site().is_marker) {
+            let site = callee.return_site();
+            callee = callee.caller();
+            callee.clear_dead(site);
+            if callee == base {
+                return self.push_chunk(base, top, is_marker);
+            }
+        }
+        self.freeze_in_chunks(top);
+    }
+
+    #[inline(never)]
+    fn freeze_in_chunks(&mut self, top: Frame) {
         let base = self.stack.base;
         let (mut callee, mut end, mut budget) = (top, top, FIRST_CHUNK);
         while callee != base {
@@ -179,12 +208,17 @@ impl Context {
         }
         let mut start = base;
         while start != top {
-            // SAFETY: these words are sites and cleared frames, so all of them are values.
-            let words = unsafe { std::slice::from_raw_parts(start.0.add(1), end.words_above(start)) };
-            let is_marker = end.return_site().is_marker;
-            self.task.chain = self.task.chain.push(&mut self.heap, self.task.bindings, words, is_marker);
+            self.push_chunk(start, end, end.return_site().is_marker);
             (start, end) = (end, self.stack.cuts.pop().unwrap_or(top));
         }
+    }
+
+    /// Puts the frames from `start` up to `end`, which have been cleared, on the chain.
+    #[inline(always)]
+    fn push_chunk(&mut self, start: Frame, end: Frame, is_marker: bool) {
+        // SAFETY: these words are sites and cleared frames, so all of them are values.
+        let words = unsafe { std::slice::from_raw_parts(start.0.add(1), end.words_above(start)) };
+        self.task.chain = self.task.chain.push(&mut self.heap, self.task.bindings, words, is_marker);
     }
 
     /// Makes the top chunk of the chain the active stack, and returns `value` into it.
@@ -196,18 +230,12 @@ impl Context {
         // SAFETY: a chunk is no longer than a frame or the largest chunk, so the slack covers it.
         unsafe {
             copy_words(words.as_ptr().cast(), base.0.add(1).cast(), words.len());
-            Step::Return(Frame(base.0.add(words.len())), value)
+            Step::returning(Frame(base.0.add(words.len())), value)
         }
     }
 }
 
 impl Chain {
-    /// Whether its top frame is the continuation of a future.
-    #[inline(always)]
-    pub fn is_marker(self) -> bool {
-        self.sites_in_chunk().next().is_some_and(|site| site.is_marker)
-    }
-
     /// Where each frame of the top chunk stands, youngest first.
     #[inline(always)]
     pub fn sites_in_chunk(self) -> impl Iterator<Item = &'static Site> {

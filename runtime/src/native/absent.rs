@@ -1,5 +1,7 @@
 //! What stands in for the native tier in a build or on a target without one.
 
+use sakiyomi_heap::Value;
+
 use crate::api::Native;
 use crate::context::Context;
 use crate::link::code::{Code, Op, Site};
@@ -40,8 +42,8 @@ impl Shared {
 }
 
 impl Context {
-    pub(crate) fn enter_native(&mut self, _function: usize, frame: Frame, site: &'static Site) -> Step {
-        Step::At(frame, site.resume())
+    pub(crate) fn enter_native(&mut self, _function: usize, frame: Frame, site: &'static Site, value: Value) -> Step {
+        Step::at(frame.deliver(value), site.resume())
     }
 
     #[inline(always)]

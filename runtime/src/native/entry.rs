@@ -67,33 +67,32 @@ impl Exit {
 }
 
 impl Context {
-    /// Resumes `frame` at `site` in `function`, and then each caller in turn that has native code.
+    /// Returns `value` from `frame` to `site` in `function`, and so on while callers have native code.
     #[inline(always)]
-    pub(crate) fn enter_native(&mut self, mut function: usize, mut frame: Frame, mut site: &'static Site) -> Step {
+    pub(crate) fn enter_native(&mut self, mut function: usize, mut frame: Frame, mut site: &'static Site, mut value: Value) -> Step {
         self.native.is_running = true;
         loop {
-            let (value, returning): (u64, usize);
+            let (result, returning): (u64, usize);
             // SAFETY: the function was installed for this site, and is kept while it can be found.
             // With arguments and results in registers only, the `tail` convention differs from
             // System V's just in where the second result is. It leaves the pinned register alone.
             unsafe {
                 asm!("call {function}", function = in(reg) function,
                     in("r15") std::ptr::from_mut(self), in("rdi") frame.address(), in("rsi") 2 * site.index as usize + 1,
-                    lateout("rax") value, lateout("rcx") returning, clobber_abi("sysv64"));
+                    in("rdx") value.bits(), lateout("rax") result, lateout("rcx") returning, clobber_abi("sysv64"));
             }
             if returning == 0 {
                 self.native.is_running = false;
                 return self.take_over_from_native();
             }
             // SAFETY: native code returns a value, and the frame that it was given.
-            let (value, returning) = unsafe { (Value::from_bits(value), Frame::at(returning)) };
-            site = returning.return_site();
+            (value, frame) = unsafe { (Value::from_bits(result), Frame::at(returning)) };
+            site = frame.return_site();
             function = site.native();
             if function <= Site::UNDERFLOW {
                 self.native.is_running = false;
-                return Step::Return(returning, value);
+                return Step::returning(frame, value);
             }
-            frame = returning.deliver(value);
         }
     }
 
@@ -115,12 +114,12 @@ impl Context {
                     None => self.hand_over(frame, op),
                 },
                 Reason::Call if !op.site().code().has_news() => self.hand_over(frame, op),
-                Reason::Poll if self.fuel < 0 => Step::Pause(frame, op),
+                Reason::Poll if self.fuel < 0 => Step::pause(frame, op),
                 Reason::Poll => self.answer_poll(frame, op),
                 reason => {
                     let has_placeholder = op.site().live.iter().any(|live| frame.get(live).as_placeholder().is_some());
                     self.note_miss(op, reason, has_placeholder);
-                    Step::At(frame, op)
+                    Step::at(frame, op)
                 }
             }
         }
@@ -138,7 +137,7 @@ impl Context {
             match op.opcode {
                 Opcode::Call => self.call_slowly(frame, frame.push(op.return_site()), op),
                 Opcode::TailCall => self.call_slowly(frame, frame, op),
-                _ => Step::At(frame, op),
+                _ => Step::at(frame, op),
             }
         }
     }

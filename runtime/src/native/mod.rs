@@ -8,8 +8,8 @@
 //! [`Context`](crate::context::Context) in the pinned register:
 //!
 //! ```text
-//! (frame, closure or 0, up to four arguments) -> (value, frame)    a call
-//! (frame, 2 * index of a site + 1)            -> (value, frame)    a resumption
+//! (frame, closure or 0, up to four arguments)       -> (value, frame)    a call
+//! (callee's frame, 2 * index of a site + 1, result) -> (value, frame)    a resumption
 //! ```
 //!
 //! It returns a null frame to leave. Further arguments travel in the frame.

@@ -110,7 +110,7 @@ impl Context {
         if site.native() == 0 && tier.counts_calls() && tier.heats_up(site.code(), HEAT_UNIT, 100) {
             self.shared.compile_natively(op);
         }
-        (site.native() != 0).then(|| Step::Return(frame.push(site), sakiyomi_heap::Value::UNSPECIFIED))
+        (site.native() != 0).then(|| Step::returning(frame.push(site), sakiyomi_heap::Value::UNSPECIFIED))
     }
 
     /// Counts a guard that has failed at `op`. If they go on failing, the procedure is compiled

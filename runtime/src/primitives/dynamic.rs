@@ -51,12 +51,12 @@ primitives! {
     /// What lies outside the nearest `reset`.
     "%resets" (cx) {
         cx.task.is_pinned = true;
-        Ok(cx.task.resets.0)
+        Ok(cx.task.resets.value())
     }
     /// How many resets there are.
     "%reset-height" (_, resets: Resets) { Ok(Value::wrapping(resets.height())) }
     /// The resets outside the first.
-    "%reset-next" (_, resets: Reset) { Ok(resets.0.next().0) }
+    "%reset-next" (_, resets: Reset) { Ok(resets.0.next().value()) }
     /// The bindings between the first reset and the second.
     "%reset-bindings" (_, resets: Reset) { Ok(resets.0.bindings()) }
     /// Whether the procedure can be called with that many arguments.

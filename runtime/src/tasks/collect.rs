@@ -34,10 +34,9 @@ impl Context {
             if !self.heap.is_mandatory() {
                 self.task.held.footprint.grow(promoted, &self.shared.footprint);
             }
-            // Evacuating for a split or a wait fills the old space too.
-            if self.heap.heap().wants_collection() {
-                self.worker.scheduler().stop_world();
-            }
+        }
+        if self.heap.heap().wants_collection() {
+            self.worker.scheduler().stop_world();
         }
     }
 
@@ -107,7 +106,7 @@ impl Tracer<Box<Task>> for Roots<'_, '_> {
     }
 
     fn join(&mut self, join: &mut Join) {
-        self.0.keep(&mut join.marker.0);
+        self.0.keep(join.marker.root());
         self.0.keep(&mut join.placeholder);
     }
 

@@ -45,6 +45,10 @@ impl Context {
         if is_mandatory && !self.heap.is_evacuated() {
             return Err(Cause::Evacuate.into());
         }
+        // Each definition ends an epoch, and a long run of them has no poll.
+        if is_mandatory && self.heap.heap().is_short_of_epochs() {
+            return Err(Cause::Collect.into());
+        }
         let is_first = !std::mem::replace(&mut self.shared.linker.lock().globals.variable(cell.into()).claimed, true);
         if !is_mandatory {
             if !is_first || self.task.held.definitions.len() >= MOST_HELD {
@@ -60,31 +64,30 @@ impl Context {
                 self.shared.discard_stale_native_code();
             }
         }
-        self.publish(cell, value);
+        self.publish(&[(cell, value)]);
         Ok(Value::UNSPECIFIED)
     }
 
     /// Makes the held definitions of a frozen task that has become mandatory. A predecessor may
     /// have made some already.
     pub(super) fn release_definitions(&mut self) {
-        if !self.task.held.definitions.is_empty() {
-            self.evacuate(&mut []);
+        if self.task.held.definitions.is_empty() {
+            return;
         }
-        for (cell, value) in std::mem::take(&mut self.task.held.definitions) {
-            let is_unbound = |cell: &Object| self.heap.read(*cell).is_ok_and(|cell| cell.get(0) == Value::UNASSIGNED);
-            if let Some(cell) = cell.as_object().filter(is_unbound) {
-                self.publish(cell, value);
-            }
-        }
+        self.evacuate(&mut []);
+        let is_unbound = |cell: &Object| self.heap.read(*cell).is_ok_and(|cell| cell.get(0) == Value::UNASSIGNED);
+        let held = std::mem::take(&mut self.task.held.definitions).into_iter();
+        let due: Vec<_> = held.filter_map(|(cell, value)| Some((cell.as_object().filter(is_unbound)?, value))).collect();
+        self.publish(&due);
     }
 
-    /// Defines a variable that other tasks may be reading. The nursery must be empty.
-    fn publish(&mut self, cell: Object, value: Value) {
-        self.heap.share(value);
-        // SAFETY: the callers keep no leave to read or write, and the value is old and shared.
+    /// Defines variables that other tasks may be reading. The nursery must be empty.
+    fn publish(&mut self, definitions: &[(Object, Value)]) {
+        definitions.iter().for_each(|&(_, value)| self.heap.share(value));
+        // SAFETY: the callers keep no leave to read or write, and the values are old and shared.
         unsafe {
             self.heap.settle();
-            cell.fulfil(value);
+            definitions.iter().for_each(|&(cell, value)| cell.fulfil(value));
         }
     }
 }

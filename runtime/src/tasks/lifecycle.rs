@@ -89,6 +89,11 @@ impl Context {
         }
         match self.task.ending.take() {
             Some(ending) => self.end(ending),
+            // The host cannot collect, and an evaluation need not poll.
+            None if self.task.is_new && self.heap.heap().wants_collection() && self.task.made_room_in.is_none() => {
+                self.task.made_room_in = Some(self.heap.heap().collections());
+                self.await_collection()
+            }
             None => self.retry(),
         }
     }
@@ -101,14 +106,19 @@ impl Context {
             return self.invoke_afresh(call[0], &call[1..]);
         }
         // A step, not a call, so that a long run of joins does not recurse.
-        Step::Return(self.base_frame(), value)
+        Step::returning(self.base_frame(), value)
+    }
+
+    pub(crate) fn await_collection(&mut self) -> Step {
+        self.worker.scheduler().stop_world();
+        self.put_down()
     }
 
     pub(crate) fn put_down(&mut self) -> Step {
         self.settle(&mut []);
         let task = self.take_off();
         self.worker.put_down(task);
-        Step::Leave
+        Step::LEAVE
     }
 
     /// Frees the worker until `wait` is over, or `placeholder` is resolved.
@@ -118,7 +128,7 @@ impl Context {
         let (task, now) = (self.take_off(), self.clock.now());
         let is_due = || placeholder.is_some_and(|placeholder| placeholder.value().is_some());
         match self.worker.wait(task, wait, splittable, now, is_due) {
-            Ok(()) => Step::Leave,
+            Ok(()) => Step::LEAVE,
             Err(task) => self.take_up(task),
         }
     }
@@ -147,6 +157,6 @@ impl Context {
         self.worker.conclude();
         // The host only goes away after the evaluation has.
         _ = self.conclusions.send(task);
-        Step::Leave
+        Step::LEAVE
     }
 }

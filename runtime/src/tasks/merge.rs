@@ -32,7 +32,7 @@ impl Context {
             Value::from(placeholder).bits()
         };
         match self.worker.finish(task, now, fulfil) {
-            Ok(()) => Step::Leave,
+            Ok(()) => Step::LEAVE,
             Err(task) => self.take_up(task),
         }
     }

@@ -57,7 +57,7 @@ pub(crate) struct Capture {
 }
 
 impl Capture {
-    pub const NONE: Capture = Capture { k: Value::FALSE, resets: Resets::NONE, is_wanted: false };
+    pub const NONE: Capture = Capture { k: Value::FALSE, resets: Resets::EMPTY, is_wanted: false };
 }
 
 /// Where one task ends and the next began.
@@ -80,10 +80,10 @@ impl Default for Task {
         Task {
             chain: Chain::EMPTY,
             bindings: Value::NULL,
-            resets: Resets::NONE,
+            resets: Resets::EMPTY,
             depth: 0,
             floor: Task::NO_FLOOR,
-            base: Resets::NONE,
+            base: Resets::EMPTY,
             has_consulted: false,
             is_pinned: false,
             value: Value::UNSPECIFIED,
@@ -109,7 +109,7 @@ impl Task {
     /// Calls `visit` on every value that the task keeps alive.
     pub fn trace(&mut self, visit: &mut dyn FnMut(&mut Value)) {
         let Task { chain, bindings, resets, base, value, capture, .. } = self;
-        for root in [&mut chain.0, bindings, &mut resets.0, &mut base.0, value, &mut capture.k, &mut capture.resets.0] {
+        for root in [chain.root(), bindings, resets.root(), base.root(), value, &mut capture.k, capture.resets.root()] {
             visit(root);
         }
         self.held.trace(visit);

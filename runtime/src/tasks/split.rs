@@ -34,15 +34,15 @@ impl Context {
     pub(super) fn split(&mut self, choice: Choice) -> bool {
         let started = self.clock.now();
         let Some(Opening { marker, resets, depth, k }) = self.opening(choice) else { return false };
-        let mut handed = [marker.0, resets.0, self.heap.placeholder().into(), k];
+        let mut handed = [marker.value(), resets.value(), self.heap.placeholder().into(), k];
         self.evacuate(&mut handed);
         let [marker, resets, placeholder, k] = handed;
         let mut child = Box::new(Task {
-            chain: Chain(marker),
-            resets: Resets(resets),
+            chain: Chain::of(marker),
+            resets: Resets::of(resets),
             depth,
             floor: depth,
-            base: Resets(resets),
+            base: Resets::of(resets),
             value: placeholder,
             ownership: Ownership::ahead(self.heap.heap()),
             ..Task::default()
@@ -82,7 +82,7 @@ impl Context {
     /// The youngest marker of the last capture, since its work is needed first.
     fn captured_opening(&mut self) -> Option<Opening> {
         let Capture { k, resets, .. } = self.task.capture;
-        let marker = Chain(k.as_closure()?.free(continuation::CHAIN)).youngest_marker();
+        let marker = Chain::of(k.as_closure()?.free(continuation::CHAIN)).youngest_marker();
         let taken = self.worker.strand_start(k.bits()).map_or(0, |join| join.marker.rank());
         (marker.rank() > taken).then_some(Opening { marker, resets, depth: 0, k })
     }

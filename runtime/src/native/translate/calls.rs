@@ -23,6 +23,7 @@ fn words(convention: CallConv, parameters: usize, results: usize) -> Signature {
     Signature { params: vec![AbiParam::new(I64); parameters], returns: vec![AbiParam::new(I64); results], call_conv: convention }
 }
 
+/// A caller may pass fewer arguments than the callee's signature has: all are in registers.
 pub(super) fn signature(arguments: usize) -> Signature {
     words(CallConv::Tail, 2 + arguments.min(ARGUMENTS_IN_REGISTERS), 2)
 }

@@ -94,7 +94,8 @@ impl Translator<'_> {
     }
 
     /// Emits each way in, and the choice among them in `dispatch`. Returns their sites.
-    pub(super) fn finish_resumptions(&mut self, dispatch: Block, selector: ir::Value) -> Vec<&'static Site> {
+    pub(super) fn finish_resumptions(&mut self, dispatch: Block, parameters: &[ir::Value]) -> Vec<&'static Site> {
+        let (callee, selector, result) = (parameters[0], parameters[1], parameters[2]);
         let resumptions = std::mem::take(&mut self.resumptions);
         let blocks: Vec<Block> = resumptions.iter().map(|_| self.cold_block()).collect();
         self.b.switch_to_block(dispatch);
@@ -104,8 +105,11 @@ impl Translator<'_> {
         }
         switch.emit(&mut self.b, selector, blocks.first().copied().unwrap_or(self.unwind));
         for (Resumption { site, label }, block) in resumptions.iter().zip(blocks) {
-            let slots = vec![Slot::IN_FRAME; self.code.frame_size];
-            self.resume_emitting(block, State { frame: self.resumed_frame, slots, top: None, has_polled: true });
+            self.b.switch_to_block(block);
+            let frame = self.b.ins().iadd_imm_s(callee, -(site.frame_size as i64) * i64::from(WORD));
+            let mut slots = vec![Slot::IN_FRAME; self.code.frame_size];
+            slots.get_mut(site.frame_size).into_iter().for_each(|slot| *slot = Slot::word(Type::Any, result));
+            (self.state, self.is_open) = (State { frame, slots, top: None, has_polled: true }, true);
             // A loop is resumed at its head: the interpreter would come straight back from its end.
             let op = site.resume();
             let is_loop = std::ptr::eq(op.site(), *site) && !op.target.is_null();

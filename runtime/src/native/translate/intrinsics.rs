@@ -28,6 +28,8 @@ impl Translator<'_> {
             ("char<=?", 2, _) => Some(|this| this.compare_chars(IntCC::UnsignedLessThanOrEqual)),
             ("char>?", 2, _) => Some(|this| this.compare_chars(IntCC::UnsignedGreaterThan)),
             ("char>=?", 2, _) => Some(|this| this.compare_chars(IntCC::UnsignedGreaterThanOrEqual)),
+            ("values", 0 | 2.., _) => Some(|this| this.make_object(Kind::Values, this.op.b..this.op.b + this.op.c)),
+            ("%values-ref", ..) => Some(Self::values_ref),
             ("eof-object?", ..) => Some(Self::is_eof),
             _ => None,
         };
@@ -66,6 +68,15 @@ impl Translator<'_> {
         let (_, element) = self.element(first, first + 1, Kind::String, Access::Write);
         self.store_char(first + 2, element);
         self.set(self.op.a, Slot::constant(Value::UNSPECIFIED));
+    }
+
+    fn values_ref(&mut self) {
+        let first = self.op.b;
+        let (values, element) = self.element(first, first + 1, Kind::Values, Access::None);
+        let (length, wanted) = (self.length(values), self.untagged(first + 2));
+        let is_right = self.b.ins().icmp(IntCC::Equal, length, wanted);
+        self.guard(is_right);
+        self.produce_element(element);
     }
 
     fn compare_chars(&mut self, condition: IntCC) {

@@ -59,8 +59,6 @@ struct Translator<'a> {
     exits: Vec<(Reason, Block)>,
     departures: Vec<Departure>,
     resumptions: Vec<Resumption>,
-    /// The frame, as a resumption receives it.
-    resumed_frame: ir::Value,
     /// Returns a null frame, to pass on the exit of a callee.
     unwind: Block,
 }
@@ -78,7 +76,7 @@ pub(super) fn translate(
     let mut context = FunctionBuilderContext::new();
     loop {
         function.clear();
-        function.signature = calls::signature(calls::parameter_count(code));
+        function.signature = calls::signature(calls::parameter_count(code).max(1));
         let mut b = FunctionBuilder::new(function, &mut context);
         let (entry, unwind) = (b.create_block(), b.create_block());
         b.append_block_params_for_function_params(entry);
@@ -102,8 +100,7 @@ pub(super) fn translate(
             exits: Vec::new(),
             departures: Vec::new(),
             resumptions: Vec::new(),
-            resumed_frame: parameters[0],
-            unwind,
+                        unwind,
         };
         let sites = translator.procedure(&parameters);
         translator.b.seal_all_blocks();
@@ -124,7 +121,7 @@ impl Translator<'_> {
         // Code that starts inside top-level code is never called, so this path only gives it a state.
         if start == 0 {
             self.state.slots[usize::from(CLOSURE)] = Slot::word(Type::Closure, selector);
-            for (register, &word) in (FIRST_ARGUMENT..).zip(&parameters[2..]) {
+            for (register, &word) in (FIRST_ARGUMENT..).zip(&parameters[2..]).take(calls::parameter_count(self.code)) {
                 self.set(register, Slot::word(Type::Any, word));
             }
             self.allow_resumption(self.op.site());
@@ -141,7 +138,7 @@ impl Translator<'_> {
                 break;
             }
         }
-        let sites = self.finish_resumptions(dispatch, selector);
+        let sites = self.finish_resumptions(dispatch, parameters);
         self.finish_exits();
         sites
     }

@@ -49,11 +49,11 @@ impl Translator<'_> {
         }
     }
 
-    fn make_object(&mut self, kind: Kind, registers: std::ops::Range<Register>) {
+    pub(super) fn make_object(&mut self, kind: Kind, registers: std::ops::Range<Register>) {
         let mut words = vec![self.integer(kind.header(registers.len()))];
         words.extend(registers.map(|register| self.word(register)));
         let object = self.allocate(OBJECT_TAG, &words);
-        self.produce(Type::Object(kind, Access::Write), object);
+        self.produce(Type::Object(kind, if kind.is_mutable() { Access::Write } else { Access::None }), object);
     }
 
     /// Translates the fast path of an instruction that is neither a test nor arithmetic.
@@ -100,7 +100,7 @@ impl Translator<'_> {
             Opcode::StringLength => self.produce_length(op.b, Kind::String),
             Opcode::VectorRef => {
                 let (_, element) = self.element(op.b, op.c, Kind::Vector, Access::Read);
-                self.produce_field(element, CONTENTS);
+                self.produce_element(element);
             }
             Opcode::VectorSet => {
                 let (vector, element) = self.element(op.a, op.b, Kind::Vector, Access::Write);
@@ -141,6 +141,11 @@ impl Translator<'_> {
             }
             opcode => unreachable!("{opcode:?} is translated elsewhere"),
         }
+    }
+
+    /// Loads the value at an address that [`Translator::element`] gave.
+    pub(super) fn produce_element(&mut self, element: ir::Value) {
+        self.produce_field(element, CONTENTS);
     }
 
     fn produce_field(&mut self, base: ir::Value, offset: i32) {

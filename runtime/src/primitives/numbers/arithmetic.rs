@@ -15,16 +15,19 @@ use crate::primitives::declare::{Outcome, Rest, primitives};
 const ADD: Binary = Binary::new(Number::add, Cost::of_sum)
     .wide(i128::checked_add)
     .float(|a, b| Some(a + b))
+    .complex(|[a, b], [c, d]| Some([a + c, b + d]))
     .fraction(|(a, b), (c, d)| Some((a * d + c * b, b * d)));
 
 const SUBTRACT: Binary = Binary::new(Number::sub, Cost::of_sum)
     .wide(i128::checked_sub)
     .float(|a, b| Some(a - b))
+    .complex(|[a, b], [c, d]| Some([a - c, b - d]))
     .fraction(|(a, b), (c, d)| Some((a * d - c * b, b * d)));
 
 const MULTIPLY: Binary = Binary::new(Number::mul, Cost::of_product)
     .wide(i128::checked_mul)
     .float(|a, b| Some(a * b))
+    .complex(|[a, b], [c, d]| Some([a * c - b * d, a * d + b * c]))
     .fraction(|(a, b), (c, d)| Some((a * c, b * d)));
 
 // A zero divisor takes the general path, which knows whether it was exact.

@@ -56,6 +56,13 @@ pub(super) fn to_floats(a: Value, b: Value) -> Option<(f64, f64)> {
     Some((to_float(a)?, to_float(b)?))
 }
 
+/// The parts of a complex number, if they are inexact.
+#[inline(always)]
+pub(super) fn to_float_parts(value: Value) -> Option<[f64; 2]> {
+    let [real, imaginary] = parts(value, Kind::Complex)?;
+    Some([real.as_flonum()?, imaginary.as_flonum()?])
+}
+
 /// The integer that a float is, if it is one that fits.
 #[inline]
 pub(super) fn whole(float: f64) -> Option<i64> {

@@ -4,7 +4,7 @@ use num_integer::Integer as _;
 use sakiyomi_heap::{Kind, Value};
 use sakiyomi_numbers::{MAX_BITS, Number, NumberError};
 
-use super::operands::{Fraction, Numeric, to_floats, to_fraction};
+use super::operands::{Fraction, Numeric, to_float_parts, to_floats, to_fraction};
 use crate::context::Context;
 use crate::number::{from_number, from_wide, to_number, to_wide};
 use crate::primitives::declare::{Argument, Outcome, Rest};
@@ -106,6 +106,8 @@ pub(super) fn gcd(a: i128, b: i128) -> i128 {
 pub(super) struct Binary {
     wide: fn(i128, i128) -> Option<i128>,
     float: fn(f64, f64) -> Option<f64>,
+    /// For two complex numbers with inexact parts.
+    complex: fn([f64; 2], [f64; 2]) -> Option<[f64; 2]>,
     /// Its result need not be in lowest terms.
     fraction: fn(Fraction, Fraction) -> Option<Fraction>,
     general: fn(&Number, &Number) -> Answer,
@@ -114,7 +116,7 @@ pub(super) struct Binary {
 
 impl Binary {
     pub const fn new(general: fn(&Number, &Number) -> Answer, cost: fn(&Number, &Number) -> Cost) -> Binary {
-        Binary { wide: |_, _| None, float: |_, _| None, fraction: |_, _| None, general, cost }
+        Binary { wide: |_, _| None, float: |_, _| None, complex: |_, _| None, fraction: |_, _| None, general, cost }
     }
 
     pub const fn wide(self, wide: fn(i128, i128) -> Option<i128>) -> Binary {
@@ -123,6 +125,10 @@ impl Binary {
 
     pub const fn float(self, float: fn(f64, f64) -> Option<f64>) -> Binary {
         Binary { float, ..self }
+    }
+
+    pub const fn complex(self, complex: fn([f64; 2], [f64; 2]) -> Option<[f64; 2]>) -> Binary {
+        Binary { complex, ..self }
     }
 
     pub const fn fraction(self, fraction: fn(Fraction, Fraction) -> Option<Fraction>) -> Binary {
@@ -141,6 +147,12 @@ impl Binary {
             && let Some(result) = (self.float)(a, b)
         {
             return Ok(cx.heap.flonum(result));
+        }
+        if let (Some(a), Some(b)) = (to_float_parts(a), to_float_parts(b))
+            && let Some(result) = (self.complex)(a, b)
+        {
+            let parts = result.map(|part| cx.heap.flonum(part));
+            return Ok(cx.heap.object(Kind::Complex, &parts));
         }
         self.apply_slowly(cx, a, b)
     }
