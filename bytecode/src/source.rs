@@ -78,6 +78,10 @@ impl SourceMap {
         &self.sources[id.0 as usize]
     }
 
+    pub fn iter(&self) -> impl Iterator<Item = &Arc<Source>> {
+        self.sources.iter()
+    }
+
     /// Where `span` starts.
     pub fn location(&self, span: Span) -> Location {
         self.get(span.source).location(span.start)

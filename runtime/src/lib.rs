@@ -16,6 +16,7 @@ mod number;
 mod ports;
 mod primitives;
 mod printer;
+mod profiler;
 #[doc(hidden)]
 pub mod reference;
 mod shared;

@@ -12,6 +12,7 @@ use crate::console::Console;
 use crate::link::{Linker, Stubs};
 use crate::native::Tier;
 use crate::ports::Files;
+use crate::profiler::Profiler;
 use crate::stats::CollectorCounts;
 
 /// The procedures in the system's Scheme code that the machine calls.
@@ -54,6 +55,7 @@ pub(crate) struct Shared {
     pub footprint: Arc<AtomicUsize>,
     pub held_output: Arc<AtomicUsize>,
     pub collector: CollectorCounts,
+    pub profiler: Option<Profiler>,
 }
 
 impl Shared {

@@ -35,6 +35,11 @@ impl<T: Work> Worker<T> {
         &self.scheduler
     }
 
+    /// Its place among the workers, counting from 0.
+    pub fn index(&self) -> usize {
+        self.index
+    }
+
     pub fn doorbell(&self) -> &Arc<Doorbell> {
         &self.doorbell
     }

@@ -4,13 +4,17 @@ mod completions;
 mod disasm;
 mod lang;
 mod options;
+mod output_file;
+mod profile;
 mod reduce;
 mod repl;
 mod report;
 mod run;
 mod session;
+mod speedup;
 mod status;
 mod stress;
+mod subject;
 
 use std::process::ExitCode;
 
@@ -36,6 +40,8 @@ enum Command {
     Run(run::RunArgs),
     Disasm(disasm::DisasmArgs),
     Stress(stress::StressArgs),
+    Speedup(speedup::SpeedupArgs),
+    Profile(profile::ProfileArgs),
     Reduce(reduce::ReduceArgs),
     Lang(lang::LangArgs),
     Completions(completions::CompletionsArgs),
@@ -47,6 +53,8 @@ pub fn main() -> ExitCode {
         Command::Run(args) => run::run(&args),
         Command::Disasm(args) => disasm::run(&args),
         Command::Stress(args) => stress::run(&args),
+        Command::Speedup(args) => speedup::run(&args),
+        Command::Profile(args) => profile::run(&args),
         Command::Reduce(args) => reduce::run(&args),
         Command::Lang(args) => lang::run(&args),
         Command::Completions(args) => completions::run(&args),

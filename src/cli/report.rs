@@ -35,13 +35,17 @@ pub fn output_failed(cause: &io::Error) -> ExitCode {
 }
 
 /// Reports an error that does not end the command.
-pub fn warn(message: impl Display) {
+pub fn show_message(message: impl Display) {
     emit(&format!("{ERROR}error{ERROR:#}: {message}\n"));
+}
+
+pub fn warn(message: impl Display) {
+    emit(&format!("{NOTE}warning{NOTE:#}: {message}\n"));
 }
 
 /// Reports a failure that has no place in a program.
 pub fn complain(status: u8, message: impl Display) -> ExitCode {
-    warn(message);
+    show_message(message);
     ExitCode::from(status)
 }
 

@@ -6,6 +6,7 @@ use sakiyomi::ErrorKind;
 
 /// Runs that should agree do not.
 pub const DIFFERENT: u8 = 1;
+pub const USAGE: u8 = 2;
 pub const BAD_SOURCE: u8 = 65;
 pub const CANNOT_OPEN: u8 = 66;
 pub const FAILED: u8 = 70;

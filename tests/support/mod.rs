@@ -1,5 +1,7 @@
 //! What the tests share. Declare it as `pub mod support;`, so that unused helpers are not warned of.
 
+pub mod program;
+
 use std::ffi::OsStr;
 use std::io::{Read, Write};
 use std::path::{Path, PathBuf};

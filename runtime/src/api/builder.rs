@@ -15,10 +15,11 @@ use sakiyomi_scheduler::Scheduler;
 use super::{Error, Runtime, memory};
 use crate::console::Console;
 use crate::context::Context;
-use crate::driver::{Clock, Disturbance, Driver, Simulation, Threads};
+use crate::driver::{Clock, Disturbance, Driver, Prediction, Simulation, Threads, model};
 use crate::link::{Linker, primitive_table};
 use crate::machine::stack::LARGEST_STACK;
 use crate::native::Tier;
+use crate::profiler::Profiler;
 use crate::shared::Shared;
 
 include!(concat!(env!("OUT_DIR"), "/scheme.rs"));
@@ -52,6 +53,9 @@ pub enum Schedule {
     Disturbed(u64),
     /// Every worker on the caller's thread. The same seed gives the same run.
     Simulated(u64),
+    /// Every worker on the caller's thread, with a clock of its own that advances by what its steps
+    /// take. [`Runtime::elapsed`] then predicts the time on a machine with a core for each.
+    Predicted,
 }
 
 /// The settings of a [`Runtime`] that is yet to be made.
@@ -64,6 +68,7 @@ pub struct Builder {
     nursery: Option<usize>,
     segment: Option<usize>,
     erase_futures: bool,
+    profile: bool,
     search_paths: Vec<PathBuf>,
     libraries: Vec<(&'static str, &'static str)>,
     command_line: Vec<String>,
@@ -87,6 +92,7 @@ impl Default for Builder {
             nursery: None,
             segment: None,
             erase_futures: false,
+            profile: false,
             search_paths: Vec::new(),
             libraries: LIBRARIES.to_vec(),
             command_line: Vec::new(),
@@ -139,6 +145,11 @@ impl Builder {
         Builder { erase_futures, ..self }
     }
 
+    /// Keeps the record that [`Runtime::profile`] gives.
+    pub fn profile(self, profile: bool) -> Builder {
+        Builder { profile, ..self }
+    }
+
     /// Adds a folder in which `import` looks for libraries.
     pub fn search_path(mut self, folder: impl Into<PathBuf>) -> Builder {
         self.search_paths.push(folder.into());
@@ -174,7 +185,7 @@ impl Builder {
     pub fn build(self) -> Result<Runtime, Error> {
         let max_heap = self.max_heap.unwrap_or_else(memory::default_max_heap);
         let mut disturbance = match self.schedule {
-            Schedule::Threads => None,
+            Schedule::Threads | Schedule::Predicted => None,
             Schedule::Disturbed(seed) | Schedule::Simulated(seed) => Some(Disturbance::new(seed)),
         };
         let (workers, schedule) = (self.workers, self.schedule);
@@ -185,6 +196,8 @@ impl Builder {
         let segment = self.segment.or(drawn_segment).unwrap_or(LARGEST_STACK);
         // SAFETY: every mutator keeps the heap alive, and no value leaves the runtime.
         let heap = Arc::new(unsafe { Heap::new(workers + 1, max_heap, (nursery * HEADROOM).max(1 << 20)) }?);
+        let nursery =
+            if schedule == Schedule::Predicted { model::nursery(nursery, workers) } else { nursery };
         let shared = Arc::new(self.into_shared());
 
         let (sender, conclusions) = crossbeam_channel::unbounded();
@@ -199,6 +212,7 @@ impl Builder {
             (Schedule::Simulated(_), Some(disturbance)) => {
                 Box::new(Simulation::new(contexts, conclusions, disturbance))
             }
+            (Schedule::Predicted, _) => Box::new(Prediction::new(contexts, conclusions, nursery)),
             (_, disturbance) => Box::new(Threads::start(contexts, conclusions, disturbance)?),
         };
         Runtime::start(driver, scheduler, shared, Mutator::new(heap, workers, HOST_NURSERY..=HOST_NURSERY, Arc::default())?)
@@ -214,7 +228,7 @@ impl Builder {
             search_paths: self.search_paths,
             erase_futures: self.erase_futures,
         });
-        let is_simulated = matches!(self.schedule, Schedule::Simulated(_));
+        let is_simulated = matches!(self.schedule, Schedule::Simulated(_) | Schedule::Predicted);
         Shared {
             expander: Mutex::new(expander),
             linker: Mutex::new(linker),
@@ -233,6 +247,7 @@ impl Builder {
             footprint: Default::default(),
             held_output: Default::default(),
             collector: Default::default(),
+            profiler: self.profile.then(|| Profiler::new(self.workers)),
         }
     }
 }

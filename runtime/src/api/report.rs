@@ -26,7 +26,7 @@ pub(crate) fn locate(sources: &SourceMap, span: Option<Span>) -> Option<Location
     })
 }
 
-fn is_users(sources: &SourceMap, span: Span) -> bool {
+pub(crate) fn is_users(sources: &SourceMap, span: Span) -> bool {
     span != Span::default() && !sources.get(span.source).system
 }
 

@@ -5,7 +5,7 @@
 use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use rustc_hash::FxHashMap;
 use sakiyomi_bytecode::ast::Unit;
@@ -16,7 +16,7 @@ use sakiyomi_bytecode::program::Procedure;
 use sakiyomi_heap::{Mutator, Ownership, Value};
 use sakiyomi_scheduler::Scheduler;
 
-use super::{Builder, Error, Interrupter, report};
+use super::{Builder, Error, Interrupter, Profile, report};
 use crate::compile::translate;
 use crate::driver::Driver;
 use crate::link::primitive_table;
@@ -34,6 +34,7 @@ pub struct Runtime {
     pub(super) heap: Mutator,
     /// Those that the API has needed so far.
     pub(super) system_procedures: FxHashMap<&'static str, super::Value>,
+    elapsed: Duration,
 }
 
 impl Runtime {
@@ -50,8 +51,14 @@ impl Runtime {
         shared: Arc<Shared>,
         heap: Mutator,
     ) -> Result<Runtime, Error> {
-        let mut runtime =
-            Runtime { driver, scheduler, shared, heap, system_procedures: FxHashMap::default() };
+        let mut runtime = Runtime {
+            driver,
+            scheduler,
+            shared,
+            heap,
+            system_procedures: FxHashMap::default(),
+            elapsed: Duration::ZERO,
+        };
         let hooks = runtime.load_system_procedures(Hook::NAMES)?;
         runtime.shared.hooks.get_or_init(|| hooks);
         Ok(runtime)
@@ -128,6 +135,28 @@ impl Runtime {
         self.shared.collector.stats(self.scheduler.counts())
     }
 
+    /// How long the last evaluation ran once it was compiled, by the clock of its
+    /// [`Schedule`](super::Schedule).
+    pub fn elapsed(&self) -> Duration {
+        self.elapsed
+    }
+
+    /// Where the time of the last evaluation went, if [`Builder::profile`] was set.
+    pub fn profile(&self) -> Option<Profile> {
+        Some(self.shared.profiler.as_ref()?.profile(self.shared.expander.lock().sources()))
+    }
+
+    /// Has the workers run an evaluation from its first task, and returns its last.
+    fn drive(&mut self, mut root: Box<Task>) -> Box<Task> {
+        let (profiler, start) = (&self.shared.profiler, self.driver.now());
+        profiler.iter().for_each(|profiler| profiler.begin(&mut root, self.shared.workers, start));
+        let mut last = self.driver.run(root);
+        let end = self.driver.now();
+        profiler.iter().for_each(|profiler| profiler.end(&mut last, end));
+        self.elapsed = Duration::from_nanos(end - start);
+        last
+    }
+
     /// Begins an evaluation for which the host is about to allocate `bytes`. Evaluations may all be
     /// too short to collect, so the host does.
     pub(super) fn prepare(&mut self, bytes: usize) -> Result<(), Error> {
@@ -175,7 +204,7 @@ impl Runtime {
             self.heap.settle();
         }
         self.heap.end();
-        let mut task = self.driver.run(Box::new(Task::root(call)));
+        let mut task = self.drive(Box::new(Task::root(call)));
         self.heap.begin(Ownership::default());
 
         let flushed = self.shared.files.flush().and(self.shared.console.flush());

@@ -82,4 +82,8 @@ impl Driver for Simulation {
             }
         })
     }
+
+    fn now(&self) -> Nanos {
+        self.now
+    }
 }

@@ -6,7 +6,7 @@ use std::time::Duration;
 use std::{hint, io, process};
 
 use crossbeam_channel::Receiver;
-use sakiyomi_scheduler::Nap;
+use sakiyomi_scheduler::{Nanos, Nap};
 
 use super::supervisor::Supervisor;
 use super::{Clock, Disturbance, Driver, MACHINE_STACK};
@@ -79,6 +79,10 @@ impl Driver for Threads {
                 Err(_) => self.supervisor.tick(self.clock.now()),
             }
         }
+    }
+
+    fn now(&self) -> Nanos {
+        self.clock.now()
     }
 }
 

@@ -8,6 +8,7 @@ use super::Step;
 use super::stack::Frame;
 use crate::context::Context;
 use crate::link::code::{Op, Site};
+use crate::profiler::Event;
 use crate::shared::Hook;
 use crate::signal::{Cause, Fault, FaultKind, Signal};
 
@@ -38,6 +39,7 @@ impl Context {
     #[inline(never)]
     pub(crate) fn interrupt(&mut self, frame: Frame, site: &'static Site, signal: Signal) -> Step {
         self.freeze(frame.push(site));
+        self.note(Event::Signal(site, &signal.0));
         match *signal.0 {
             Cause::Error(fault) => self.raise(&fault),
             Cause::Unresolved(placeholder) => self.suspend(Wait::Promise(Value::from(placeholder).bits()), Some(placeholder)),

@@ -9,7 +9,9 @@ use sakiyomi_heap::{Marker, Value};
 use sakiyomi_scheduler::Tracer;
 
 use super::{Capture, Join, Task};
+use crate::api::Obstacle;
 use crate::context::Context;
+use crate::profiler::Event;
 use crate::signal::Ending;
 
 /// A heap smaller than this is marked before a helper could wake.
@@ -19,6 +21,7 @@ impl Context {
     /// Empties the nursery of a frozen task, keeping `kept` too.
     pub(crate) fn evacuate(&mut self, kept: &mut [Value]) {
         if !self.heap.is_evacuated() {
+            self.note(Event::MinorStart);
             // SAFETY: a frozen task has no values outside its fields, and callers pass the others.
             unsafe {
                 self.heap.evacuate(|visit| {
@@ -26,6 +29,7 @@ impl Context {
                     kept.iter_mut().for_each(visit);
                 });
             }
+            self.note(Event::MinorEnd);
             self.shared.collector.minor.fetch_add(1, Ordering::Relaxed);
         }
         let promoted = self.heap.take_promoted();
@@ -63,10 +67,15 @@ impl Context {
     pub(super) fn collect_world(&mut self) {
         let started = Instant::now();
         let scheduler = self.worker.scheduler().clone();
+        self.note(Event::MajorStart);
+        self.note(Event::Stop(Obstacle::Abandoned));
         self.mark_and_sweep();
         // Running ahead must never be what exhausts the heap.
-        if self.heap.heap().is_exhausted() && scheduler.stop_speculation() {
-            self.mark_and_sweep();
+        if self.heap.heap().is_exhausted() {
+            self.note(Event::Stop(Obstacle::Solitude));
+            if scheduler.stop_speculation() {
+                self.mark_and_sweep();
+            }
         }
         let (live, is_exhausted) = (self.heap.heap().live(), self.heap.heap().is_exhausted());
         scheduler.for_each_task(|task| {
@@ -76,21 +85,26 @@ impl Context {
             }
         });
         self.shared.collector.note_major(started.elapsed(), live);
+        self.note(Event::MajorEnd);
         scheduler.resume();
     }
 
-    fn mark_and_sweep(&self) {
+    fn mark_and_sweep(&mut self) {
         let (heap, scheduler) = (self.heap.heap(), self.worker.scheduler());
         let is_large = heap.live().max(heap.used() / 8) > WORTH_HELPING;
         // SAFETY: the world is stopped, so every task is in the scheduler, and the host holds
         // values only through `roots`.
         unsafe {
             heap.collect(|marker| {
+                let started = self.clock.now();
                 if is_large {
                     scheduler.invite_helpers(heap.collections() + 1, self.shared.helpers);
                 }
                 self.shared.roots().iter_mut().for_each(|root| marker.keep(root));
                 scheduler.trace(&mut Roots(marker));
+                if is_large {
+                    self.clock.share_marking(self.clock.now().saturating_sub(started), self.shared.workers);
+                }
             });
         }
     }

@@ -6,9 +6,11 @@ use sakiyomi_heap::{Placeholder, Value};
 use sakiyomi_scheduler::{Choice, Discard, Nap, Next, Wait};
 
 use super::Task;
+use crate::api::Obstacle;
 use crate::context::Context;
 use crate::machine::Step;
 use crate::machine::chain::items;
+use crate::profiler::Event;
 use crate::signal::{Cause, Ending, Signal};
 
 /// What came of one step of a worker.
@@ -55,6 +57,7 @@ impl Context {
     fn install(&mut self, task: Box<Task>) {
         self.task = *task;
         self.heap.begin(std::mem::take(&mut self.task.ownership));
+        self.note(Event::TakeUp);
     }
 
     pub(super) fn take_up(&mut self, task: Box<Task>) -> Step {
@@ -64,6 +67,7 @@ impl Context {
 
     /// Takes the task, which must be settled, off this worker.
     pub(super) fn take_off(&mut self) -> Box<Task> {
+        self.note(Event::Leave);
         self.task.ownership = self.heap.end();
         Box::new(std::mem::take(&mut self.task))
     }
@@ -71,6 +75,7 @@ impl Context {
     /// Takes over the predecessors that have finished, and goes on unless the task was stopped.
     pub(crate) fn synchronise(&mut self) -> Step {
         let Some(predecessors) = self.worker.sync() else {
+            self.note(Event::Leave);
             self.task = Task::default();
             return self.put_down();
         };
@@ -81,7 +86,7 @@ impl Context {
     /// Goes on with a frozen task, unless it is over or must wait.
     pub(crate) fn proceed(&mut self) -> Step {
         if !self.heap.is_mandatory() {
-            return if self.is_over_budget() { self.suspend(Wait::Predecessor, None) } else { self.retry() };
+            return if self.is_over_budget() { self.await_turn(Obstacle::Size) } else { self.retry() };
         }
         // Relaxed: whoever sets the flag goes on ringing until it is seen.
         if self.shared.interrupted.load(Ordering::Relaxed) {
@@ -133,16 +138,22 @@ impl Context {
         }
     }
 
+    fn await_turn(&mut self, obstacle: Obstacle) -> Step {
+        self.note(Event::Wait(obstacle));
+        self.suspend(Wait::Predecessor, None)
+    }
+
     /// Returns `value` from the `reset` that the task began in.
     #[cold]
     pub(crate) fn leave_reset(&mut self, value: Value) -> Step {
         self.task.value = value;
-        if self.heap.is_mandatory() { self.end(None) } else { self.suspend(Wait::Predecessor, None) }
+        if self.heap.is_mandatory() { self.end(None) } else { self.await_turn(Obstacle::Reset) }
     }
 
     /// Stops every other task, for the mandatory one, and signals until they have gone.
     pub(crate) fn solitude(&mut self, why: Discard) -> Result<(), Signal> {
         debug_assert!(self.heap.is_mandatory());
+        self.note(Event::Stop(why.into()));
         if self.worker.stop_observers(why) { Ok(()) } else { Err(Cause::Solitude.into()) }
     }
 

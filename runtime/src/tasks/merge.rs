@@ -6,9 +6,11 @@ use sakiyomi_heap::{Kind, Value};
 use sakiyomi_scheduler::{Discard, Wait};
 
 use super::Task;
+use crate::api::Obstacle;
 use crate::context::Context;
 use crate::machine::Step;
 use crate::machine::chain::Resets;
+use crate::profiler::Event;
 use crate::signal::Ending;
 
 impl Context {
@@ -18,6 +20,7 @@ impl Context {
         let end = self.worker.end().and_then(|end| end.join.placeholder.as_placeholder());
         let Some(placeholder) = end.filter(|_| !value.is(Kind::Values) && value != Value::UNASSIGNED) else {
             // The successor took the future for one value.
+            self.note(Event::Stop(Obstacle::Assumption));
             self.worker.stop_successors(Discard::Rerun, |_| true);
             return self.thaw(value);
         };
@@ -25,6 +28,7 @@ impl Context {
         self.settle(&mut []);
         let value = self.task.value;
         self.heap.share(value);
+        self.note(Event::Finish(Value::from(placeholder).bits()));
         let (task, now) = (self.take_off(), self.clock.now());
         let fulfil = || {
             // SAFETY: the value has just been evacuated and shared.
@@ -48,9 +52,11 @@ impl Context {
         let has_moved = earlier.resets != task.base;
         if has_moved && (task.is_pinned || task.has_consulted && !earlier.resets.has_context_of(task.base)) {
             // All that this task did is void, so it carries on as its predecessor.
+            self.note(Event::Stop(Obstacle::Assumption));
             self.task = earlier;
             self.worker.restart();
         } else {
+            self.note(Event::Merge(&mut earlier));
             if has_moved {
                 self.rebase(earlier.resets);
             }

@@ -13,6 +13,7 @@ use sakiyomi_scheduler::Work;
 use self::held::Held;
 pub(crate) use self::lifecycle::Progress;
 use crate::machine::chain::{Chain, Resets};
+use crate::profiler::Account;
 use crate::signal::Ending;
 
 /// One interval of the sequential run.
@@ -43,6 +44,8 @@ pub(crate) struct Task {
     pub made_room_in: Option<u64>,
     /// Set once the evaluation is over: to `None` if it gave a value.
     pub ending: Option<Option<Ending>>,
+    /// What it has done, while profiling.
+    pub account: Option<Box<Account>>,
 }
 
 /// The last continuation with markers that a task captured and has not called or offered.
@@ -93,6 +96,7 @@ impl Default for Task {
             ownership: Ownership::default(),
             made_room_in: None,
             ending: None,
+            account: None,
         }
     }
 }

@@ -8,6 +8,7 @@ use super::{Capture, Join, Task};
 use crate::context::Context;
 use crate::machine::chain::{Chain, Resets};
 use crate::machine::control::continuation;
+use crate::profiler::Event;
 
 /// A marker that is not yet a task, and where it stands.
 #[derive(Clone, Copy)]
@@ -23,6 +24,9 @@ impl Context {
     pub(crate) fn split_on_request(&mut self) {
         if let Some(choice) = self.worker.split_choice() {
             self.task.capture.is_wanted = !self.split(choice);
+            if self.task.capture.is_wanted {
+                self.note(Event::Refusal);
+            }
         }
     }
 
@@ -59,6 +63,7 @@ impl Context {
         });
         let join = Join { marker: child.chain, placeholder, has_definitions: !child.held.definitions.is_empty() };
         let now = self.clock.now();
+        self.note(Event::Split(&mut child));
         self.worker.split(child, End { join, depth }, strand, now, now - started);
         true
     }
@@ -118,6 +123,7 @@ impl Context {
     /// Stops the successors for which `is_lost` holds, nearest first, and those that depend on them.
     pub(crate) fn stop_successors(&mut self, why: Discard, mut is_lost: impl FnMut(&End<Join>) -> bool) {
         if self.worker.end().is_some_and(&mut is_lost) {
+            self.note(Event::Stop(why.into()));
             let mut follows_loss = false;
             self.worker.stop_successors(why, |end| {
                 follows_loss = follows_loss && end.join.has_definitions || is_lost(&end);

@@ -52,10 +52,10 @@ impl Lines for Editor {
                 Err(ReadlineError::Interrupted) => {}
                 Err(ReadlineError::Eof) => return None,
                 Err(ReadlineError::Io(cause)) if cause.kind() == std::io::ErrorKind::InvalidData => {
-                    report::warn("the input is not UTF-8");
+                    report::show_message("the input is not UTF-8");
                 }
                 Err(cause) => {
-                    report::warn(format!("cannot read the terminal: {cause}"));
+                    report::show_message(format!("cannot read the terminal: {cause}"));
                     return None;
                 }
             }

@@ -33,7 +33,7 @@ impl Lines for Piped {
         let mut line = Vec::new();
         let mut input = io::Read::take(io::stdin().lock(), Runtime::MAX_SOURCE_BYTES);
         if let Err(cause) = input.read_until(b'\n', &mut line) {
-            report::warn(format!("cannot read standard input: {cause}"));
+            report::show_message(format!("cannot read standard input: {cause}"));
             return None;
         }
         (!line.is_empty()).then(|| String::from_utf8_lossy(&line).trim_start_matches('\u{feff}').to_owned())

@@ -105,7 +105,7 @@ impl Repl {
             Entry::Help(name) => Ok(self.screen.line(&help(&name))?),
             Entry::Quit => Err(End::Quit),
             Entry::Mistake(message) => {
-                report::warn(message);
+                report::show_message(message);
                 Ok(())
             }
         }

@@ -1,0 +1,148 @@
+//! `saki speedup`: times a program on several numbers of workers, and predicts larger ones.
+
+mod input;
+mod plot;
+mod results;
+mod runner;
+
+use std::path::PathBuf;
+use std::process::ExitCode;
+use std::time::{Duration, Instant};
+
+use self::results::{Results, Times};
+use self::runner::{Runner, Setup};
+use super::options::parse_workers;
+use super::output_file::OutputFile;
+use super::subject::{Subject, cores, warn_if_crowded};
+use super::{report, status};
+
+const PREDICTED_WORKERS: [usize; 8] = [2, 4, 8, 16, 32, 64, 128, 256];
+/// By default a prediction may take this long, and so many times as long as that for one worker.
+/// It runs every worker's share on one thread, so speculation that is wasted multiplies its time.
+const PATIENCE: Duration = Duration::from_secs(5);
+const PATIENCE_FACTOR: u32 = 6;
+
+/// Measure a program's speedup on this machine, and predict it for up to 256 workers
+///
+/// The program runs many times, and must print the same each time. Its output is not shown.
+#[derive(clap::Args)]
+pub struct SpeedupArgs {
+    /// The numbers of workers to measure, besides 1 [default: 2, 4, ... up to the available cores]
+    #[arg(long, value_name = "N,...", value_delimiter = ',', value_parser = parse_workers)]
+    workers: Vec<usize>,
+
+    /// How many times to run each
+    #[arg(long, value_name = "N", default_value_t = 3, value_parser = clap::value_parser!(u32).range(1..))]
+    runs: u32,
+
+    /// Print the results as one JSON object
+    #[arg(long)]
+    json: bool,
+
+    /// Plot the speedups in FILE
+    #[arg(long, value_name = "FILE")]
+    svg: Option<PathBuf>,
+
+    /// Only measure
+    #[arg(long)]
+    no_predict: bool,
+
+    /// Give up on a prediction after TIME, such as 2m [default: 5s and six times one worker's time]
+    #[arg(long, value_name = "TIME", value_parser = humantime::parse_duration, conflicts_with = "no_predict")]
+    patience: Option<Duration>,
+
+    #[command(flatten)]
+    subject: Subject,
+}
+
+pub fn run(args: &SpeedupArgs) -> ExitCode {
+    try_run(args).unwrap_or_else(|status| status)
+}
+
+fn try_run(args: &SpeedupArgs) -> Result<ExitCode, ExitCode> {
+    let file = args.subject.file();
+    if file.metadata().is_ok_and(|metadata| !metadata.is_file()) {
+        let message = format!("{} must be a regular file, since it is read for every run", file.display());
+        return Err(report::complain(status::CANNOT_OPEN, message));
+    }
+    let svg = OutputFile::open(args.svg.as_deref(), &args.subject.words)?;
+    let counts = worker_counts(&args.workers, cores());
+    warn_if_crowded(counts[counts.len() - 1]);
+
+    let mut runner = Runner::new(&args.subject);
+    let setups: Vec<Setup> =
+        [Setup::Erased].into_iter().chain(counts.iter().map(|&count| Setup::Real(count))).collect();
+    let mut measured = vec![Times::default(); setups.len()];
+    // In rounds, so that a change in the machine's load falls on all alike.
+    for round in 1..=args.runs {
+        for (&setup, times) in setups.iter().zip(&mut measured) {
+            runner.announce(setup, round, args.runs);
+            times.extend(runner.time(setup, None)?);
+        }
+    }
+    let erased = measured.remove(0);
+    let mut results = Results::new(file, &erased, counts.iter().copied().zip(measured).collect());
+    if !args.no_predict {
+        predict(args, &counts, &mut runner, &mut results)?;
+    }
+    drop(runner);
+
+    let status = report::print(if args.json { results.json() } else { results.text() });
+    svg.map_or(Ok(()), |svg| svg.write(|out| out.write_all(plot::draw(&results)?.as_bytes())))?;
+    Ok(status)
+}
+
+/// Those that were `asked` for or else the default, with 1, in order.
+fn worker_counts(asked: &[usize], cores: usize) -> Vec<usize> {
+    let doublings = (1..usize::BITS).map(|power| 1 << power).take_while(|&count| count < cores);
+    let default = doublings.chain([cores]).filter(|_| asked.is_empty());
+    let mut counts: Vec<usize> = asked.iter().copied().chain(default).chain([1]).collect();
+    counts.sort_unstable();
+    counts.dedup();
+    counts
+}
+
+/// The numbers of workers that were `measured` are run as often again, and the others once.
+fn predict(
+    args: &SpeedupArgs,
+    measured: &[usize],
+    runner: &mut Runner,
+    results: &mut Results,
+) -> Result<(), ExitCode> {
+    let mut counts: Vec<usize> = [1].into_iter().chain(PREDICTED_WORKERS).collect();
+    let mut predicted = vec![Times::default(); counts.len()];
+    let mut patience = args.patience;
+    for round in 1..=args.runs {
+        for (index, &count) in counts.iter().enumerate() {
+            let runs = if measured.contains(&count) { args.runs } else { 1 };
+            if round > runs {
+                continue;
+            }
+            runner.announce(Setup::Predicted(count), round, runs);
+            let started = Instant::now();
+            let time = runner.time(Setup::Predicted(count), patience.filter(|_| count > 1 && round == 1))?;
+            patience.get_or_insert(PATIENCE + started.elapsed() * PATIENCE_FACTOR);
+            predicted[index].extend(time);
+            if time.is_none() {
+                // More workers would only waste more.
+                results.skipped = counts.split_off(index);
+                break;
+            }
+        }
+    }
+    results.add_predictions(counts.into_iter().zip(predicted).collect());
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::worker_counts;
+
+    #[test]
+    fn counts_double_up_to_the_cores_and_always_have_one() {
+        assert_eq!(worker_counts(&[], 1), [1]);
+        assert_eq!(worker_counts(&[], 8), [1, 2, 4, 8]);
+        assert_eq!(worker_counts(&[], 12), [1, 2, 4, 8, 12]);
+        assert_eq!(worker_counts(&[6, 3, 6], 2), [1, 3, 6]);
+    }
+}

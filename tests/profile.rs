@@ -1,0 +1,153 @@
+//! `saki profile`, as a user runs it. Where a test needs futures to be split it uses virtual
+//! workers, which get their turns however busy the machine is.
+
+pub mod support;
+
+use std::fs;
+
+use serde_json::Value;
+use support::program::Program;
+
+const SPIN: &str = "(define (spin n) (if (= n 0) 0 (spin (- n 1))))";
+
+/// A search whose every node does `step`, on line 4.
+fn walk(definition: &str, step: &str) -> String {
+    format!(
+        "(import (saki) (saki search) (srfi 132)) {SPIN}
+         {definition}
+         (define (walk depth) (spin 2000)
+           {step}
+           (when (> depth 0) (future (walk (- depth 1))) (walk (- depth 1))))
+         (walk 9) (display \"done\")"
+    )
+}
+
+fn profile(source: &str) -> Value {
+    let ended = Program::new(source).saki("profile --predict --workers 4 --json").run();
+    assert_eq!(ended.status, 0, "{}", ended.err);
+    serde_json::from_str(&ended.out).unwrap()
+}
+
+fn number(value: &Value) -> f64 {
+    value.as_f64().unwrap()
+}
+
+fn has_cause(report: &Value, cause: &str) -> bool {
+    report["waits"].as_array().unwrap().iter().any(|wait| wait["cause"] == cause)
+}
+
+#[test]
+fn the_worst_line_names_what_is_shared() {
+    for (definition, step, subject) in [
+        ("(define nodes 0)", "(set! nodes (+ nodes 1))", "the variable `nodes`"),
+        ("(define v (vector 0))", "(vector-set! v 0 depth)", "a vector"),
+        ("(define-record-type cell (make n) cell? (n get put!)) (define c (make 0))", "(put! c 1)", "`cell`"),
+        // The write is in a library, and is put down to the user's call.
+        ("(define v (vector 0 1))", "(vector-sort! < v)", "a vector"),
+    ] {
+        let report = profile(&walk(definition, step));
+        let worst = &report["waits"][0];
+        assert_eq!(worst["line"], 4, "{report}");
+        assert!(worst["file"].as_str().unwrap().ends_with("program.scm"));
+        assert!(worst["subject"].as_str().unwrap().contains(subject), "{worst}");
+        assert!(worst["advice"].as_str().unwrap().contains("(saki search)"));
+    }
+}
+
+#[test]
+fn each_obstacle_is_told_apart() {
+    let counter = "(define c (make-counter))";
+    assert!(has_cause(&profile(&walk(counter, "(counter-value c)")), "counter"));
+    assert!(has_cause(&profile(&walk("", "(read-char)")), "effect"));
+    assert!(has_cause(&profile(&format!("{SPIN} (display (+ 1 (future (spin 1000000))))")), "touch"));
+
+    let adding = profile(&walk(counter, "(counter-add! c 1)"));
+    assert!(
+        !["counter", "write", "read", "conflict"].iter().any(|cause| has_cause(&adding, cause)),
+        "{adding}"
+    );
+    assert!(number(&adding["span"]) < number(&adding["work"]));
+}
+
+#[test]
+fn a_program_without_futures_is_all_span() {
+    let report = profile(&format!("\n{SPIN} (spin 1000000)"));
+    assert_eq!(report["parallelism"], 1.0);
+    assert_eq!(
+        (&report["waits"][0]["cause"], &report["waits"][0]["line"]),
+        (&"sequential".into(), &2.into())
+    );
+}
+
+#[test]
+fn abandoned_work_is_discarded_and_put_down_to_its_future() {
+    let report = profile(&format!("{SPIN}\n(reset (future (begin (spin 1000000) (shift k 1))) (spin -1))"));
+    assert!(number(&report["time"]["discarded"]) > 0.0);
+    let waits = report["waits"].as_array().unwrap();
+    assert!(waits.iter().any(|wait| wait["cause"] == "abandoned" && wait["line"] == 2), "{report}");
+}
+
+#[test]
+fn all_the_workers_time_is_accounted_for() {
+    let program = Program::new(&walk("(define kept '())", "(set! kept (cons (make-vector 500) kept))"));
+    for options in ["--workers 1", "--workers 5 --predict"] {
+        let ended = program.saki(&format!("profile --json --nursery 64K {options}")).run();
+        assert!(ended.err.ends_with("done"), "{}", ended.err);
+        let report: Value = serde_json::from_str(&ended.out).unwrap();
+        assert!(number(&report["workers"]) >= 2.0 && number(&report["counts"]["major_collections"]) > 0.0);
+        let sum: f64 = report["time"].as_object().unwrap().values().map(number).sum();
+        assert!((sum - number(&report["workers"]) * number(&report["elapsed"])).abs() < 1e-6, "{report}");
+    }
+}
+
+#[test]
+fn the_page_keeps_text_as_text_and_the_trace_has_every_worker() {
+    let program = Program::named("a&b.scm", &walk("(define |<i>| 0) ; </code><script>", "(set! |<i>| 1)"));
+    let ended = program.saki("profile --predict --workers 3 --html page.html --trace trace.json").run();
+    assert!(
+        ended.out.starts_with("done\nPredicted profile") && ended.out.contains("a&b.scm:4:"),
+        "{ended:?}"
+    );
+
+    let page = program.read("page.html");
+    assert!(
+        page.contains("; &lt;/code&gt;&lt;script&gt;")
+            && page.contains("`&lt;i&gt;`")
+            && page.contains("worker 2")
+    );
+    assert!(!["<script", "<i>", "a&b", "http"].iter().any(|text| page.contains(text)));
+
+    let trace: Value = serde_json::from_str(&program.read("trace.json")).unwrap();
+    let mut ends = [0.0; 3];
+    for event in trace["traceEvents"].as_array().unwrap().iter().filter(|event| event["ph"] == "X") {
+        let end = &mut ends[number(&event["tid"]) as usize];
+        assert!(number(&event["ts"]) > *end - 1e-3, "{event} overlaps the one before");
+        *end = number(&event["ts"]) + number(&event["dur"]);
+    }
+    assert!(ends.iter().all(|&end| end > 0.0));
+}
+
+#[test]
+fn a_program_that_fails_keeps_its_status_and_is_still_profiled() {
+    assert!(Program::new("(car 1)").saki("profile").fails(70, "expected a pair").out.contains("parallelism"));
+    assert_eq!(Program::new("(exit 3)").saki("profile").run().status, 3);
+    assert_eq!(Program::new("(car").saki("profile").fails(65, "program.scm:1").out, "");
+}
+
+#[test]
+fn output_files_are_checked_before_the_run() {
+    let program = Program::named("program.txt", "(display \"ran\")");
+    fs::hard_link(program.path("program.txt"), program.path("link")).unwrap();
+    fs::write(program.path("library.sld"), "").unwrap();
+    for (options, status, cause) in [
+        ("--html missing/page.html", 66, "cannot write"),
+        ("--html program.txt", 2, "will not overwrite"),
+        ("--trace link", 2, "will not overwrite"),
+        ("--trace library.sld", 2, "will not overwrite"),
+        ("--html both --trace both", 2, "the same file"),
+    ] {
+        assert_eq!(program.saki(&format!("profile {options}")).fails(status, cause).out, "");
+    }
+    assert_eq!(program.read("program.txt"), "(display \"ran\")");
+    assert!(!program.path("both").exists());
+}
