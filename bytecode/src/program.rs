@@ -38,10 +38,25 @@ pub struct Procedure {
     pub frame_size: u16,
     pub code: Vec<Instruction>,
     /// The source of each instruction.
-    pub spans: Vec<Span>,
+    pub origins: Vec<Origin>,
     /// For each instruction, the registers that it or a later one may read before writing them.
     /// All of them hold values. `r0` is never among them.
     pub live: Vec<RegisterSet>,
+}
+
+/// What an instruction was compiled from.
+#[derive(Clone, Copy, Debug)]
+pub struct Origin {
+    pub span: Span,
+    /// The primitive that the program called. The instruction may stand for another: `(< 1 x)`
+    /// becomes `(> x 1)`, but an error must still name `<`.
+    pub written: Option<Primitive>,
+}
+
+impl From<Span> for Origin {
+    fn from(span: Span) -> Origin {
+        Origin { span, written: None }
+    }
 }
 
 /// A set of registers, with no allocation for the first 64.

@@ -87,37 +87,33 @@ impl Mutator {
     #[inline(always)]
     pub fn closure(&mut self, code: usize, free: &[Value]) -> Closure {
         assert!(code as u64 & TAG_MASK == FIXNUM_TAG);
-        let (closure, contents) = self.headed(Kind::Closure, 1 + free.len(), CLOSURE_TAG);
-        let words = std::iter::once(code as u64).chain(free.iter().map(|value| value.0));
-        // SAFETY: it has room for the code and the variables.
-        words.enumerate().for_each(|(index, word)| unsafe { contents.add(index).write(word) });
-        Closure(closure)
+        Closure(self.of_words(Kind::Closure, CLOSURE_TAG, &[Value(code as u64)], free.len(), |index| free[index].0))
     }
 
     pub fn placeholder(&mut self) -> Placeholder {
-        Placeholder(self.joined(Kind::Placeholder, PLACEHOLDER_TAG, &[Value::UNASSIGNED], &[]))
+        Placeholder(self.of_words(Kind::Placeholder, PLACEHOLDER_TAG, &[], 1, |_| Value::UNASSIGNED.0))
     }
 
     /// An object of a kind that holds values.
     #[inline(always)]
     pub fn object(&mut self, kind: Kind, values: &[Value]) -> Value {
-        self.object_of_parts(kind, values, &[])
+        self.generate(kind, values, 0, |_| Value::NULL)
     }
 
-    /// An object that holds `head` and then `tail`.
+    /// An object that holds `head`, and then `count` values from `value`.
     #[inline(always)]
-    pub fn object_of_parts(&mut self, kind: Kind, head: &[Value], tail: &[Value]) -> Value {
+    pub fn generate(&mut self, kind: Kind, head: &[Value], count: usize, value: impl Fn(usize) -> Value) -> Value {
         assert!(kind.holds_values() && kind as u8 > Kind::Symbol as u8);
-        self.joined(kind, OBJECT_TAG, head, tail)
+        self.of_words(kind, OBJECT_TAG, head, count, |index| value(index).0)
     }
 
     #[inline(always)]
-    pub(crate) fn joined(&mut self, kind: Kind, tag: u64, head: &[Value], tail: &[Value]) -> Value {
-        let (object, contents) = self.headed(kind, head.len() + tail.len(), tag);
+    pub(crate) fn of_words(&mut self, kind: Kind, tag: u64, head: &[Value], count: usize, word: impl Fn(usize) -> u64) -> Value {
+        let (object, contents) = self.headed(kind, head.len() + count, tag);
         // SAFETY: it has room for both parts.
         unsafe {
             head.iter().enumerate().for_each(|(index, value)| contents.add(index).write(value.0));
-            copy_words(tail.as_ptr().cast(), contents.add(head.len()), tail.len());
+            (0..count).for_each(|index| contents.add(head.len() + index).write(word(index)));
         }
         object
     }
@@ -144,7 +140,7 @@ impl Mutator {
     }
 
     pub fn make_tally(&mut self, words: &[u64]) -> Value {
-        self.raw(Kind::Tally, &[], words)
+        self.of_words(Kind::Tally, OBJECT_TAG, &[], words.len(), |index| words[index])
     }
 
     pub fn string(&mut self, text: &str) -> Value {
@@ -161,13 +157,7 @@ impl Mutator {
 
     /// `digits` start with the least significant.
     pub fn bignum(&mut self, negative: bool, digits: &[u64]) -> Value {
-        self.raw(Kind::Bignum, &[negative.into()], digits)
-    }
-
-    fn raw(&mut self, kind: Kind, head: &[u64], tail: &[u64]) -> Value {
-        // SAFETY: a value is a word. These are only copied, into an object that is never scanned.
-        let as_values = |words: &[u64]| unsafe { std::slice::from_raw_parts(words.as_ptr().cast(), words.len()) };
-        self.joined(kind, OBJECT_TAG, as_values(head), as_values(tail))
+        self.of_words(Kind::Bignum, OBJECT_TAG, &[u8::from(negative).into()], digits.len(), |index| digits[index])
     }
 
     /// Runs `make` with the nursery closed, so that what it allocates is old and never moves.

@@ -30,6 +30,7 @@ impl Ownership {
         Ownership { id: heap.new_owner(), merged: FxHashSet::default() }
     }
 
+    #[inline(always)]
     pub fn is_mandatory(&self) -> bool {
         self.id == 0
     }

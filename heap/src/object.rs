@@ -267,6 +267,7 @@ impl Object {
     }
 
     /// Whether a bignum is negative, and its digits.
+    #[inline]
     pub fn bignum<'a>(self) -> Option<(bool, &'a [u64])> {
         // SAFETY: a bignum holds words, and is never written.
         let words = self.is(Kind::Bignum).then(|| unsafe { std::slice::from_raw_parts(self.contents(), self.length()) });

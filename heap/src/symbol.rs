@@ -90,6 +90,6 @@ impl Mutator {
 
     fn symbol(&mut self, text: Option<&str>, hash: Value) -> Value {
         let text = text.map_or(Value::FALSE, |text| self.bytevector(text.as_bytes()));
-        self.joined(Kind::Symbol, OBJECT_TAG, &[text, hash, Value::FALSE], &[])
+        self.of_words(Kind::Symbol, OBJECT_TAG, &[text, hash], 1, |_| Value::FALSE.0)
     }
 }

@@ -321,7 +321,7 @@ impl Builder<'_> {
         if !format.roles.contains(&Role::Range) {
             inputs.iter_mut().for_each(|input| *input = self.in_register(*input));
         }
-        self.step(opcode, x, inputs)
+        Step { written: op.written, ..self.step(opcode, x, inputs) }
     }
 
     fn label<'f>(&self, call: &Call) -> Option<&'f Function>

@@ -4,6 +4,7 @@ use super::flow::{Graph, Source, Step};
 use super::lifetimes::Point;
 use super::registers::{Allocation, Placement};
 use crate::instruction::{Flow, Instruction, Opcode, Register, Role};
+use crate::program::Origin;
 use crate::source::Span;
 
 /// A jump to a block that leaves within this many instructions is replaced by a copy of it.
@@ -11,7 +12,7 @@ const MAX_COPIED: usize = 2;
 
 /// The code of a block. A final branch has no sense or target yet, and a final jump is left out.
 struct Piece {
-    code: Vec<(Instruction, Span)>,
+    code: Vec<(Instruction, Origin)>,
     successors: Vec<usize>,
     span: Span,
 }
@@ -20,7 +21,7 @@ fn instruction(opcode: Opcode, [a, b, c]: [u16; 3], x: u32) -> Instruction {
     Instruction { opcode, a, b, c, x, target: 0 }
 }
 
-pub fn emit(graph: &Graph, allocation: &Allocation, span: Span) -> (Vec<Instruction>, Vec<Span>) {
+pub fn emit(graph: &Graph, allocation: &Allocation, span: Span) -> (Vec<Instruction>, Vec<Origin>) {
     let mut pieces: Vec<_> = (0..graph.blocks.len()).map(|block| piece(graph, allocation, block)).collect();
     shorten_paths(&mut pieces);
     let mut is_reached = vec![false; pieces.len()];
@@ -32,7 +33,7 @@ pub fn emit(graph: &Graph, allocation: &Allocation, span: Span) -> (Vec<Instruct
     }
 
     let order: Vec<_> = (0..pieces.len()).filter(|&number| is_reached[number]).collect();
-    let mut code = vec![(instruction(Opcode::Enter, [0; 3], 0), span)];
+    let mut code = vec![(instruction(Opcode::Enter, [0; 3], 0), span.into())];
     let mut starts = vec![0; pieces.len()];
     for (position, &number) in order.iter().enumerate() {
         starts[number] = code.len() as u32;
@@ -51,7 +52,7 @@ pub fn emit(graph: &Graph, allocation: &Allocation, span: Span) -> (Vec<Instruct
         };
         if let Some(target) = onward.filter(|_| onward != next) {
             let opcode = if target <= number { Opcode::Loop } else { Opcode::Jump };
-            code.push((Instruction { target: target as u32, ..instruction(opcode, [0; 3], 0) }, *span));
+            code.push((Instruction { target: target as u32, ..instruction(opcode, [0; 3], 0) }, (*span).into()));
         }
     }
     for (instruction, _) in &mut code {
@@ -92,7 +93,7 @@ fn shorten_paths(pieces: &mut [Piece]) {
 }
 
 /// Removes the moves before a return, or before the one instruction whose result it returns.
-fn forward_moves(code: &mut Vec<(Instruction, Span)>) {
+fn forward_moves(code: &mut Vec<(Instruction, Origin)>) {
     loop {
         let distance = match &code[..] {
             [.., (moved, _), (last, _)] if (moved.opcode, last.opcode) == (Opcode::Move, Opcode::Return) => 1,
@@ -120,7 +121,7 @@ fn piece(graph: &Graph, allocation: &Allocation, number: usize) -> Piece {
     let block = &graph.blocks[number];
     let mut code = Vec::new();
     for (index, step) in block.steps.iter().enumerate() {
-        let mut writer = Writer { allocation, code: &mut code, span: step.span };
+        let mut writer = Writer { allocation, code: &mut code, origin: Origin { span: step.span, written: step.written } };
         let placement = allocation.placements.get(&Point { block: number, step: index });
         match (placement, step.offset()) {
             (None, _) => writer.plain(step),
@@ -139,8 +140,8 @@ fn piece(graph: &Graph, allocation: &Allocation, number: usize) -> Piece {
 
 struct Writer<'a> {
     allocation: &'a Allocation,
-    code: &'a mut Vec<(Instruction, Span)>,
-    span: Span,
+    code: &'a mut Vec<(Instruction, Origin)>,
+    origin: Origin,
 }
 
 impl Writer<'_> {
@@ -153,7 +154,7 @@ impl Writer<'_> {
     }
 
     fn push(&mut self, opcode: Opcode, fields: [u16; 3], x: u32) {
-        self.code.push((instruction(opcode, fields, x), self.span));
+        self.code.push((instruction(opcode, fields, x), self.origin));
     }
 
     fn plain(&mut self, step: &Step) {
@@ -198,7 +199,7 @@ impl Writer<'_> {
         while let Some(&Instruction { a: first, .. }) = copies.first() {
             let is_needed = |register| copies.iter().any(|other| other.b == register && other.a != register);
             if let Some(ready) = copies.iter().position(|copy| !is_needed(copy.a)) {
-                self.code.push((copies.remove(ready), self.span));
+                self.code.push((copies.remove(ready), self.origin));
             } else {
                 // Only cycles are left.
                 self.push(Opcode::Move, [spare, first, 0], 0);

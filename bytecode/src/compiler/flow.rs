@@ -1,6 +1,7 @@
 //! One procedure as a graph of basic blocks, in which each value is defined once.
 
 use crate::graph::reverse_postorder;
+use crate::ast::Primitive;
 use crate::instruction::{Flow, Opcode, Role};
 use crate::source::Span;
 
@@ -27,11 +28,12 @@ pub struct Step {
     pub passes_closure: bool,
     pub marked: bool,
     pub span: Span,
+    pub written: Option<Primitive>,
 }
 
 impl Step {
     pub fn new(opcode: Opcode, x: u32, inputs: Vec<Source>, span: Span) -> Self {
-        Self { opcode, x, inputs, output: None, passes_closure: false, marked: false, span }
+        Self { opcode, x, inputs, output: None, passes_closure: false, marked: false, span, written: None }
     }
 
     /// The values that it reads, with their positions among the inputs.

@@ -101,7 +101,7 @@ fn procedure(
     };
     let lifetimes = Lifetimes::new(&graph).ok_or_else(|| too_large(function.span))?;
     let allocation = registers::allocate(&graph, &lifetimes).map_err(too_large)?;
-    let (code, spans) = emit::emit(&graph, &allocation, function.span);
+    let (code, origins) = emit::emit(&graph, &allocation, function.span);
     let parameters = (clause.params.len() + analysis.closures.extra_parameters(function.var).len()) as u16;
     let has_rest = clause.rest.is_some();
     Ok(Procedure {
@@ -112,7 +112,7 @@ fn procedure(
         next_clause: None,
         frame_size: liveness::frame_size(&code, parameters + u16::from(has_rest)),
         code,
-        spans,
+        origins,
         live: Vec::new(),
     })
 }

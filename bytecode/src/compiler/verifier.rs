@@ -29,12 +29,12 @@ pub fn verify(program: &Program) -> Result<(), String> {
 }
 
 fn check_outline(procedure: &Procedure) -> Verdict {
-    let Procedure { code, spans, live, .. } = procedure;
+    let Procedure { code, origins, live, .. } = procedure;
     require(
         code.first().is_some_and(|first| first.opcode == Opcode::Enter),
         "the code does not start with Enter",
     )?;
-    require(spans.len() == code.len() && live.len() == code.len(), "the tables do not match the code")?;
+    require(origins.len() == code.len() && live.len() == code.len(), "the tables do not match the code")?;
     let arguments = procedure.parameters + u16::from(procedure.has_rest);
     require(frame_size(code, arguments) <= procedure.frame_size, "a register lies outside the frame")?;
     let is_given = |register| (CLOSURE..FIRST_ARGUMENT + arguments).contains(&register);

@@ -46,6 +46,8 @@ pub struct Op {
     pub x: u32,
     pub operands: Vec<Atom>,
     pub span: Span,
+    /// The primitive that the program called, which an error names.
+    pub written: Option<Primitive>,
 }
 
 impl Op {
@@ -115,7 +117,7 @@ impl Term {
     }
 
     pub fn op_with(opcode: Opcode, x: u32, operands: impl Into<Vec<Atom>>, span: Span) -> Self {
-        Self::Op(Op { opcode, x, operands: operands.into(), span })
+        Self::Op(Op { opcode, x, operands: operands.into(), span, written: None })
     }
 
     pub fn call(callee: Atom, operands: impl Into<Vec<Atom>>, span: Span) -> Self {

@@ -1,6 +1,6 @@
 //! Calls of primitives, rewritten as the instructions that do their work.
 
-use super::ir::{Arity, Atom, Block, MAX_OPERANDS, Statement, Term};
+use super::ir::{Arity, Atom, Block, MAX_OPERANDS, Op, Statement, Term};
 use super::tables::Tables;
 use crate::ast::Primitive;
 use crate::datum::Datum;
@@ -14,6 +14,7 @@ const SHORT_LIST: usize = 12;
 pub struct Expansion<'a, 'b> {
     tables: &'a mut Tables<'b>,
     span: Span,
+    written: Option<Primitive>,
     statements: Vec<Statement>,
 }
 
@@ -30,7 +31,7 @@ fn dedicated(name: &str, count: usize) -> Option<Opcode> {
 
 impl<'a, 'b> Expansion<'a, 'b> {
     pub fn new(tables: &'a mut Tables<'b>, span: Span) -> Self {
-        Self { tables, span, statements: Vec::new() }
+        Self { tables, span, written: None, statements: Vec::new() }
     }
 
     fn finish(self, result: Term) -> Block {
@@ -38,7 +39,7 @@ impl<'a, 'b> Expansion<'a, 'b> {
     }
 
     fn op(&self, opcode: Opcode, operands: &[Atom]) -> Term {
-        Term::op(opcode, operands, self.span)
+        Term::Op(Op { opcode, x: 0, operands: operands.into(), span: self.span, written: self.written })
     }
 
     fn name(&mut self, term: Term) -> Atom {
@@ -64,6 +65,7 @@ impl<'a, 'b> Expansion<'a, 'b> {
         use Opcode::*;
         let name = self.tables.info(primitive).name;
         let zero = Atom::Int(0);
+        self.written = Some(primitive);
         let result = match (name, operands) {
             ("not", &[value]) => Term::Atom(value).negated(),
             ("null?", &[value]) => self.op(IfEq, &[value, Atom::Null]),

@@ -121,6 +121,8 @@ pub(crate) struct Site {
     pub dead: u64,
     /// What the instruction calls, or falls back on.
     pub primitive: Option<&'static Primitive>,
+    /// What its errors name.
+    pub blamed: Option<&'static Primitive>,
     pub span: Option<Span>,
     pub(super) code: *const Code,
 }
@@ -141,6 +143,7 @@ impl Site {
             dead: (1..frame_size.min(64)).filter(is_dead).map(|register| 1 << register).sum(),
             live,
             primitive: None,
+            blamed: None,
             span,
             code: std::ptr::null(),
         }

@@ -12,7 +12,7 @@ use std::sync::atomic::AtomicUsize;
 use rustc_hash::FxHashMap;
 use sakiyomi_bytecode::ast::{self, GlobalInfo, PrimitiveInfo};
 use sakiyomi_bytecode::instruction::{CLOSURE, Extra, FIRST_ARGUMENT, Flow, Instruction, Opcode};
-use sakiyomi_bytecode::program::{Constant, Procedure, Program, RegisterSet};
+use sakiyomi_bytecode::program::{Constant, Origin, Procedure, Program, RegisterSet};
 use sakiyomi_heap::{Mutator, Value};
 
 use self::code::{Body, Code, Op, Site};
@@ -257,7 +257,8 @@ impl Linker {
 
     /// The site for running an instruction again and, if it is a call, the site that it returns to.
     fn sites_of(&mut self, procedure: &Procedure, index: usize, instruction: &Instruction) -> impl Iterator<Item = Site> + use<> {
-        let (live, span) = (&procedure.live[index], Some(procedure.spans[index]));
+        let (live, Origin { span, written }) = (&procedure.live[index], procedure.origins[index]);
+        let span = Some(span);
         let mut again = Site::new(live.iter().last().map_or(1, |last| usize::from(last) + 1), live.clone(), span);
         again.primitive = self.fallbacks[instruction.opcode as usize];
         if instruction.opcode == Opcode::Primitive
@@ -265,6 +266,8 @@ impl Linker {
         {
             again.primitive = Some(primitive);
         }
+        let written = written.map(|written| self.builtins[usize::from(written.0)]);
+        again.blamed = if let Some(Body::Primitive(written)) = written { Some(written) } else { again.primitive };
         again.primitive.inspect(|primitive| self.note_use(primitive));
         let returns = matches!(instruction.opcode, Opcode::Call | Opcode::CallKnown).then(|| {
             let mut kept = RegisterSet::default();

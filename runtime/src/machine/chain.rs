@@ -78,12 +78,13 @@ struct Chunk {
 const CHUNK_FIELDS: usize = size_of::<Chunk>() / size_of::<Value>() - 1;
 
 impl Chain {
+    /// This chain under a chunk of `count` words.
     #[inline(always)]
-    pub(super) fn push(self, heap: &mut Mutator, bindings: Value, words: &[Value], is_marker: bool) -> Chain {
+    pub(super) fn push(self, heap: &mut Mutator, bindings: Value, count: usize, word: impl Fn(usize) -> Value, is_marker: bool) -> Chain {
         let below = self.youngest_marker();
         let (rank, jump) = if is_marker { (below.rank() + 1, below.jump_from_above()) } else { (0, Chain::EMPTY) };
         let fields: [Value; CHUNK_FIELDS] = [self.0, bindings, below.0, rank.into(), jump.0];
-        Chain(heap.object_of_parts(Kind::Frames, &fields, words))
+        Chain(heap.generate(Kind::Frames, &fields, count, word))
     }
 
     #[inline(always)]

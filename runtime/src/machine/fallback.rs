@@ -85,7 +85,7 @@ impl Context {
                 _ => {}
             }
             let arguments = if format.roles[1] == Role::Range { frame.registers(op.b, op.c) } else { &operands[..count] };
-            (primitive.body)(self, arguments).map_err(|signal| signal.blaming(primitive.name))
+            (primitive.body)(self, arguments).map_err(|signal| signal.blaming(op.site().blamed.unwrap_or(primitive).name))
         }
     }
 }

@@ -179,15 +179,21 @@ impl Context {
         if top == base {
             return;
         }
-        // Most captures find a few frames that make one chunk.
-        let is_marker = top.return_site().is_marker;
-        let mut callee = top;
-        while top.words_above(base) <= FIRST_CHUNK && (callee == top || !callee.return_site().is_marker) {
+        // Most captures find a few frames that make one chunk. Their dead registers are cleared as
+        // they are copied, since stores at addresses that depend on the walk would hold it up.
+        let (count, is_marker) = (top.words_above(base), top.return_site().is_marker);
+        let (mut callee, mut dead) = (top, 0);
+        while count <= FIRST_CHUNK && (callee == top || !callee.return_site().is_marker) {
             let site = callee.return_site();
+            dead = dead << site.frame_size | site.dead;
             callee = callee.caller();
-            callee.clear_dead(site);
             if callee == base {
-                return self.push_chunk(base, top, is_marker);
+                // SAFETY: the words are in the stack, and those that are not dead are values or sites.
+                let word = |index: usize| unsafe {
+                    let keep = (dead >> (index + 1) & 1).wrapping_sub(1);
+                    Value::from_bits(base.0.add(index + 1).read_volatile().bits() & keep)
+                };
+                return self.push_chunk(count, word, is_marker);
             }
         }
         self.freeze_in_chunks(top);
@@ -208,17 +214,16 @@ impl Context {
         }
         let mut start = base;
         while start != top {
-            self.push_chunk(start, end, end.return_site().is_marker);
+            // SAFETY: these words are sites and cleared frames, so all of them are values.
+            let word = |index: usize| unsafe { start.0.add(index + 1).read() };
+            self.push_chunk(end.words_above(start), word, end.return_site().is_marker);
             (start, end) = (end, self.stack.cuts.pop().unwrap_or(top));
         }
     }
 
-    /// Puts the frames from `start` up to `end`, which have been cleared, on the chain.
     #[inline(always)]
-    fn push_chunk(&mut self, start: Frame, end: Frame, is_marker: bool) {
-        // SAFETY: these words are sites and cleared frames, so all of them are values.
-        let words = unsafe { std::slice::from_raw_parts(start.0.add(1), end.words_above(start)) };
-        self.task.chain = self.task.chain.push(&mut self.heap, self.task.bindings, words, is_marker);
+    fn push_chunk(&mut self, count: usize, word: impl Fn(usize) -> Value, is_marker: bool) {
+        self.task.chain = self.task.chain.push(&mut self.heap, self.task.bindings, count, word, is_marker);
     }
 
     /// Makes the top chunk of the chain the active stack, and returns `value` into it.

@@ -10,14 +10,9 @@ use crate::signal::Signal;
 #[inline(always)]
 fn select(whole: Pair, accessor: &str) -> Outcome {
     accessor[1..accessor.len() - 1].bytes().rev().try_fold(whole.into(), |part: Value, letter| {
-        let pair = part.known()?.as_pair().ok_or_else(|| too_shallow(whole, accessor))?;
+        let pair = part.known()?.as_pair().ok_or_else(|| Signal::expected("a pair", part))?;
         Ok(if letter == b'a' { pair.car() } else { pair.cdr() })
     })
-}
-
-#[cold]
-fn too_shallow(whole: Pair, accessor: &str) -> Signal {
-    Signal::expected(&format!("a pair that has a {accessor}"), whole.into())
 }
 
 macro_rules! with_accessors {

@@ -56,7 +56,7 @@ primitives! {
     /// A new record of this type, with these values in its fields.
     "%record" (cx, kind: RecordType, fields: Rest<Value>) {
         cx.reserve(1 + fields.values.len(), size_of::<Value>())?;
-        Ok(cx.heap.object_of_parts(Kind::Record, &[kind.0.into()], fields.values))
+        Ok(cx.heap.generate(Kind::Record, &[kind.0.into()], fields.values.len(), |index| fields.values[index]))
     }
     /// Whether the value is a record of this type.
     "%record?" (_, value: Known, kind: RecordType) { Ok(kind.instance(value.0).is_some().into()) }

@@ -17,15 +17,19 @@ use crate::profiler::Account;
 use crate::signal::Ending;
 
 /// One interval of the sequential run.
+///
+/// The parts of its continuation are kept apart, or they would be loaded in pairs just after one
+/// was stored, which stalls.
+#[repr(C)]
 pub(crate) struct Task {
     pub chain: Chain,
-    /// The parameters, handlers and winders made inside the nearest `reset`, innermost first.
-    pub bindings: Value,
-    pub resets: Resets,
     /// How many resets it is under, counted from an origin of its own.
     pub depth: i64,
+    /// The parameters, handlers and winders made inside the nearest `reset`, innermost first.
+    pub bindings: Value,
     /// The depth at which it began, and may not leave while it runs ahead.
     pub floor: i64,
+    pub resets: Resets,
     /// What it takes to lie outside that `reset`. A captured continuation may be called elsewhere.
     pub base: Resets,
     /// It has depended on the bindings in `base`.

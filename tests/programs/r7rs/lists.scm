@@ -20,7 +20,7 @@
  (let ((p (cons 1 2))) (set-car! p 3) (set-cdr! p 4) p) => (3 . 4)
  (car '()) => ("car: expected a pair, got" ())
  (set-cdr! 5 1) => ("set-cdr!: expected a pair, got" 5)
- (select 2 caddr) => ("caddr: expected a pair that has a caddr, got" ((aa . da) ad . dd)))
+ (select 2 caddr) => ("caddr: expected a pair, got" dd))
 
 (check
  (map list? (list '() '(1) '(1 . 2) 5 (circular 1) (cons 0 (circular 1 2 3)))) => (#t #t #f #f #f #f)

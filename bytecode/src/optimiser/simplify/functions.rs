@@ -141,6 +141,7 @@ impl Simplifier<'_, '_> {
                         x: primitive.0.into(),
                         operands: call.operands,
                         span: call.span,
+                        written: None,
                     };
                     return self.op(op, want, out);
                 }
