@@ -6,8 +6,9 @@
 //!
 //! # Safety
 //!
-//! The crate rests on three rules. The functions that could break one are `unsafe`, so that
-//! everything else can be safe.
+//! The crate rests on three rules. Whatever ends the life of values, or makes one from bits, is
+//! `unsafe` and says what it needs. That leaves accessors free of lifetimes, at a price: the rules
+//! are the caller's to keep too, so the crate is for Sakiyomi's runtime and no general library.
 //!
 //! 1. A [`Value`] that is a pointer points at a whole, initialised object of its tag. It stays so
 //!    until a collection that was not given it as a root, or the end of its heap.

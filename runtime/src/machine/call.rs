@@ -80,7 +80,7 @@ impl Context {
             }
             match clause.body {
                 Body::Bytecode => {
-                    self.gather_rest(callee, clause, arguments);
+                    self.rest_list(clause, arguments).inspect(|&(register, rest)| callee.set(register, rest));
                     Ok(enter(callee, closure, clause))
                 }
                 Body::Control(control) => control.call(self, callee, closure, &Arguments::from_slice(arguments)),
@@ -90,13 +90,11 @@ impl Context {
         step.unwrap_or_else(|signal| self.interrupt(caller, op.site(), signal))
     }
 
-    /// Puts the arguments that `clause` takes as a list, if any, in their register of `frame`.
+    /// The arguments that `clause` takes as a list, if it does, and the register for that list.
     #[inline(always)]
-    pub(crate) fn gather_rest(&mut self, frame: Frame, clause: &Code, arguments: &[Value]) {
-        if clause.arity == usize::MAX {
-            let rest = self.heap.list(&arguments[clause.fewest_arguments..]);
-            frame.set(FIRST_ARGUMENT + clause.fewest_arguments as Register, rest);
-        }
+    pub(crate) fn rest_list(&mut self, clause: &Code, arguments: &[Value]) -> Option<(Register, Value)> {
+        let fixed = clause.fewest_arguments;
+        (clause.arity == usize::MAX).then(|| (FIRST_ARGUMENT + fixed as Register, self.heap.list(&arguments[fixed..])))
     }
 
     /// Calls `clause` in `frame`, with `arguments` that only a primitive may leave on the stack.
@@ -105,7 +103,7 @@ impl Context {
         match clause.body {
             Body::Bytecode => {
                 (FIRST_ARGUMENT..).zip(&arguments[..clause.fewest_arguments]).for_each(|(to, &value)| frame.set(to, value));
-                self.gather_rest(frame, clause, arguments);
+                self.rest_list(clause, arguments).inspect(|&(register, rest)| frame.set(register, rest));
                 Ok(enter(frame, closure, clause))
             }
             Body::Primitive(primitive) => match (primitive.body)(self, arguments) {

@@ -194,7 +194,7 @@ pub(super) unsafe extern "sysv64" fn prepare_call(cx: &mut Context, callee: Fram
             let function = clause.native.load(Ordering::Acquire);
             if function != 0 {
                 callee.set(CLOSURE, closure.into());
-                cx.gather_rest(callee, clause, arguments);
+                cx.rest_list(clause, arguments).inspect(|&(register, rest)| callee.set(register, rest));
             }
             return function;
         }
