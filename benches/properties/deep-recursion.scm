@@ -1,0 +1,10 @@
+;; DEPTH: recursion that allocates at every level, so that collections meet a deep stack.
+(include "common.scm")
+(define (sum n)
+  (if (= n 0)
+      (list 0)
+      (let* ((here (list n))
+             (below (sum (- n 1))))
+        (list (+ (car here) (car below))))))
+(display (car (sum (argument 1))))
+(newline)

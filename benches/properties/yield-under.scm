@@ -1,0 +1,10 @@
+;; DEPTH COUNT: captures and resumptions under pending frames.
+(include "common.scm")
+(define (produce n)
+  (if (= n 0) 0 (begin (shift k (cons n k)) (produce (- n 1)))))
+(define (under depth)
+  (if (= depth 0) (produce (argument 2)) (+ 1 (under (- depth 1)))))
+(define (consume step total)
+  (if (pair? step) (consume ((cdr step) #f) (+ total (car step))) (+ total step)))
+(display (consume (reset (under (argument 1))) 0))
+(newline)
