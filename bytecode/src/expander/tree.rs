@@ -39,7 +39,7 @@ pub(super) fn lambda(params: Vec<Local>, body: Expr, span: Span) -> Expr {
 /// Gives `name` to the procedure that `value` evaluates to, if it is plain to see and has none.
 pub(super) fn named(mut value: Expr, name: &Arc<str>) -> Expr {
     let mut result = &mut value;
-    while let Expr::Let(_, body) | Expr::Letrec(_, body) = result {
+    while let Expr::Let(_, body) | Expr::Letrec(_, body) | Expr::Future(body, _) = result {
         result = body;
     }
     if let Expr::Lambda(lambda) = result {
