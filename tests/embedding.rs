@@ -232,3 +232,11 @@ fn handles_and_interrupters_may_outlive_their_runtime() {
     interrupter.interrupt();
     assert_eq!(self::runtime().call(&handle.into(), &[]).unwrap_err().kind(), ErrorKind::Conversion);
 }
+
+#[test]
+fn a_program_may_import_what_a_failed_one_did() {
+    let mut runtime = runtime();
+    let program = |ending: &str| format!("(import (saki) (saki search)) (make-counter) {ending}");
+    assert_eq!(runtime.run_source("first", program("(car 1)")).unwrap_err().kind(), ErrorKind::Uncaught);
+    assert_eq!(runtime.run_source("second", program("(exit 3)")).unwrap_err().kind(), ErrorKind::Exit(3));
+}

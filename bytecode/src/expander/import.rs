@@ -49,8 +49,8 @@ impl Expander {
         for (name, binding) in exports {
             if replaces {
                 self.set_definition(module, &Ident::symbol(name.clone()), None);
-            } else if let Some(other) =
-                self.module(module).imports.get(name).filter(|other| !other.is_system())
+            } else if let Some(other) = self.module(module).imports.get(name)
+                && self.work.imported.contains(&(module, name.clone()))
             {
                 if other == binding || binding.is_system() {
                     continue;
@@ -60,6 +60,9 @@ impl Expander {
                     set.span,
                 );
                 return Err(error.with_note(None, format!("leave one out with (except {set} {name})")));
+            }
+            if !binding.is_system() {
+                self.work.imported.insert((module, name.clone()));
             }
             self.set_import(module, name, binding.clone());
         }

@@ -26,7 +26,7 @@ mod tree;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::budget::{Budget, DEFAULT_STEPS, nested_too_deeply};
 use self::convert::from_datum;
@@ -115,6 +115,8 @@ struct Work {
     /// The chain of imports that led to the current library.
     loading: Vec<LibraryName>,
     library_forms: Vec<Expr>,
+    /// What this unit has imported from other than the system. Only those imports can clash.
+    imported: FxHashSet<(ModuleId, Arc<str>)>,
     inclusions: Inclusions,
     /// Definitions that give the current top level its own copies of imports.
     copies: Vec<Expr>,

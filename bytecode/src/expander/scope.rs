@@ -38,7 +38,7 @@ impl Binding {
 /// The names that a library or an import set offers.
 pub(super) type Exports = FxHashMap<Arc<str>, Binding>;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) struct ModuleId(pub u32);
 
 impl ModuleId {
