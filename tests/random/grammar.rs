@@ -24,7 +24,11 @@ use fastrand::Rng;
 use crate::tree::Tree;
 
 /// Features that cost much time or end a program early, and so are chosen less often.
-const RARE: [&str; 3] = ["evaluation", "exits", "tables"];
+const RARE: [&str; 4] = ["evaluation", "exits", "search", "tables"];
+
+/// What each feature imports.
+const LIBRARIES: [(&str, &str); 3] =
+    [("core", "(saki)"), ("search", "(saki search)"), ("tables", "(srfi 69)")];
 
 struct Rule {
     feature: String,
@@ -51,23 +55,6 @@ fn needs(part: &Tree) -> Option<&str> {
     }
 }
 
-/// `template` for a rule that makes `sort`.
-fn specialise(template: &Tree, sort: &str) -> Tree {
-    match template {
-        Tree::List(items) => Tree::List(items.iter().map(|item| specialise(item, sort)).collect()),
-        Tree::Atom(atom) if atom == "<it>" || atom == "$it" => Tree::Atom(atom.replace("it", sort)),
-        atom => atom.clone(),
-    }
-}
-
-/// The names that a helper defines.
-fn names(helper: &Tree) -> Vec<&Tree> {
-    match helper.items() {
-        [keyword, ..] if keyword.text() == "define-record-type" => helper.parts().skip(2).collect(),
-        items => vec![items[1].items().first().unwrap_or(&items[1])],
-    }
-}
-
 impl Grammar {
     pub fn new() -> Grammar {
         let mut grammar = Grammar { rules: HashMap::new(), features: BTreeSet::new(), helpers: Vec::new() };
@@ -89,7 +76,9 @@ impl Grammar {
 
     fn add(&mut self, sort: &str, feature: &str, rule: &Tree) {
         let [weight, template] = rule.items() else { panic!("not a rule: {rule}") };
-        let template = specialise(template, sort);
+        let template = template.map_atoms(&|atom| {
+            if matches!(atom, "<it>" | "$it") { atom.replace("it", sort) } else { atom.into() }
+        });
         self.features.insert(feature.into());
         self.rules.entry(sort.into()).or_default().push(Rule {
             feature: feature.into(),
@@ -112,15 +101,14 @@ impl Grammar {
         let body = writer.body();
         let mut forms = [writer.hoisted, body].concat();
         for helper in self.helpers.iter().rev() {
-            let names = names(helper);
+            let names = helper.defined_names();
             if forms.iter().flat_map(Tree::parts).any(|part| names.contains(&part)) {
                 forms.insert(0, helper.clone());
             }
         }
-        if writer.features.contains("tables") {
-            forms.insert(0, Tree::parse("(import (saki) (srfi 69))").items()[0].clone());
-        }
-        Tree::List(forms)
+        let libraries = LIBRARIES.iter().filter(|(feature, _)| writer.features.contains(feature));
+        let libraries: String = libraries.map(|(_, library)| *library).collect();
+        Tree::List([Tree::parse(&format!("(import {libraries})")).items(), &forms].concat())
     }
 }
 
@@ -163,6 +151,7 @@ impl<'a> Writer<'a> {
                 Some(call("show", name))
             }
             "table" => Some(call("show", call("hash-table->alist", name))),
+            "counter" => Some(call("show", call("counter-value", name))),
             "port" => Some(call("show", call("get-output-string", name))),
             _ => None,
         }));

@@ -121,6 +121,7 @@
 (rules (any) core
   (4 <int>)
   (2 (@pick '() #t #f 'a "text" #\x 1.5 '(1 2)))
+  (1 (let ((?named (future (lambda () 0)))) (guard (?e (#t (describe ?e))) (?named 1))))
   (2 (list <any> <any>)))
 
 (rules (test) core
@@ -366,7 +367,8 @@
   (2 (raise 'oops))
   (3 (raise <any>))
   (2 (error "failed:" <any>))
-  (1 (car <int>))
+  (1 ((@pick car cadr (future (slowly cadr 2))) <int>))
+  (1 (< (future (slowly 1 2)) (list <int>)))
   (1 (vector-ref (vector) <int>))
   (1 (<int>))
   (1 ((lambda (?x) ?x)))
@@ -502,6 +504,22 @@
   (2 (reset (@hide yielding) (@let summing) (future (begin <do> (shift ?k (slowly ?k 9) <int>))) <forever>))
   (1 (let ((?x #t)) (future (begin <do> (set! ?x #f))) (if ?x <forever> <int>)))
   (1 (let ((?x (list #t))) (future (begin <do> (set-car! ?x #f))) (if (car ?x) <forever> <int>))))
+
+;;; Libraries that are built on futures and continuations
+
+(rules (prologue) search (1 (@splice (define ?x (make-counter)) (@let counter ?x))))
+(rules (do) search (8 (counter-add! $counter <int>)))
+(rules (int) search
+  (4 (counter-value $counter))
+  (2 (let ((?x (make-counter))) (@let counter ?x) (mix <int> (counter-value ?x))))
+  (2 (par-reduce + 0 (lambda (?x) (@need shallow) (@hide once shallow) (@let int ?x) <int>) (stream 4)))
+  (2 (or (par-find (lambda (?x) (@need shallow) (@hide once shallow) (@let int ?x) <test>) (stream 4)) 0))
+  (3 (weigh ((@pick all-solutions count-solutions first-solution)
+             (@need shallow) (@hide once shallow summing yielding)
+             (let* ((?x (choose (list 1 2 3))) (?y (choose (list 4 5))))
+               (@let int ?x ?y)
+               (require <test>)
+               <int>)))))
 
 ;;; Rarities
 

@@ -18,7 +18,7 @@ const QUICK_BATCH: Range<u64> = 0..1500;
 /// Starting a runtime costs more than a program does, so this many seeds in a row share one.
 const SESSION: u64 = 20;
 /// How many schedules a smaller program is given to show the fault.
-const TRIES: u64 = 12;
+const TRIES: usize = 8;
 
 fn seeds() -> Range<u64> {
     let Ok(text) = env::var("SAKI_RANDOM_SEEDS") else { return QUICK_BATCH };
@@ -45,13 +45,14 @@ impl Comparison {
     /// Shrinks the program of `seed`, and says how to see its fault.
     fn shrink(&mut self, seed: u64, program: Tree, setup: Setup) -> String {
         // A smaller program may well be endless.
-        (self.reference.patience, self.parallel.patience) = (Duration::from_secs(1), Duration::from_secs(5));
-        let others = (0..TRIES * 20).map(Setup::Parallel);
+        (self.reference.patience, self.parallel.patience) =
+            (Duration::from_millis(300), Duration::from_secs(5));
+        let others = setup.kin().take(TRIES * 30);
         let Some(mut setup) = self.find_difference(&program, [setup].into_iter().chain(others)) else {
             return "It did not fail again in a runtime of its own.".into();
         };
         let shrunk = shrink::shrink(program, |smaller| {
-            let setups = [setup].into_iter().chain((0..TRIES).map(Setup::Parallel));
+            let setups = [setup].into_iter().chain(setup.kin().take(TRIES));
             self.find_difference(smaller, setups).map(|found| setup = found).is_some()
         });
         let path = save(&format!("random-{seed}-shrunk.scm"), &shrunk);
@@ -73,7 +74,9 @@ fn futures_change_nothing() {
     let (mut totals, mut last) = ([0; EVENTS.len()], [0; EVENTS.len()]);
     for seed in seeds.clone() {
         let (program, first) = (grammar.program(seed), (seed - seed % SESSION).max(seeds.start));
-        let (source, setup, is_first) = (program.source(), Setup::Parallel(seed / SESSION), seed == first);
+        let (setup, is_first) = (Setup::Parallel(seed / SESSION), seed == first);
+        // Programs in one runtime share a top level, where all but the first would only redefine.
+        let source = program.renamed(&format!(".{seed}")).source();
         let expected = comparison.reference.run(is_first.then_some(Setup::Reference), &source);
         let path = || save(&format!("random-{seed}.scm"), &program);
         assert!(

@@ -48,6 +48,18 @@ impl Choices {
     }
 }
 
+impl Setup {
+    /// Simulated setups that use machine code only if this one does.
+    pub fn kin(self) -> impl Iterator<Item = Setup> {
+        let native = if let Setup::Parallel(seed) = self { Choices::new(seed).native } else { Native::Never };
+        let is_kin = move |&seed: &u64| {
+            let choices = Choices::new(seed);
+            choices.schedule == Schedule::Simulated(seed) && choices.native == native
+        };
+        (0..).filter(is_kin).map(Setup::Parallel)
+    }
+}
+
 /// The command that runs a program in the same way.
 impl fmt::Display for Setup {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -125,8 +137,14 @@ pub fn serve_if_asked() {
         return;
     }
     let (output, error_output, mut runtime) = (Capture::default(), Capture::default(), None);
-    for line in io::stdin().lines() {
-        let Request { setup, source } = serde_json::from_str(&line.unwrap()).unwrap();
+    let (sender, requests) = mpsc::channel();
+    // A thread of its own, so that not even a hung copy outlives the test.
+    thread::spawn(move || {
+        io::stdin().lines().map_while(Result::ok).for_each(|line| _ = sender.send(line));
+        std::process::exit(0);
+    });
+    for line in requests {
+        let Request { setup, source } = serde_json::from_str(&line).unwrap();
         if let Some(setup) = setup {
             drop(runtime.take());
             let builder = Runtime::builder().max_heap(256 << 20).input(&b"some standard input"[..]);
@@ -149,7 +167,6 @@ pub fn serve_if_asked() {
         // The test harness may have begun a line.
         println!("\n{}", serde_json::to_string(&Outcome { behaviour, events }).unwrap());
     }
-    std::process::exit(0);
 }
 
 struct Server {

@@ -1,5 +1,6 @@
 //! S-expressions, with just enough syntax for the grammar and the programs made from it.
 
+use std::collections::HashSet;
 use std::fmt;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -27,6 +28,31 @@ impl Tree {
     pub fn parts(&self) -> impl Iterator<Item = &Tree> {
         let mut pending = vec![self];
         std::iter::from_fn(move || pending.pop().inspect(|tree| pending.extend(tree.items().iter().rev())))
+    }
+
+    /// The names that this top-level form defines.
+    pub fn defined_names(&self) -> Vec<&Tree> {
+        let [keyword, target, ..] = self.items() else { return Vec::new() };
+        match keyword.text() {
+            "define" => vec![target.items().first().unwrap_or(target)],
+            "define-values" => target.items().iter().collect(),
+            "define-record-type" => self.parts().skip(2).collect(),
+            _ => Vec::new(),
+        }
+    }
+
+    /// This program with `suffix` on each name that it defines.
+    pub fn renamed(&self, suffix: &str) -> Tree {
+        let names: HashSet<&str> =
+            self.items().iter().flat_map(Tree::defined_names).map(Tree::text).collect();
+        self.map_atoms(&|atom| [atom, if names.contains(atom) { suffix } else { "" }].concat())
+    }
+
+    pub fn map_atoms(&self, change: &impl Fn(&str) -> String) -> Tree {
+        match self {
+            Tree::Atom(atom) => Tree::Atom(change(atom)),
+            Tree::List(items) => Tree::List(items.iter().map(|item| item.map_atoms(change)).collect()),
+        }
     }
 
     /// The text of a program whose forms are the items of this list.
