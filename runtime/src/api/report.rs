@@ -1,11 +1,13 @@
 //! Making errors for the host out of what the compiler and the machine leave behind.
 
+use std::sync::Arc;
+
 use sakiyomi_bytecode::error::{CompileError, ErrorKind as CompileErrorKind};
 use sakiyomi_bytecode::expander::Expander;
 use sakiyomi_bytecode::source::{SourceMap, Span};
 
 use super::{Error, ErrorKind, Location, Note, StackFrame};
-use crate::link::code::Site;
+use crate::link::code::{Code, Site};
 use crate::shared::Shared;
 use crate::signal::Ending;
 use crate::tasks::Task;
@@ -69,7 +71,7 @@ pub(super) fn run_error(shared: &Shared, heap_limit: usize, task: &Task, ending:
         && let Some(site) = sites.next()
     {
         let count = 1 + std::iter::from_fn(|| sites.next_if(|next| next.span == site.span)).count();
-        let frame = |location| StackFrame { procedure: site.code().name.clone(), location, count };
+        let frame = |location| StackFrame { procedure: enclosing_name(shared, site), location, count };
         error.0.backtrace.extend(locate(expander.sources(), site.span).map(frame));
     }
     error.0.omitted_frames = sites.count();
@@ -79,6 +81,16 @@ pub(super) fn run_error(shared: &Shared, heap_limit: usize, task: &Task, ending:
 
 pub(super) fn out_of_memory(heap_limit: usize) -> Error {
     Error::new(ErrorKind::Limit, format!("out of memory: the heap is limited to {} MiB", heap_limit >> 20))
+}
+
+/// The name of the innermost procedure whose source has `site` in it. It may have been inlined.
+fn enclosing_name(shared: &Shared, site: &Site) -> Option<Arc<str>> {
+    let inner = site.span?;
+    let encloses = |outer: &Span| outer.source == inner.source && outer.start <= inner.start && inner.end <= outer.end;
+    let codes = shared.linker.lock().codes().filter(|code| !code.is_top_level).collect::<Vec<_>>();
+    let candidates = codes.into_iter().filter_map(|code| Some((code.span.filter(encloses)?, code)));
+    let is_named = |code: &Code| code.name.as_deref().is_some_and(|name| name != "future");
+    candidates.filter(|(_, code)| is_named(code)).min_by_key(|(span, _)| span.end - span.start)?.1.name.clone()
 }
 
 pub(super) fn output_error(cause: &std::io::Error) -> Error {
