@@ -7,7 +7,7 @@ pub type Nanos = u64;
 const INTERVAL: Nanos = 20_000;
 /// How long a task must run before it first stops, to have been worth its split.
 const WORTHWHILE: Nanos = 15_000;
-const MAX_BACKOFF: u32 = 8;
+const MAX_BACKOFF: u32 = 5;
 /// A task with no marker is asked again within about a millisecond.
 const MAX_REFUSALS: u32 = 6;
 

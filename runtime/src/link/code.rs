@@ -231,6 +231,8 @@ pub(crate) struct Code {
     pub native: AtomicUsize,
     /// How often the interpreter has entered it or gone round a loop in it. Relaxed: a guide.
     pub heat: AtomicU32,
+    /// A worker is compiling it, or has found that it cannot be compiled.
+    pub is_claimed: AtomicBool,
     /// One of its sites has noted something since it was last compiled. Relaxed: a guide.
     has_news: AtomicBool,
     pub body: Body,
@@ -264,6 +266,7 @@ impl Code {
             entry: std::ptr::null(),
             native: AtomicUsize::new(0),
             heat: AtomicU32::new(0),
+            is_claimed: AtomicBool::new(false),
             has_news: AtomicBool::new(false),
             body,
             frame_size: 0,

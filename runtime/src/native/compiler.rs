@@ -1,4 +1,4 @@
-//! Drives Cranelift, and installs what it makes.
+//! Drives Cranelift, and installs what it makes. Any number of workers may do so at once.
 
 use std::sync::atomic::Ordering;
 
@@ -7,6 +7,7 @@ use cranelift_codegen::control::ControlPlane;
 use cranelift_codegen::isa::OwnedTargetIsa;
 use cranelift_codegen::settings::{self, Configurable};
 use cranelift_codegen::{CompiledCode, Context};
+use parking_lot::Mutex;
 
 use super::memory::CodeMemory;
 use super::translate::{Assumptions, translate};
@@ -24,12 +25,18 @@ const LARGEST_MACHINE_FRAME: usize = MACHINE_STACK / LARGEST_STACK;
 
 pub(super) struct Compiler {
     isa: OwnedTargetIsa,
-    context: Context,
-    memory: CodeMemory,
+    memory: Mutex<CodeMemory>,
     is_metered: bool,
 }
 
+/// Machine code, and the sites at which it can be resumed.
+struct Compiled {
+    output: CompiledCode,
+    sites: Vec<&'static Site>,
+}
+
 impl Compiler {
+    /// `None` on a processor that Cranelift does not support.
     pub fn new(is_metered: bool, names_code: bool) -> Option<Compiler> {
         let mut flags = settings::builder();
         let verifies = if cfg!(debug_assertions) { "true" } else { "false" };
@@ -44,50 +51,49 @@ impl Compiler {
             flags.set(name, value).expect("Cranelift has the setting");
         }
         let isa = cranelift_native::builder().ok()?.finish(settings::Flags::new(flags)).ok()?;
-        Some(Compiler { isa, context: Context::new(), memory: CodeMemory::new(names_code), is_metered })
+        Some(Compiler { isa, memory: Mutex::new(CodeMemory::new(names_code)), is_metered })
     }
 
-    /// Compiles what `code` can reach from instruction `start`, and lists where it can be resumed.
-    fn compile(&mut self, shared: &Shared, code: &'static Code, start: usize, lists: bool) -> Option<(CompiledCode, Vec<&'static Site>)> {
-        let is_large = |site: &Site| site.frame_size > MOST_REGISTERS;
-        if code.ops.len() > MOST_INSTRUCTIONS && !code.is_top_level || code.sites.iter().any(is_large) {
+    /// Compiles what `code` can reach from instruction `start`.
+    fn compile(&self, shared: &Shared, code: &'static Code, start: usize, lists: bool) -> Option<Compiled> {
+        if code.ops.len() > MOST_INSTRUCTIONS && !code.is_top_level || code.frame_size > MOST_REGISTERS {
             return None;
         }
         code.forget_news();
         let assumptions = Assumptions { has_futures: shared.linker.lock().assume_futures(), is_metered: self.is_metered };
-        self.context.clear();
-        let sites = translate(&mut self.context.func, self.isa.frontend_config(), shared, assumptions, code, start);
-        self.context.set_disasm(lists);
-        let outcome = self.context.compile(&*self.isa, &mut ControlPlane::default()).map(drop).map_err(|error| error.inner);
-        debug_assert!(outcome.is_ok(), "{outcome:?}\n{}", self.context.func);
-        let compiled = self.context.take_compiled_code()?;
-        let frame = compiled.buffer.frame_layout().map_or(0, |layout| layout.frame_to_fp_offset as usize);
-        (frame < LARGEST_MACHINE_FRAME).then_some((compiled, sites))
+        let mut context = Context::new();
+        let sites = translate(&mut context.func, self.isa.frontend_config(), shared, assumptions, code, start);
+        context.set_disasm(lists);
+        let outcome = context.compile(&*self.isa, &mut ControlPlane::default()).map(drop).map_err(|error| error.inner);
+        debug_assert!(outcome.is_ok(), "{outcome:?}\n{}", context.func);
+        let output = context.take_compiled_code()?;
+        let frame = output.buffer.frame_layout().map_or(0, |layout| layout.frame_to_fp_offset as usize);
+        (frame < LARGEST_MACHINE_FRAME).then_some(Compiled { output, sites })
     }
 
     /// `None` if the procedure must stay in the interpreter.
-    pub fn install(&mut self, shared: &Shared, code: &'static Code, start: usize) -> Option<()> {
-        let (compiled, sites) = self.compile(shared, code, start, false)?;
-        let mut bytes = compiled.code_buffer().to_vec();
+    pub fn install(&self, shared: &Shared, code: &'static Code, start: usize) -> Option<()> {
+        let Compiled { output, sites } = self.compile(shared, code, start, false)?;
+        let mut bytes = output.code_buffer().to_vec();
         // The only function that is called by name is this one.
-        for relocation in compiled.buffer.relocs() {
+        for relocation in output.buffer.relocs() {
             let distance = (relocation.kind == Reloc::X86CallPCRel4).then(|| relocation.addend - i64::from(relocation.offset))?;
             bytes[relocation.offset as usize..][..4].copy_from_slice(&(distance as i32).to_le_bytes());
         }
         let name = || format!("scheme:{}", code.name.as_deref().unwrap_or("lambda"));
-        let function = self.memory.install(&bytes, name).ok()?;
+        let function = self.memory.lock().install(&bytes, name).ok()?;
         let entries = sites.into_iter().map(|site| &site.native).chain((start == 0).then_some(&code.native));
         // Release, paired with the loads that find it: publishes the code.
         entries.for_each(|entry| entry.store(function, Ordering::Release));
         Some(())
     }
 
-    pub fn listing(&mut self, shared: &Shared, code: &'static Code) -> Option<String> {
-        self.compile(shared, code, 0, true)?.0.vcode
+    pub fn listing(&self, shared: &Shared, code: &'static Code) -> Option<String> {
+        self.compile(shared, code, 0, true)?.output.vcode
     }
 
     /// Nothing may refer to any of it.
-    pub fn free_code(&mut self) {
-        self.memory.free_all();
+    pub fn free_code(&self) {
+        self.memory.lock().free_all();
     }
 }

@@ -1,8 +1,8 @@
 //! When to compile, when to compile again, and when to throw code away.
 
+use std::sync::OnceLock;
 use std::sync::atomic::Ordering;
 
-use parking_lot::Mutex;
 use sakiyomi_bytecode::instruction::Opcode;
 
 use super::compiler::Compiler;
@@ -17,14 +17,11 @@ use crate::shared::Shared;
 /// Heat counts in these, so that a miss caused by a placeholder can count for less than another.
 /// Such misses come with splits, and are too rare to be worth slower code.
 const HEAT_UNIT: u32 = 32;
-/// Below the heat of a procedure that cannot be compiled.
-const HOTTEST: u32 = u32::MAX / 2;
 
 pub(crate) struct Tier {
     mode: Native,
-    /// Made when first needed, to keep it out of start-up. The inner `None` is a processor that
-    /// Cranelift does not support.
-    compiler: Mutex<Option<Option<Compiler>>>,
+    /// Made when first needed, to keep it out of start-up.
+    compiler: OnceLock<Option<Compiler>>,
     is_metered: bool,
     names_code: bool,
 }
@@ -32,15 +29,15 @@ pub(crate) struct Tier {
 impl Tier {
     /// Code that `is_metered` burns fuel. With `names_code`, a map for `perf` is written.
     pub fn new(mode: Native, is_metered: bool, names_code: bool) -> Tier {
-        Tier { mode, compiler: Mutex::new(None), is_metered, names_code }
+        Tier { mode, compiler: OnceLock::new(), is_metered, names_code }
     }
 
     pub fn counts_calls(&self) -> bool {
         self.mode != Native::Never
     }
 
-    fn ready<'a>(&self, compiler: &'a mut Option<Option<Compiler>>) -> Option<&'a mut Compiler> {
-        compiler.get_or_insert_with(|| Compiler::new(self.is_metered, self.names_code)).as_mut()
+    fn compiler(&self) -> Option<&Compiler> {
+        self.compiler.get_or_init(|| Compiler::new(self.is_metered, self.names_code)).as_ref()
     }
 
     /// Adds to the heat of `code`, and says whether it has now cost about as much as compiling it.
@@ -48,27 +45,29 @@ impl Tier {
     #[inline]
     fn heats_up(&self, code: &Code, amount: u32, scale: u32) -> bool {
         // Relaxed: workers may lose each other's counts, which only delays compiling.
-        let heat = code.heat.load(Ordering::Relaxed);
-        if heat > HOTTEST {
+        if code.is_claimed.load(Ordering::Relaxed) {
             return false;
         }
-        code.heat.store(heat + amount, Ordering::Relaxed);
+        let heat = code.heat.load(Ordering::Relaxed);
+        code.heat.store(heat.saturating_add(amount), Ordering::Relaxed);
         let size = if code.is_top_level { 50 } else { code.ops.len().min(10_000) as u32 };
         heat >= HEAT_UNIT * if self.mode == Native::Always { 0 } else { scale * (size + 10) }
     }
 }
 
 impl Shared {
-    /// Compiles the procedure of `op`, unless another worker is compiling.
+    /// Compiles the procedure of `op`, unless another worker is doing so.
     #[cold]
     fn compile_natively(&self, op: &'static Op) {
         let code = op.site().code();
-        code.heat.store(0, Ordering::Relaxed);
-        let Some(mut compiler) = self.tier.compiler.try_lock() else { return };
-        let start = if code.is_top_level { outermost_loop(code, code.index_of(op)) } else { 0 };
-        if self.tier.ready(&mut compiler).and_then(|compiler| compiler.install(self, code, start)).is_none() {
-            code.heat.store(u32::MAX, Ordering::Relaxed);
+        // Relaxed: it only saves work. Any two compilations of a procedure can run side by side.
+        if code.is_claimed.swap(true, Ordering::Relaxed) {
+            return;
         }
+        let start = if code.is_top_level { outermost_loop(code, code.index_of(op)) } else { 0 };
+        let is_installed = self.tier.compiler().and_then(|compiler| compiler.install(self, code, start)).is_some();
+        code.heat.store(0, Ordering::Relaxed);
+        code.is_claimed.store(!is_installed, Ordering::Relaxed);
     }
 
     /// Forgets all native code if something that it assumes no longer holds. Only the caller may
@@ -84,12 +83,12 @@ impl Shared {
             code.sites.iter().map(|site| &site.native).chain([&code.native]).for_each(|entry| entry.store(0, Ordering::Relaxed));
         }
         drop(linker);
-        self.tier.compiler.lock().iter_mut().flatten().for_each(Compiler::free_code);
+        self.tier.compiler.get().into_iter().flatten().for_each(Compiler::free_code);
     }
 
     /// The machine code that `code` would get now, for people to read.
     pub fn native_listing(&self, code: &'static Code) -> String {
-        let listing = self.tier.ready(&mut self.tier.compiler.lock()).and_then(|compiler| compiler.listing(self, code));
+        let listing = self.tier.compiler().and_then(|compiler| compiler.listing(self, code));
         listing.unwrap_or_else(|| "it stays in the interpreter\n".into())
     }
 }
