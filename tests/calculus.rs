@@ -1,45 +1,25 @@
 //! `saki reduce`, and the paper's theorem 2 with the real runtime as a third machine.
 
+pub mod support;
+
 use std::fs;
 use std::io::{BufRead, BufReader};
-use std::process::{Command, Stdio};
 
 use sakiyomi_calculus::{Machine, Program, Run, scheme_source};
+use support::{finish, saki};
 
 const SECTION_3_3: &str =
     "(let ((x (make 0))) (let ((y (future ((set! x) 10)))) (let ((z ((set! x) 20))) (deref x))))";
 const OMEGA: &str = "((lambda (x) (x x)) (lambda (x) (x x)))";
 
-struct Ended {
-    status: Option<i32>,
-    out: String,
-    err: String,
-}
-
-fn saki(subcommand: &str, args: &[&str]) -> Command {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_saki"));
-    command.arg(subcommand).args(args);
-    command
-}
-
-fn finish(command: &mut Command) -> Ended {
-    let output = command.output().unwrap();
-    let text = |bytes| String::from_utf8(bytes).unwrap();
-    Ended { status: output.status.code(), out: text(output.stdout), err: text(output.stderr) }
-}
-
 /// The output of a `saki reduce` that succeeds.
 fn reduce(args: &[&str]) -> String {
-    let ended = finish(&mut saki("reduce", args));
-    assert_eq!((ended.status, ended.err.as_str()), (Some(0), ""), "{args:?}");
-    ended.out
+    saki(&[&["reduce"], args].concat()).output()
 }
 
 /// The output of a `saki reduce` that fails with `status` and mentions `cause`.
 fn refuse(args: &[&str], status: i32, cause: &str) -> String {
-    let ended = finish(&mut saki("reduce", args));
-    assert!(ended.status == Some(status) && ended.err.contains(cause), "{:?}: {}", ended.status, ended.err);
-    ended.out
+    saki(&[&["reduce"], args].concat()).fails(status, cause).out
 }
 
 #[test]
@@ -94,7 +74,7 @@ fn terms_come_from_files_and_bad_ones_are_refused() {
     refuse(&[name], 66, "term.txt");
     fs::write(&path, SECTION_3_3).unwrap();
     assert_eq!(reduce(&["--quiet", name]), "20\n");
-    assert_eq!(finish(saki("reduce", &["--quiet", "-"]).stdin(fs::File::open(&path).unwrap())).out, "20\n");
+    assert_eq!(saki(&["reduce", "--quiet", "-"]).input(SECTION_3_3).output(), "20\n");
     for (content, cause) in [
         (b"(+ 1\n   y)".to_vec(), "term.txt:2:4: unbound variable `y`"),
         (b"\xff\xfe1\0".to_vec(), "not UTF-8"),
@@ -110,11 +90,10 @@ fn terms_come_from_files_and_bad_ones_are_refused() {
 
 #[test]
 fn a_closed_pipe_ends_the_trace_quietly() {
-    let mut command = saki("reduce", &["--max-steps", "1000000000", "-e", OMEGA]);
-    let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    let mut child = saki(&["reduce", "--max-steps", "1000000000", "-e", OMEGA]).spawn();
     BufReader::new(child.stdout.take().unwrap()).read_line(&mut String::new()).unwrap();
-    let output = child.wait_with_output().unwrap();
-    assert!(output.status.success() && output.stderr.is_empty());
+    let ended = finish(child).unwrap();
+    assert_eq!((ended.status, ended.err.as_str()), (0, ""));
 }
 
 /// Runs 200 random terms as one Scheme program, compares the answers with both machines', and returns what
@@ -128,13 +107,8 @@ fn compare_with_the_machines(batch: u64, options: &[&str]) -> String {
 
     let file = tempfile::NamedTempFile::new().unwrap();
     fs::write(&file, scheme_source(&ending)).unwrap();
-    let ended = finish(saki("run", options).arg(file.path()));
-    assert_eq!(
-        (ended.status, ended.out.lines().count()),
-        (Some(0), ending.len()),
-        "{options:?}: {}",
-        ended.err
-    );
+    let ended = saki(options).arg(file.path()).run();
+    assert_eq!((ended.status, ended.out.lines().count()), (0, ending.len()), "{options:?}: {}", ended.err);
     for (program, printed) in ending.iter().zip(ended.out.lines()) {
         for machine in [Machine::Fsr, Machine::Pfsr] {
             let expected = answer(machine, program, 1000).unwrap().to_string();

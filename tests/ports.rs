@@ -2,34 +2,13 @@
 
 use std::fs;
 use std::io::{self, BufReader, Cursor, Read, Write};
-use std::sync::{Arc, Mutex};
 
-use sakiyomi_runtime::Runtime;
-
-/// A record of what was written, which the test can read while the runtime holds a clone.
-#[derive(Clone, Default)]
-struct Transcript(Arc<Mutex<Vec<u8>>>);
-
-impl Transcript {
-    fn text(&self) -> String {
-        String::from_utf8(self.0.lock().unwrap().clone()).unwrap()
-    }
-}
-
-impl Write for Transcript {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.0.lock().unwrap().write(bytes)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
-}
+use sakiyomi::{CapturedOutput, Runtime};
 
 /// Gives one entry for each read and echoes it, as a terminal does. An empty entry is Ctrl-D.
 struct Terminal {
     entries: std::slice::Iter<'static, &'static str>,
-    screen: Transcript,
+    screen: CapturedOutput,
 }
 
 impl Read for Terminal {
@@ -41,19 +20,19 @@ impl Read for Terminal {
 }
 
 /// Both output streams of a run, followed by the message of its error.
-fn run(program: &str, input: impl Read + Send + 'static, screen: Transcript) -> String {
+fn run(program: &str, input: impl Read + Send + 'static, screen: CapturedOutput) -> String {
     let builder = Runtime::builder().workers(2).max_heap(32 << 20).input(BufReader::new(input));
     let mut runtime = builder.output(screen.clone()).error_output(screen.clone()).build().unwrap();
     let failure = runtime.run_source("test", program).err();
-    screen.text() + failure.as_ref().map_or("", |error| error.message())
+    screen.take() + failure.as_ref().map_or("", |error| error.message())
 }
 
 fn run_on(program: &str, input: &'static [u8]) -> String {
-    run(program, Cursor::new(input), Transcript::default())
+    run(program, Cursor::new(input), CapturedOutput::default())
 }
 
 fn run_typing(program: &str, entries: &'static [&'static str]) -> String {
-    let screen = Transcript::default();
+    let screen = CapturedOutput::default();
     run(program, Terminal { entries: entries.iter(), screen: screen.clone() }, screen)
 }
 
@@ -118,7 +97,7 @@ fn endless_input_and_output_meet_the_heap_limit() {
         (&format!("(write {doubled})"), 0),
         ("(do ((port (open-output-string))) (#f) (write-string \"text\" port))", 0),
     ] {
-        let text = run(program, io::repeat(byte), Transcript::default());
+        let text = run(program, io::repeat(byte), CapturedOutput::default());
         assert!(text.contains("out of memory"), "{program}: {text}");
     }
 }

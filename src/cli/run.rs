@@ -1,13 +1,15 @@
 //! `saki run`, which is also what `saki` does without a subcommand.
 
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 use std::io::{self, Read};
+use std::path::Path;
 use std::process::ExitCode;
 
+use clap::CommandFactory;
 use sakiyomi::Runtime;
 
 use super::session::SessionOptions;
-use super::{repl, report, status};
+use super::{Cli, repl, report, status};
 
 #[derive(clap::Args)]
 pub struct RunArgs {
@@ -28,6 +30,9 @@ pub fn run(args: &RunArgs) -> ExitCode {
     let command_line = args.expression.iter().map(|_| "-e".to_owned()).chain(words).collect();
     match (&args.expression, args.program.first()) {
         (Some(text), _) => args.session.run(command_line, |runtime| runtime.run_source("-e", text)),
+        (None, Some(file)) if is_misplaced_subcommand(file) => {
+            report::complain(status::USAGE, format!("options come after `{}`, not before it", file.display()))
+        }
         (None, Some(file)) if file != "-" => args.session.run(command_line, |runtime| runtime.run_file(file)),
         (None, None) => repl::run(&args.session),
         (None, Some(_)) => match read_standard_input() {
@@ -37,6 +42,10 @@ pub fn run(args: &RunArgs) -> ExitCode {
             }
         },
     }
+}
+
+fn is_misplaced_subcommand(word: &OsStr) -> bool {
+    !Path::new(word).is_file() && Cli::command().find_subcommand(word).is_some()
 }
 
 /// Stops just past the limit, which the runtime then reports.

@@ -1,4 +1,4 @@
-//! Exit statuses. Clap gives 2 for a wrong command line.
+//! Exit statuses.
 
 use std::io;
 
@@ -6,6 +6,7 @@ use sakiyomi::ErrorKind;
 
 /// Runs that should agree do not.
 pub const DIFFERENT: u8 = 1;
+/// As clap gives.
 pub const USAGE: u8 = 2;
 pub const BAD_SOURCE: u8 = 65;
 pub const CANNOT_OPEN: u8 = 66;

@@ -48,6 +48,7 @@ fn each_ending_has_its_status() {
 #[test]
 fn a_wrong_command_line_is_status_2() {
     saki(&["run"]).fails(2, "FILE");
+    saki(&["--workers", "1", "run", "a.scm"]).fails(2, "options come after `run`");
     for (option, value) in
         [("--workers", "0"), ("--workers", "99999"), ("--max-heap", "lots"), ("--seed", "x")]
     {
@@ -59,6 +60,11 @@ fn a_wrong_command_line_is_status_2() {
     for junk in ["0", "-1", "many"] {
         saki(&["-e", "1"]).env("SAKI_WORKERS", junk).fails(2, "SAKI_WORKERS");
     }
+}
+
+#[test]
+fn a_program_that_imports_sees_only_its_imports() {
+    saki(&["-e", "(import (scheme base)) (display 1)"]).fails(70, "unbound variable: display");
 }
 
 #[test]

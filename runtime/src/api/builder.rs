@@ -7,15 +7,16 @@ use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
 use std::time::Instant;
 
+use memmap2::MmapOptions;
 use parking_lot::Mutex;
-use sakiyomi_bytecode::expander::{Config, Expander};
+use sakiyomi_bytecode::expander::{Config, Expander, STACK_SIZE};
 use sakiyomi_heap::{Heap, Mutator};
 use sakiyomi_scheduler::Scheduler;
 
 use super::{Error, Runtime, memory};
 use crate::console::Console;
 use crate::context::Context;
-use crate::driver::{Clock, Disturbance, Driver, Prediction, Simulation, Threads, model};
+use crate::driver::{Clock, Disturbance, Driver, MACHINE_STACK, Prediction, Simulation, Threads, model};
 use crate::link::{Linker, primitive_table};
 use crate::machine::stack::LARGEST_STACK;
 use crate::native::Tier;
@@ -194,10 +195,16 @@ impl Builder {
         let nursery = given.unwrap_or(LEAST_NURSERY.min(max_heap / 16));
         let nurseries = nursery..=given.unwrap_or((max_heap / 16 / workers).clamp(nursery, LARGEST_NURSERY));
         let segment = self.segment.or(drawn_segment).unwrap_or(LARGEST_STACK);
+        // Where address space is limited the heap takes what it can, so the stacks' share is set aside.
+        let stacks = MmapOptions::new()
+            .len(STACK_SIZE + (workers + 1) * MACHINE_STACK)
+            .no_reserve_swap()
+            .map_anon()?;
         // SAFETY: every mutator keeps the heap alive, and no value leaves the runtime.
         let heap = Arc::new(unsafe { Heap::new(workers + 1, max_heap, (nursery * HEADROOM).max(1 << 20)) }?);
         let nursery =
             if schedule == Schedule::Predicted { model::nursery(nursery, workers) } else { nursery };
+        drop(stacks);
         let shared = Arc::new(self.into_shared());
 
         let (sender, conclusions) = crossbeam_channel::unbounded();
@@ -215,7 +222,12 @@ impl Builder {
             (Schedule::Predicted, _) => Box::new(Prediction::new(contexts, conclusions, nursery)),
             (_, disturbance) => Box::new(Threads::start(contexts, conclusions, disturbance)?),
         };
-        Runtime::start(driver, scheduler, shared, Mutator::new(heap, workers, HOST_NURSERY..=HOST_NURSERY, Arc::default())?)
+        Runtime::start(
+            driver,
+            scheduler,
+            shared,
+            Mutator::new(heap, workers, HOST_NURSERY..=HOST_NURSERY, Arc::default())?,
+        )
     }
 
     fn into_shared(self) -> Shared {

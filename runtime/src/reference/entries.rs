@@ -27,8 +27,7 @@ pub fn entries() -> Vec<Entry> {
 
     let syntax = expander::keywords().map(|(name, usage, meaning)| entry("Syntax", name, usage, meaning));
     let controls = CONTROLS.iter().map(|it| entry("Control", it.name, it.usage, it.documentation));
-    let primitives =
-        SECTIONS.iter().flat_map(|(section, all)| all.iter().map(|it| primitive_entry(section, it)));
+    let primitives = primitives().map(|(section, primitive)| primitive_entry(section, primitive));
     let scheme =
         SYSTEM_SOURCES.iter().chain(LIBRARIES).flat_map(|(path, text)| definitions.entries(path, text));
     let all =
@@ -59,20 +58,37 @@ fn form(name: &str, parameters: impl IntoIterator<Item = String>) -> String {
     format!("({})", [name.to_owned()].into_iter().chain(parameters).collect::<Vec<_>>().join(" "))
 }
 
-fn primitive_entry(section: &str, primitive: &Primitive) -> Entry {
-    let name = |parameter: &Parameter| parameter.name.trim_matches('_').replace('_', "-");
+/// Each with its section, in the order of their numbers.
+fn primitives() -> impl Iterator<Item = (&'static str, &'static Primitive)> {
+    SECTIONS.iter().flat_map(|(section, all)| all.iter().map(|primitive| (*section, primitive)))
+}
+
+fn name_of(parameter: &Parameter) -> String {
+    parameter.name.trim_matches('_').replace('_', "-")
+}
+
+fn primitive_form(name: &str, primitive: &Primitive) -> String {
     let written = primitive.parameters.iter().map(|parameter| match parameter.shape {
-        Shape::Required => name(parameter),
-        Shape::Optional => format!("[{}]", name(parameter)),
-        Shape::Rest => format!("{} ...", name(parameter)),
+        Shape::Required => name_of(parameter),
+        Shape::Optional => format!("[{}]", name_of(parameter)),
+        Shape::Rest => format!("{} ...", name_of(parameter)),
     });
+    form(name, written)
+}
+
+fn primitive_entry(section: &str, primitive: &Primitive) -> Entry {
+    let describe = |parameter: &Parameter| match parameter.expected {
+        "any value" => format!("`{}`", name_of(parameter)),
+        expected => format!("`{}` ({expected})", name_of(parameter)),
+    };
     let uses = [(Usage::Touched, "Touches"), (Usage::Read, "Reads"), (Usage::Written, "Writes")];
     let arguments = uses.into_iter().filter_map(|(usage, verb)| {
         let used = primitive.parameters.iter().filter(|parameter| parameter.usage == usage);
-        let used: Vec<String> = used.map(|it| format!("`{}` ({})", name(it), it.expected)).collect();
+        let used: Vec<String> = used.map(describe).collect();
         (!used.is_empty()).then(|| format!("{verb} {}.", used.join(", ")))
     });
-    let entry = entry(section, primitive.name, &form(primitive.name, written), primitive.documentation);
+    let entry =
+        entry(section, primitive.name, &primitive_form(primitive.name, primitive), primitive.documentation);
     Entry { arguments: arguments.collect(), ..entry }
 }
 
@@ -122,15 +138,23 @@ impl<'a> Definitions<'a> {
         match self.values.get(variable) {
             Some(Expr::Lambda(lambda)) => lambda.clauses.iter().map(call).collect(),
             Some(Expr::Global(other, _)) => self.forms(name, &self.expander.globals()[other.0 as usize].name),
+            Some(Expr::Primitive(number)) => {
+                let original = primitives().nth(number.0.into());
+                original.map_or_else(
+                    || vec![name.to_owned()],
+                    |(_, original)| vec![primitive_form(name, original)],
+                )
+            }
             _ => vec![name.to_owned()],
         }
     }
 }
 
-/// `hash-tables.scm` gives "Hash tables".
+/// `hash-tables.scm` gives "Hash tables", and `bitwise.scm` joins "Bitwise operations".
 fn heading(path: &str) -> String {
     let stem = Path::new(path).file_stem().unwrap_or_default().to_string_lossy();
     let mut words = stem.replace('-', " ").replace("srfi", "SRFI");
     words[..1].make_ascii_uppercase();
-    words
+    let longer = SECTIONS.iter().find(|(section, _)| section.split(' ').next() == Some(&words));
+    longer.map_or(words, |(section, _)| (*section).to_owned())
 }

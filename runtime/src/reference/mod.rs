@@ -32,7 +32,9 @@ impl Entry {
             |text: &String| if text.contains('`') { format!("`` {text} ``") } else { format!("`{text}`") };
         let cell = |texts: &[String]| texts.iter().map(code).collect::<Vec<_>>().join("<br>");
         let meaning = [std::slice::from_ref(&self.meaning), &self.arguments].concat().join("<br>");
-        let cells = [cell(&self.forms), meaning, cell(&self.libraries)];
+        let is_named_first = self.forms[0].trim_start_matches('(').starts_with(&self.name);
+        let name = if is_named_first { String::new() } else { format!("{}, as in ", code(&self.name)) };
+        let cells = [name + &cell(&self.forms), meaning, cell(&self.libraries)];
         format!("| {} |", cells.map(|cell| cell.replace('|', "\\|")).join(" | "))
     }
 }
@@ -40,8 +42,8 @@ impl Entry {
 const INTRODUCTION: &str = "\
 # Reference
 
-Every name that the built-in libraries export. A program without `import` sees `(saki)`, which also
-exports all of `(scheme ...)`, and the SRFIs. In the REPL, `,help NAME` shows the same text.
+Every name that the built-in libraries export. A program without `import` sees the SRFIs and
+`(saki)`, which also exports all of `(scheme ...)`. In the REPL, `,help NAME` shows the same text.
 
 For a procedure that is written in Rust, the entry says what it does with its arguments, and so what
 a task that runs ahead may wait for:
@@ -52,6 +54,8 @@ a task that runs ahead may wait for:
 | touched | until its value is known |
 | read | as above, and while an earlier task is writing it |
 | written | as above, and for its turn unless it made the object itself |
+
+A procedure that looks inside an argument, as `equal?` does, also touches or reads the parts.
 
 This page is generated from the source: `SAKI_UPDATE_REFERENCE=1 cargo test --test reference`.
 ";

@@ -14,7 +14,7 @@ use sakiyomi_runtime::reference;
 
 use self::editor::Editor;
 use self::entries::{Entries, Entry, Lines, Piped};
-use self::streams::{ProgramInput, Screen};
+use self::streams::Streams;
 use super::report;
 use super::session::SessionOptions;
 
@@ -27,7 +27,7 @@ Tab completes a name. Ctrl-C stops an evaluation, and keeps the definitions.";
 
 struct Repl {
     runtime: Runtime,
-    screen: Screen,
+    streams: Streams,
     evaluations: usize,
 }
 
@@ -35,30 +35,30 @@ struct Repl {
 enum End {
     Quit,
     Runtime(Error),
-    Screen(io::Error),
+    Output(io::Error),
 }
 
 impl From<io::Error> for End {
     fn from(cause: io::Error) -> End {
-        End::Screen(cause)
+        End::Output(cause)
     }
 }
 
 pub fn run(session: &SessionOptions) -> ExitCode {
-    let (input, screen) = (ProgramInput::default(), Screen::default());
+    let streams = Streams::default();
     let builder = session.runtime.builder().command_line(vec!["saki".to_owned()]);
-    let runtime = match builder.input(BufReader::new(input.clone())).output(screen.clone()).build() {
+    let runtime = match builder.input(BufReader::new(streams.clone())).output(streams.clone()).build() {
         Ok(runtime) => runtime,
         Err(error) => return report::fail(&error),
     };
-    let mut repl = Repl { runtime, screen, evaluations: 0 };
+    let mut repl = Repl { runtime, streams, evaluations: 0 };
     let editor = io::stdin().is_terminal().then(Editor::new).and_then(Result::ok);
     let result = match editor {
         Some(editor) => {
             // The editor has just set a handler of its own, which this replaces.
-            input.stop_on_ctrl_c(repl.runtime.interrupter());
+            repl.streams.clone().stop_on_ctrl_c(repl.runtime.interrupter());
             let banner = concat!("Sakiyomi ", env!("CARGO_PKG_VERSION"), ". Enter ,help for help.");
-            repl.screen.line(banner).map_err(End::from).and_then(|()| repl.read_all(editor))
+            repl.streams.line(banner).map_err(End::from).and_then(|()| repl.read_all(editor))
         }
         None => {
             super::session::end_on_ctrl_c(&repl.runtime);
@@ -68,7 +68,7 @@ pub fn run(session: &SessionOptions) -> ExitCode {
     let status = match result {
         Ok(()) | Err(End::Quit) => ExitCode::SUCCESS,
         Err(End::Runtime(error)) => report::fail(&error),
-        Err(End::Screen(cause)) => report::output_failed(&cause),
+        Err(End::Output(cause)) => report::output_failed(&cause),
     };
     session.finish(repl.runtime);
     status
@@ -81,7 +81,7 @@ impl Repl {
             let result = self.obey(entry);
             if L::IS_TERMINAL {
                 // The prompt would overwrite an unfinished line.
-                self.screen.finish_line()?;
+                self.streams.finish_line()?;
             }
             match result {
                 Err(End::Runtime(error)) if !is_final(&error, L::IS_TERMINAL) => report::show(&error),
@@ -100,9 +100,9 @@ impl Repl {
                 let (time, after) = (started.elapsed(), self.runtime.stats());
                 self.print(&value)?;
                 let (splits, waits) = (after.splits - before.splits, after.waits - before.waits);
-                Ok(self.screen.line(&format!("; time {time:.3?}, splits {splits}, waits {waits}"))?)
+                Ok(self.streams.line(&format!("; time {time:.3?}, splits {splits}, waits {waits}"))?)
             }
-            Entry::Help(name) => Ok(self.screen.line(&help(&name))?),
+            Entry::Help(name) => Ok(self.streams.line(&help(&name))?),
             Entry::Quit => Err(End::Quit),
             Entry::Mistake(message) => {
                 report::show_message(message);
@@ -120,7 +120,7 @@ impl Repl {
         match value {
             Value::Unspecified => Ok(()),
             Value::Values(values) => values.iter().try_for_each(|value| self.print(value)),
-            _ => Ok(self.screen.line(&self.runtime.write(value).map_err(End::Runtime)?)?),
+            _ => Ok(self.streams.line(&self.runtime.write(value).map_err(End::Runtime)?)?),
         }
     }
 }

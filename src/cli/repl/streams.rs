@@ -10,20 +10,37 @@ use sakiyomi::Interrupter;
 
 use crate::cli::session::on_ctrl_c;
 
-/// Standard input, a line at a time, so that the program takes no entry from the REPL.
+/// Its clones are one and the same.
 #[derive(Clone, Default)]
-pub struct ProgramInput {
-    is_terminal: Arc<AtomicBool>,
-    is_interrupted: Arc<AtomicBool>,
+pub struct Streams(Arc<Flags>);
+
+#[derive(Default)]
+struct Flags {
+    is_terminal: AtomicBool,
+    is_interrupted: AtomicBool,
+    /// The last line of output is unfinished.
+    is_mid_line: AtomicBool,
 }
 
-impl ProgramInput {
+impl Streams {
+    pub fn finish_line(&mut self) -> io::Result<()> {
+        if self.0.is_mid_line.load(Ordering::Relaxed) { writeln!(self) } else { Ok(()) }
+    }
+
+    /// Prints `text` on a line of its own.
+    pub fn line(&mut self, text: &str) -> io::Result<()> {
+        self.finish_line()?;
+        writeln!(self, "{text}")
+    }
+
     /// Makes Ctrl-C stop the evaluation, even if that is waiting for a line from the terminal.
     pub fn stop_on_ctrl_c(self, interrupter: Interrupter) {
-        self.is_terminal.store(true, Ordering::Relaxed);
+        self.0.is_terminal.store(true, Ordering::Relaxed);
         on_ctrl_c(move || {
+            // The terminal has echoed ^C.
+            self.0.is_mid_line.store(true, Ordering::Relaxed);
             interrupter.interrupt();
-            self.is_interrupted.store(true, Ordering::Relaxed);
+            self.0.is_interrupted.store(true, Ordering::Relaxed);
         });
     }
 
@@ -34,8 +51,8 @@ impl ProgramInput {
 
         use nix::poll::{PollFd, PollFlags, poll};
 
-        self.is_interrupted.store(false, Ordering::Relaxed);
-        while !self.is_interrupted.load(Ordering::Relaxed) {
+        self.0.is_interrupted.store(false, Ordering::Relaxed);
+        while !self.0.is_interrupted.load(Ordering::Relaxed) {
             match poll(&mut [PollFd::new(io::stdin().as_fd(), PollFlags::POLLIN)], 50u8) {
                 Ok(0) | Err(nix::errno::Errno::EINTR) => {}
                 _ => return Ok(()),
@@ -50,10 +67,13 @@ impl ProgramInput {
     }
 }
 
-impl Read for ProgramInput {
+/// It takes a line at a time, so that the program takes no entry from the REPL.
+impl Read for Streams {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        if self.is_terminal.load(Ordering::Relaxed) {
+        if self.0.is_terminal.load(Ordering::Relaxed) {
             self.await_line()?;
+            // The terminal has echoed the line's end.
+            self.0.is_mid_line.store(false, Ordering::Relaxed);
         }
         let mut input = io::stdin().lock();
         let mut line = input.fill_buf()?.split_inclusive(|&byte| byte == b'\n').next().unwrap_or_default();
@@ -63,29 +83,11 @@ impl Read for ProgramInput {
     }
 }
 
-/// Standard output, and whether its last line is unfinished.
-#[derive(Clone, Default)]
-pub struct Screen {
-    is_mid_line: Arc<AtomicBool>,
-}
-
-impl Screen {
-    pub fn finish_line(&mut self) -> io::Result<()> {
-        if self.is_mid_line.load(Ordering::Relaxed) { writeln!(self) } else { Ok(()) }
-    }
-
-    /// Prints `text` on a line of its own.
-    pub fn line(&mut self, text: &str) -> io::Result<()> {
-        self.finish_line()?;
-        writeln!(self, "{text}")
-    }
-}
-
-impl Write for Screen {
+impl Write for Streams {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         let count = io::stdout().write(bytes)?;
         if let Some(&last) = bytes[..count].last() {
-            self.is_mid_line.store(last != b'\n', Ordering::Relaxed);
+            self.0.is_mid_line.store(last != b'\n', Ordering::Relaxed);
         }
         Ok(count)
     }
