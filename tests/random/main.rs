@@ -14,6 +14,10 @@ use grammar::Grammar;
 use run::{EVENTS, Outcome, Runner, Setup};
 use tree::Tree;
 
+/// Compiling is most of a program's cost, and a quarter of that is the system's allocator.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 const QUICK_BATCH: Range<u64> = 0..1500;
 /// Starting a runtime costs more than a program does, so this many seeds in a row share one.
 const SESSION: u64 = 20;
