@@ -95,9 +95,10 @@ macro_rules! instructions {
         impl Opcode {
             pub const ALL: &[Opcode] = &[$(Opcode::$name),*];
 
-            pub const fn format(self) -> Format {
+            #[inline]
+            pub const fn format(self) -> &'static Format {
                 match self {
-                    $(Opcode::$name => Format {
+                    $(Opcode::$name => &Format {
                         roles: [Role::$a, Role::$b, Role::$c],
                         extra: Extra::$x,
                         flow: Flow::$flow,

@@ -47,5 +47,7 @@ pub mod mutator {
     pub const READ_MASK: usize = offset_of!(Mutator, read_mask);
     pub const LOG_NEXT: usize = offset_of!(Mutator, remembered.next);
     pub const LOG_END: usize = offset_of!(Mutator, remembered.end);
+    pub const GENERATION: usize = offset_of!(Mutator, generation);
+    pub const SHARED_MARKS: usize = offset_of!(Mutator, shared_marks);
     pub const EPOCH: usize = offset_of!(Mutator, epoch);
 }

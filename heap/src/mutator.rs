@@ -46,6 +46,10 @@ pub struct Mutator {
     /// The header bits that make a read take the slow path, and all bits of the kind.
     pub(crate) read_mask: u64,
     pub(crate) epoch: u64,
+    /// For generated code: the address of the byte that marks shared objects, and that of the
+    /// marks, indexed by an object's address over its alignment.
+    pub(crate) generation: usize,
+    pub(crate) shared_marks: usize,
     /// No other task that could see this one's objects exists, or is still stopping.
     pub(crate) unobserved: bool,
     pub(crate) remembered: Remembered,
@@ -87,6 +91,8 @@ impl Mutator {
             nursery_size,
             read_mask: 0xFF,
             epoch: heap.epochs.current(index),
+            generation: heap.sharing.generation.as_ptr() as usize,
+            shared_marks: heap.space.shared_marks_origin(),
             unobserved: false,
             remembered: Remembered::new()?,
             unscanned: Vec::new(),

@@ -21,7 +21,7 @@ pub(crate) struct Sharing {
     /// Code that writes pairs has been linked.
     pairs_change: AtomicBool,
     /// The mark of a shared object, or 0 while nothing is shared.
-    generation: AtomicU8,
+    pub generation: AtomicU8,
     last_generation: AtomicU8,
 }
 

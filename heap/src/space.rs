@@ -128,6 +128,11 @@ impl Space {
         self.entries(&self.shared, ALIGNMENT, addresses)
     }
 
+    /// Where the shared mark of address 0 would be.
+    pub fn shared_marks_origin(&self) -> usize {
+        self.shared.start().wrapping_sub(self.objects.start() / ALIGNMENT)
+    }
+
     /// Every address that has ever held an object.
     pub fn touched(&self) -> Range<usize> {
         self.objects.start()..self.free.lock().high_water

@@ -297,6 +297,11 @@ impl Code {
         (op as usize - self.entry as usize) / size_of::<Op>()
     }
 
+    /// Whether calling it needs the machine's outer loop. Native code deals with the other builtins.
+    pub fn transfers_control(&self) -> bool {
+        matches!(self.body, Body::Control(control) if !control.is_parameter() && !control.is_apply())
+    }
+
     pub fn has_news(&self) -> bool {
         self.has_news.load(Ordering::Relaxed)
     }

@@ -5,6 +5,7 @@
 pub(crate) mod code;
 mod constants;
 pub(crate) mod globals;
+mod shortcuts;
 
 use std::ptr::NonNull;
 use std::sync::atomic::AtomicUsize;
@@ -205,7 +206,15 @@ impl Linker {
         if let Body::Primitive(primitive) = body {
             self.note_use(primitive);
         }
-        let closure = heap.closure(self.builtin(body).address(), &[]).into();
+        let general = self.builtin(body);
+        let first = shortcuts::clause(describe(body).name).map_or(general.address(), |clause| {
+            let code = self.own(Code::new(Body::Bytecode, general.name.clone()));
+            self.link_procedure(clause, code, &[], &shortcuts::CONSTANTS);
+            // SAFETY: the code is new, so nothing else refers to it yet.
+            unsafe { (*code).next_clause = general };
+            code as usize
+        });
+        let closure = heap.closure(first, &[]).into();
         self.builtin_closures.insert(number.0, closure);
         closure
     }

@@ -15,7 +15,7 @@ use crate::link::code::{Body, Code, Op, Seen};
 use crate::signal::Signal;
 
 /// Arguments that are not on the stack.
-pub(super) type Arguments = SmallVec<[Value; 8]>;
+pub(crate) type Arguments = SmallVec<[Value; 8]>;
 
 /// The clause of `operator` that takes `count` arguments.
 #[inline(always)]
@@ -33,7 +33,8 @@ fn wrong_count(code: &'static Code, count: usize) -> Signal {
         (fewest, most) if fewest == most => fewest.to_string(),
         (fewest, most) => format!("{fewest} to {most}"),
     };
-    let counts = code.clauses().map(describe).collect::<Vec<_>>().join(" or ");
+    let shortcuts = code.clauses().position(|clause| !matches!(clause.body, Body::Bytecode)).unwrap_or(0);
+    let counts = code.clauses().skip(shortcuts).map(describe).collect::<Vec<_>>().join(" or ");
     let noun = if matches!(counts.as_str(), "1" | "at least 1") { "argument" } else { "arguments" };
     let name = code.name.as_deref().unwrap_or("anonymous procedure");
     Signal::error(format!("{name}: expected {counts} {noun}, got {count}"), &[])
@@ -74,7 +75,7 @@ impl Context {
         let step = choose_clause(operator, op.b.into()).and_then(|(closure, clause)| {
             // SAFETY: as above. Each arm reads what it needs before it changes the stack.
             let arguments = unsafe { callee.registers(FIRST_ARGUMENT, op.b) };
-            let is_control = matches!(clause.body, Body::Control(_)) && !std::ptr::eq(clause, self.stubs.parameter);
+            let is_control = clause.transfers_control();
             if !is_control && Code::of(closure).arity != arguments.len() {
                 op.site().note(Seen::OTHER);
             }
@@ -97,13 +98,19 @@ impl Context {
         (clause.arity == usize::MAX).then(|| (FIRST_ARGUMENT + fixed as Register, self.heap.list(&arguments[fixed..])))
     }
 
+    /// Puts `arguments`, which are not on the stack, where the bytecode of `clause` expects them.
+    #[inline(always)]
+    pub(crate) fn pass_arguments(&mut self, frame: Frame, clause: &Code, arguments: &[Value]) {
+        (FIRST_ARGUMENT..).zip(&arguments[..clause.fewest_arguments]).for_each(|(to, &value)| frame.set(to, value));
+        self.rest_list(clause, arguments).inspect(|&(register, rest)| frame.set(register, rest));
+    }
+
     /// Calls `clause` in `frame`, with `arguments` that only a primitive may leave on the stack.
     #[inline(always)]
     fn call_clause(&mut self, frame: Frame, closure: Closure, clause: &'static Code, arguments: &[Value]) -> Result<Step, Signal> {
         match clause.body {
             Body::Bytecode => {
-                (FIRST_ARGUMENT..).zip(&arguments[..clause.fewest_arguments]).for_each(|(to, &value)| frame.set(to, value));
-                self.rest_list(clause, arguments).inspect(|&(register, rest)| frame.set(register, rest));
+                self.pass_arguments(frame, clause, arguments);
                 Ok(enter(frame, closure, clause))
             }
             Body::Primitive(primitive) => match (primitive.body)(self, arguments) {

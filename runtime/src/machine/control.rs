@@ -29,6 +29,14 @@ pub(crate) struct Control {
 }
 
 impl Control {
+    pub fn is_apply(&self) -> bool {
+        std::ptr::eq(self, &CONTROLS[0])
+    }
+
+    pub fn is_parameter(&self) -> bool {
+        std::ptr::eq(self, &PARAMETER)
+    }
+
     const fn documented(self, usage: &'static str, documentation: &'static str) -> Control {
         Control { usage, documentation, ..self }
     }
@@ -89,21 +97,26 @@ pub(crate) mod parameter {
 }
 
 fn apply(cx: &mut Context, frame: Frame, _: Closure, arguments: &[Value]) -> Transfer {
-    let (operator, list) = (arguments[0], arguments[arguments.len() - 1]);
-    let mut spread = Arguments::from_slice(&arguments[1..arguments.len() - 1]);
+    let mut operands = Arguments::new();
+    spread(cx, &arguments[1..], &mut operands)?;
+    cx.apply(frame, arguments[0], &operands).map_err(Signal::blamed)
+}
+
+/// Adds `arguments` to `operands`, with the items of the last in place of it.
+#[inline(always)]
+pub(crate) fn spread(cx: &mut Context, arguments: &[Value], operands: &mut Arguments) -> Result<(), Signal> {
+    let Some((&list, leading)) = arguments.split_last() else { return Ok(()) };
+    leading.iter().for_each(|&operand| operands.push(operand));
     let mut rest = list.known()?;
     while let Some(pair) = rest.as_pair() {
-        cx.pace(spread.len())?;
-        if spread.len() >= 1 << 20 && spread.len().is_power_of_two() {
-            cx.reserve(spread.len(), 32)?;
+        cx.pace(operands.len())?;
+        if operands.len() >= 1 << 20 && operands.len().is_power_of_two() {
+            cx.reserve(operands.len(), 32)?;
         }
-        spread.push(pair.car());
+        operands.push(pair.car());
         rest = pair.cdr().known()?;
     }
-    if rest != Value::NULL {
-        return Err(Signal::expected("a list", list));
-    }
-    cx.apply(frame, operator, &spread).map_err(Signal::blamed)
+    if rest == Value::NULL { Ok(()) } else { Err(Signal::expected("a list", list)) }
 }
 
 /// Only reached when it is used as a value: the compiler expands a call of it.

@@ -6,15 +6,17 @@ use std::arch::asm;
 use std::sync::atomic::Ordering;
 
 use sakiyomi_bytecode::instruction::{CLOSURE, FIRST_ARGUMENT, Opcode, Register, Role};
-use sakiyomi_heap::Value;
+use sakiyomi_heap::{Closure, Value};
 use sakiyomi_heap::layout::HEADER_TAG;
 use sakiyomi_scheduler::Doorbell;
 
 use crate::context::Context;
-use crate::link::code::{Body, Op, Site};
+use crate::link::code::{Body, Code, Op, Site};
 use crate::machine::Step;
-use crate::machine::call::choose_clause;
+use crate::machine::call::{Arguments, choose_clause};
+use crate::machine::control::spread;
 use crate::machine::stack::Frame;
+use crate::primitives::declare::Primitive;
 use crate::signal::Signal;
 
 /// What a helper returns in place of a value when it has left a signal in [`Exit`].
@@ -143,6 +145,15 @@ impl Context {
     }
 
     #[inline(always)]
+    fn call_for_native(&mut self, primitive: &Primitive, arguments: &[Value]) -> usize {
+        match (primitive.body)(self, arguments) {
+            Ok(value) => self.native.result = value,
+            Err(signal) => self.native.signal = Some(signal.blaming(primitive.name)),
+        }
+        if self.native.signal.is_none() { CALLED } else { 0 }
+    }
+
+    #[inline(always)]
     fn result_for_native(&mut self, outcome: Result<Value, Signal>) -> u64 {
         outcome.map_or_else(
             |signal| {
@@ -188,28 +199,38 @@ pub(super) unsafe extern "sysv64" fn prepare_call(cx: &mut Context, callee: Fram
     // SAFETY: passed on.
     let (operator, arguments) = unsafe { (callee.get(CLOSURE), callee.registers(FIRST_ARGUMENT, op.b)) };
     let Ok((closure, clause)) = choose_clause(operator, arguments.len()) else { return 0 };
-    let outcome = match clause.body {
-        Body::Bytecode => {
-            // Acquire, paired with the store that installs the code.
-            let function = clause.native.load(Ordering::Acquire);
-            if function != 0 {
-                callee.set(CLOSURE, closure.into());
-                cx.rest_list(clause, arguments).inspect(|&(register, rest)| callee.set(register, rest));
-            }
-            return function;
-        }
-        Body::Primitive(primitive) => (primitive.body)(cx, arguments).map_err(|signal| signal.blaming(primitive.name)),
-        Body::Control(_) if std::ptr::eq(clause, cx.stubs.parameter) => Ok(cx.parameter_value(closure)),
-        Body::Control(_) => return 0,
-    };
-    match outcome {
-        Ok(value) => {
-            cx.native.result = value;
+    match clause.body {
+        Body::Bytecode => native_entry(callee, closure, clause, || {
+            cx.rest_list(clause, arguments).inspect(|&(register, rest)| callee.set(register, rest));
+        }),
+        Body::Primitive(primitive) => cx.call_for_native(primitive, arguments),
+        Body::Control(control) if control.is_parameter() => {
+            cx.native.result = cx.parameter_value(closure);
             CALLED
         }
-        Err(signal) => {
-            cx.native.signal = Some(signal);
-            0
+        Body::Control(control) if control.is_apply() => {
+            let mut operands = Arguments::new();
+            let chosen = spread(cx, &arguments[1..], &mut operands).and_then(|()| choose_clause(arguments[0], operands.len()));
+            match chosen {
+                Ok((closure, clause @ Code { body: Body::Bytecode, .. })) => {
+                    native_entry(callee, closure, clause, || cx.pass_arguments(callee, clause, &operands))
+                }
+                Ok((_, Code { body: Body::Primitive(primitive), .. })) => cx.call_for_native(primitive, &operands),
+                _ => 0,
+            }
         }
+        Body::Control(_) => 0,
     }
+}
+
+/// The native code of `clause`, or 0. If it has any, `callee` is first made ready for it.
+#[inline(always)]
+fn native_entry(callee: Frame, closure: Closure, clause: &Code, pass_arguments: impl FnOnce()) -> usize {
+    // Acquire, paired with the store that installs the code.
+    let function = clause.native.load(Ordering::Acquire);
+    if function != 0 {
+        pass_arguments();
+        callee.set(CLOSURE, closure.into());
+    }
+    function
 }

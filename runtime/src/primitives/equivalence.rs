@@ -7,6 +7,7 @@ use smallvec::SmallVec;
 use super::arguments::{Known, argument};
 use super::declare::{Argument, Outcome, Rest, primitives};
 use crate::context::Context;
+use crate::number::is_number;
 use crate::signal::Signal;
 
 /// Whether `holds` is true of each argument and the next. Every argument's type is checked.
@@ -30,7 +31,7 @@ pub(super) fn chain<T: Argument + Copy>(
 /// `eqv?` of two known values.
 #[inline(always)]
 pub(super) fn eqv(a: Value, b: Value) -> bool {
-    a == b || (a.is_pointer() && a.tag() == b.tag() && same_number(a, b))
+    a == b || (a.tag() == b.tag() && a.is_pointer() && is_number(a) && same_number(a, b))
 }
 
 fn same_number(a: Value, b: Value) -> bool {

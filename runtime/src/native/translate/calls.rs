@@ -14,7 +14,7 @@ use super::Translator;
 use super::emit::{WORD, word_offset};
 use super::state::{Slot, Type};
 use crate::context::Context;
-use crate::link::code::{Body, Code, Seen};
+use crate::link::code::{Code, Seen};
 use crate::native::entry::{self, CALLED, Helper, Reason, SIGNALLED};
 
 const ARGUMENTS_IN_REGISTERS: usize = 4;
@@ -46,7 +46,7 @@ impl Translator<'_> {
         };
         let returned = self.next_block();
         [I64; 2].into_iter().for_each(|ty| _ = self.b.append_block_param(returned, ty));
-        if known.is_some_and(|code| matches!(code.body, Body::Control(_)) && !std::ptr::eq(code, self.shared.stubs.parameter)) {
+        if known.is_some_and(Code::transfers_control) {
             // The interpreter makes the call, so what follows is reached only by resumption.
             let (never, exit) = (self.integer(0), self.exit(Reason::Handover));
             self.b.ins().brif(never, returned, &[never.into(), never.into()], exit, &[]);
@@ -106,7 +106,7 @@ impl Translator<'_> {
         function
     }
 
-    /// Calls a primitive, a parameter, a later clause, or one with a rest list.
+    /// Calls a primitive, a parameter, `apply`, a later clause, or one with a rest list.
     fn call_anything(&mut self, returned: Block) {
         let op = self.op;
         (op.a + CLOSURE..op.a + FIRST_ARGUMENT + op.b).for_each(|register| self.spill(register));
@@ -116,7 +116,7 @@ impl Translator<'_> {
         self.proceed_if(function, true, exit);
         let (is_done, done) = (self.compare(IntCC::Equal, function, CALLED as u64), self.next_block());
         self.proceed_if(is_done, false, done);
-        let registers = 1..FIRST_ARGUMENT as usize + ARGUMENTS_IN_REGISTERS.min(usize::from(op.b) + 1);
+        let registers = 1..FIRST_ARGUMENT as usize + ARGUMENTS_IN_REGISTERS;
         let arguments: Vec<ir::Value> = registers.map(|register| self.load(callee, word_offset(0, register))).collect();
         self.transfer(Some(function), &arguments, returned);
 

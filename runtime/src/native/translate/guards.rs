@@ -96,7 +96,7 @@ impl Translator<'_> {
         self.word(register)
     }
 
-    fn guard_tag(&mut self, word: ir::Value, tag: u64) {
+    pub(super) fn guard_tag(&mut self, word: ir::Value, tag: u64) {
         let difference = self.tag_difference(word, tag);
         self.guard_not(difference);
     }

@@ -5,6 +5,7 @@ use cranelift_codegen::ir::{self, InstBuilder};
 use sakiyomi_heap::{Kind, Value};
 
 use super::Translator;
+use super::lists::Key;
 use super::state::{Access, Slot, Type};
 use crate::link::code::Seen;
 use crate::native::entry;
@@ -30,6 +31,13 @@ impl Translator<'_> {
             ("char>=?", 2, _) => Some(|this| this.compare_chars(IntCC::UnsignedGreaterThanOrEqual)),
             ("values", 0 | 2.., _) => Some(|this| this.make_object(Kind::Values, this.op.b..this.op.b + this.op.c)),
             ("%values-ref", ..) => Some(Self::values_ref),
+            ("length", ..) => Some(Self::list_length),
+            ("memq", ..) => Some(|this| this.search(Key::Element)),
+            ("assq", ..) => Some(|this| this.search(Key::CarOfElement)),
+            ("memv" | "%member", ..) => Some(|this| this.search_for_atom(Key::Element)),
+            ("assv" | "%assoc", ..) => Some(|this| this.search_for_atom(Key::CarOfElement)),
+            ("equal?", ..) => Some(Self::is_equal),
+            ("integer?" | "exact-integer?" | "exact?" | "rational?" | "real?", ..) => Some(Self::holds_of_fixnums),
             ("eof-object?", ..) => Some(Self::is_eof),
             _ => None,
         };
@@ -83,6 +91,18 @@ impl Translator<'_> {
         let [left, right] = [0, 1].map(|index| self.operand(self.op.b + index, Type::Char));
         let holds = self.b.ins().icmp(condition, left, right);
         self.produce_boolean(holds);
+    }
+
+    fn is_equal(&mut self) {
+        let (left, right) = (self.word(self.op.b), self.operand(self.op.b + 1, Type::Known));
+        self.guard_atom(left);
+        let holds = self.b.ins().icmp(IntCC::Equal, left, right);
+        self.produce_boolean(holds);
+    }
+
+    fn holds_of_fixnums(&mut self) {
+        self.require(self.op.b, Type::Fixnum);
+        self.set(self.op.a, Slot::constant(Value::TRUE));
     }
 
     fn is_eof(&mut self) {

@@ -11,6 +11,7 @@ mod exits;
 mod guards;
 mod intrinsics;
 mod labels;
+mod lists;
 mod objects;
 mod predicates;
 mod state;

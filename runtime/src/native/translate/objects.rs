@@ -83,8 +83,7 @@ impl Translator<'_> {
             Opcode::SetCar | Opcode::SetCdr => {
                 let pair = self.operand(op.a, Type::Pair);
                 if self.assumptions.has_futures {
-                    let is_young = self.is_young(pair);
-                    self.guard(is_young);
+                    self.guard_private(pair);
                 }
                 self.store_value(op.b, pair, pair, word_offset(PAIR_TAG, usize::from(op.opcode == Opcode::SetCdr)));
             }
@@ -237,6 +236,21 @@ impl Translator<'_> {
             self.guard_not(is_unbound);
         }
         (cell, value)
+    }
+
+    /// Guards that no other task can see `pair`, as `Mutator::set_car` does.
+    fn guard_private(&mut self, pair: ir::Value) {
+        let (is_young, private) = (self.is_young(pair), self.next_block());
+        self.proceed_if(is_young, false, private);
+        let generation = self.load_context(heap_field(mutator::GENERATION));
+        let generation = self.b.ins().uload8(I64, TRUSTED, generation, 0);
+        self.proceed_if(generation, true, private);
+        let (marks, index) = (self.load_context(heap_field(mutator::SHARED_MARKS)), self.b.ins().ushr_imm_u(pair, i64::from(ALIGNMENT.ilog2())));
+        let address = self.b.ins().iadd(marks, index);
+        let mark = self.b.ins().uload8(I64, TRUSTED, address, 0);
+        let is_shared = self.b.ins().icmp(IntCC::Equal, mark, generation);
+        self.guard_not(is_shared);
+        self.fall_into(private);
     }
 
     /// Whether `word`, if it is a pointer, is into this worker's nursery.
