@@ -49,7 +49,7 @@ pub(crate) struct Shared {
     pub workers: usize,
     /// How many workers are woken to help with a large collection.
     pub helpers: usize,
-    /// Each worker has a core, so one that spins holds no other back.
+    /// Each running task has a core, so one that spins holds no other back.
     pub may_spin: bool,
     /// The bytes of heap, and of output, that tasks running ahead hold.
     pub footprint: Arc<AtomicUsize>,

@@ -44,6 +44,7 @@ impl<T: Work> Worker<T> {
         let nap = |until, expectant| Next::Sleep(Nap { wakeups: scheduler.wakeups(), until, expectant });
         match inner.world {
             _ if inner.shut_down => return Next::ShutDown,
+            World::Running if inner.idle() == 0 => return nap(None, false),
             World::Running => {}
             World::Stopping if inner.busy == 0 => {
                 inner.world = World::Stopped { invitation: self.helped };

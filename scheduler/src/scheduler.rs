@@ -24,6 +24,8 @@ pub(crate) struct Inner<T: Work> {
     /// What each worker is running.
     pub running: Box<[Option<TaskId>]>,
     pub busy: usize,
+    /// How many tasks may run at once.
+    lanes: usize,
     /// Waiting tasks that have markers. Entries may be stale.
     pub splittable: Vec<TaskId>,
     /// The one idle worker that will look again by itself, and when.
@@ -32,13 +34,14 @@ pub(crate) struct Inner<T: Work> {
 }
 
 impl<T: Work> Inner<T> {
+    /// How many more tasks could be running.
     pub fn idle(&self) -> usize {
-        self.running.len() - self.busy
+        self.lanes - self.busy
     }
 
     /// Running ahead is bounded in tasks.
     pub fn has_room(&self) -> bool {
-        self.graph.nodes.len() < 256 + 64 * self.running.len()
+        self.graph.nodes.len() < 256 + 64 * self.lanes
     }
 
     pub fn ring_running(&self, news: News) {
@@ -48,7 +51,8 @@ impl<T: Work> Inner<T> {
 }
 
 impl<T: Work> Scheduler<T> {
-    pub fn new(workers: usize) -> (Arc<Scheduler<T>>, Vec<Worker<T>>) {
+    /// At most `lanes` of the workers run tasks at once.
+    pub fn new(workers: usize, lanes: usize) -> (Arc<Scheduler<T>>, Vec<Worker<T>>) {
         let deques: Vec<Deque<TaskId>> = (0..workers).map(|_| Deque::new_lifo()).collect();
         let doorbells: Box<[Arc<Doorbell>]> = (0..workers).map(|_| Arc::default()).collect();
         let scheduler = Arc::new(Scheduler {
@@ -57,6 +61,7 @@ impl<T: Work> Scheduler<T> {
                 world: World::Running,
                 running: vec![None; workers].into(),
                 busy: 0,
+                lanes: lanes.min(workers),
                 splittable: Vec::new(),
                 scout: None,
                 shut_down: false,

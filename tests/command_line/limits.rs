@@ -66,3 +66,11 @@ fn data_a_million_deep_is_compared_printed_and_collected() {
     let expected = format!("#t{}{}", "(".repeat(1_000_001), ")".repeat(1_000_001));
     assert!(saki(&["-e", program]).output() == expected);
 }
+
+/// Each definition ends an epoch, and many workers leave each few of them.
+#[test]
+fn a_long_run_of_definitions_does_not_use_up_the_epochs() {
+    let definitions: String = (0..9000).map(|number| format!("(define a{number} {number})")).collect();
+    let source = format!("{definitions}(define v (make-vector 2 a8999)) (write v)");
+    assert_eq!(saki(&["--workers", "1024", "-"]).input(source).output(), "#(8999 8999)");
+}

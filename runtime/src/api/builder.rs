@@ -107,7 +107,8 @@ impl Default for Builder {
 impl Builder {
     pub const MAX_WORKERS: usize = 1024;
 
-    /// From 1 to [`Builder::MAX_WORKERS`]. The default is the number of available cores.
+    /// From 1 to [`Builder::MAX_WORKERS`]. The default is the number of available cores. With
+    /// [`Schedule::Threads`], any beyond that number (or beyond two, on one core) take turns.
     pub fn workers(self, workers: usize) -> Builder {
         Builder { workers: workers.clamp(1, Self::MAX_WORKERS), ..self }
     }
@@ -193,7 +194,7 @@ impl Builder {
         let (drawn_nursery, drawn_segment) = disturbance.as_mut().map(Disturbance::sizes).unzip();
         let given = self.nursery.or(drawn_nursery);
         let nursery = given.unwrap_or(LEAST_NURSERY.min(max_heap / 16));
-        let nurseries = nursery..=given.unwrap_or((max_heap / 16 / workers).clamp(nursery, LARGEST_NURSERY));
+        let largest_nursery = given.unwrap_or((max_heap / 16 / workers).clamp(nursery, LARGEST_NURSERY));
         let segment = self.segment.or(drawn_segment).unwrap_or(LARGEST_STACK);
         // Where address space is limited the heap takes what it can, so the stacks' share is set aside.
         let stacks = MmapOptions::new()
@@ -209,9 +210,11 @@ impl Builder {
 
         let (sender, conclusions) = crossbeam_channel::unbounded();
         let clock = Clock::Since(Instant::now());
-        let (scheduler, handles) = Scheduler::new(workers);
+        // More threads than cores would take the mandatory task's time, unless that is the aim.
+        let lanes = if schedule == Schedule::Threads { cores().max(2) } else { workers };
+        let (scheduler, handles) = Scheduler::new(workers, lanes);
         let contexts = handles.into_iter().enumerate().map(|(index, worker)| {
-            let mutator = Mutator::new(heap.clone(), index, nurseries.clone(), worker.doorbell().clone())?;
+            let mutator = Mutator::new(heap.clone(), index, nursery..=largest_nursery, worker.doorbell().clone())?;
             Context::new(shared.clone(), mutator, worker, segment, clock, sender.clone())
         });
         let contexts = contexts.collect::<io::Result<Vec<Context>>>()?;
@@ -255,7 +258,7 @@ impl Builder {
             interrupted: Default::default(),
             workers: self.workers,
             helpers: if is_simulated { 0 } else { self.workers.min(cores()) - 1 },
-            may_spin: self.workers <= cores(),
+            may_spin: cores() > 1 && self.schedule == Schedule::Threads,
             footprint: Default::default(),
             held_output: Default::default(),
             collector: Default::default(),

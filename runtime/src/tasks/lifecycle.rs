@@ -94,11 +94,6 @@ impl Context {
         }
         match self.task.ending.take() {
             Some(ending) => self.end(ending),
-            // The host cannot collect, and an evaluation need not poll.
-            None if self.task.is_new && self.heap.heap().wants_collection() && self.task.made_room_in.is_none() => {
-                self.task.made_room_in = Some(self.heap.heap().collections());
-                self.await_collection()
-            }
             None => self.retry(),
         }
     }

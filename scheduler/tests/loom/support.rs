@@ -74,7 +74,7 @@ pub fn task(name: char) -> Task {
 }
 
 pub fn idle_workers<const N: usize>() -> [Worker; N] {
-    let (_, workers) = Scheduler::new(N);
+    let (_, workers) = Scheduler::new(N, N);
     workers.iter().for_each(|worker| _ = worker.doorbell().answer(LIMIT));
     workers.try_into().ok().expect("there are as many as were asked for")
 }

@@ -32,7 +32,7 @@ struct Run {
 impl Run {
     fn new(seed: u64) -> Run {
         let mut random = Rng::with_seed(seed);
-        let (scheduler, workers) = Scheduler::new(random.usize(1..8));
+        let (scheduler, workers) = Scheduler::new(random.usize(1..8), usize::MAX);
         scheduler.submit(Task(1));
         Run { running: vec![None; workers.len()], workers, reference: Reference::new(1), random, last: 1 }
     }

@@ -1,0 +1,121 @@
+//! Native code must do just what the interpreter does. `tests/programs.rs` and the random programs
+//! also run with every procedure compiled.
+
+#[path = "../support/mod.rs"]
+pub mod support;
+
+use support::saki;
+
+/// Long enough for a procedure to be compiled in the usual way.
+const WARM: &str = "(define (warm f . operands) (do ((i 0 (+ i 1)) (last #f (apply f operands))) ((= i 20000) last)))";
+
+fn run(jit: &str, source: &str) -> String {
+    saki(&["--workers", "2", "-"]).env("SAKI_JIT", jit).input(source).output()
+}
+
+fn gives(source: &str, expected: &str) {
+    for jit in ["0", "hot", "always"] {
+        assert_eq!(run(jit, &format!("{WARM}{source}")), expected, "SAKI_JIT={jit}");
+    }
+}
+
+#[test]
+fn operations_agree_with_the_interpreter() {
+    // A future anywhere changes how every procedure is compiled.
+    for prelude in ["", "(define (unused f) (list (future (f))))"] {
+        let source = format!("{prelude}{}", include_str!("operations.scm"));
+        let (interpreted, compiled) = (run("0", &source), run("always", &source));
+        assert!(interpreted.lines().count() > 300);
+        interpreted.lines().zip(compiled.lines()).for_each(|(expected, line)| assert_eq!(line, expected));
+        assert_eq!(compiled.len(), interpreted.len());
+    }
+}
+
+#[test]
+fn a_variable_that_was_built_in_can_be_redefined_or_assigned() {
+    gives(
+        "(define here (interaction-environment))
+         (define step 1)
+         (define (next x) (+ x step))
+         (define (twice x) (next (next x)))
+         (write (warm twice 0))
+         (eval '(define step 10) here)
+         (write (warm twice 0))
+         (eval '(set! next (lambda (x) (- x 1))) here)
+         (write (warm twice 0))",
+        "220-2",
+    );
+}
+
+#[test]
+fn redefinition_reaches_frames_that_are_waiting() {
+    gives(
+        "(define scale 1)
+         (define (sum n change?)
+           (cond ((> n 0) (let ((before scale)) (+ (sum (- n 1) change?) before (* 100 scale))))
+                 (else (when change? (eval '(define scale 2) (interaction-environment))) 0)))
+         (write (list (warm sum 3 #f) (sum 3 #t)))",
+        "(303 603)",
+    );
+}
+
+#[test]
+fn code_compiled_before_the_first_future_meets_placeholders() {
+    gives(
+        "(define (kind x) (if x 'true 'false))
+         (define (slow value) (do ((i 0 (+ i 1))) ((= i 3000000) value)))
+         (write (warm kind 1))
+         (write (eval '(kind (future (slow #f))) (interaction-environment)))",
+        "truefalse",
+    );
+}
+
+#[test]
+fn a_loop_goes_on_when_its_variables_change_type() {
+    gives(
+        "(define (total n)
+           (do ((i 0 (+ i 1)) (sum 0 (+ sum (cond ((= i 30000) (expt 2 62)) ((= i 60000) (- (expt 2 62))) ((= i 90000) 0.5) (else 1)))))
+               ((= i n) sum)))
+         (write (map total '(30000 30001 60001 120000)))",
+        "(30000 4611686018427417904 59999 119997.5)",
+    );
+}
+
+#[test]
+fn unboxed_floats_survive_capture_and_collection() {
+    gives(
+        "(define (halves n)
+           (do ((i 0 (+ i 1)) (sum 0.0 (+ sum 0.5)) (kept '() (if (= i 150000) (shift k (list (k 1) (k 2))) (make-vector 9 sum))))
+               ((= i n) sum)))
+         (write (reset (halves 300000)))",
+        "(150000.0 150000.0)",
+    );
+}
+
+#[test]
+fn deep_recursion_does_not_overflow_the_machine_stack() {
+    gives("(define (depth n) (if (= n 0) 0 (+ 1 (depth (- n 1))))) (write (depth 5000000))", "5000000");
+}
+
+#[cfg(all(feature = "native", target_arch = "x86_64", target_os = "linux"))]
+mod tools {
+    use super::support::{Program, finish, saki};
+
+    const COUNTDOWN: &str = "(define (countdown n) (if (= n 0) 'done (list (countdown (- n 1))))) (countdown 100000)";
+
+    #[test]
+    fn disasm_shows_machine_code() {
+        let listing = Program::new(COUNTDOWN).saki("disasm --native").output();
+        assert!(listing.starts_with("countdown at ") && listing.contains("retq"), "{listing}");
+    }
+
+    #[test]
+    fn perf_is_told_the_names_of_hot_procedures() {
+        let child = saki(&["--perf-map", "-e", COUNTDOWN]).env("SAKI_JIT", "hot").spawn();
+        let path = format!("/tmp/perf-{}.map", child.id());
+        finish(child).unwrap();
+        let names = std::fs::read_to_string(&path).unwrap();
+        std::fs::remove_file(path).unwrap();
+        assert!(names.contains(" scheme:countdown\n"), "{names}");
+    }
+}
