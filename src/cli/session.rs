@@ -76,7 +76,7 @@ pub fn on_ctrl_c(handler: impl FnMut() + Send + 'static) {
 impl StatsFormat {
     fn show(self, stats: Stats, with_time: bool) -> String {
         let time = with_time
-            .then(|| ("major_collection_microseconds", stats.major_collection_time.as_micros() as u64));
+            .then_some(("major_collection_microseconds", stats.major_collection_time.as_micros() as u64));
         let fields = stats.counts().chain(time);
         match self {
             StatsFormat::Text => {
