@@ -98,7 +98,8 @@ impl Mutator {
     pub fn read_quickly(&self, value: Value, kind: Kind) -> Option<Reading> {
         let object = value.as_object()?;
         let header = object.header();
-        let readable = header & self.read_mask == kind.byte() || header & (stamp::EPOCH | 0xFF) == self.epoch | kind.byte();
+        let readable = header & self.read_mask == kind.byte()
+            || header & (stamp::EPOCH | 0xFF) == self.epoch | kind.byte();
         readable.then_some(Reading { object, header })
     }
 
@@ -108,7 +109,8 @@ impl Mutator {
         let object = value.as_object()?;
         let header = object.header();
         let state = header & (stamp::STAMP | 0xFF);
-        (state == kind.byte() || state == self.epoch | kind.byte()).then_some(Writing(Reading { object, header }))
+        (state == kind.byte() || state == self.epoch | kind.byte())
+            .then_some(Writing(Reading { object, header }))
     }
 
     #[inline]

@@ -87,7 +87,11 @@ impl Mutator {
     #[inline(always)]
     pub fn closure(&mut self, code: usize, free: &[Value]) -> Closure {
         assert!(code as u64 & TAG_MASK == FIXNUM_TAG);
-        Closure(self.of_words(Kind::Closure, CLOSURE_TAG, &[Value(code as u64)], free.len(), |index| free[index].0))
+        Closure(
+            self.of_words(Kind::Closure, CLOSURE_TAG, &[Value(code as u64)], free.len(), |index| {
+                free[index].0
+            }),
+        )
     }
 
     pub fn placeholder(&mut self) -> Placeholder {
@@ -102,13 +106,26 @@ impl Mutator {
 
     /// An object that holds `head`, and then `count` values from `value`.
     #[inline(always)]
-    pub fn generate(&mut self, kind: Kind, head: &[Value], count: usize, value: impl Fn(usize) -> Value) -> Value {
+    pub fn generate(
+        &mut self,
+        kind: Kind,
+        head: &[Value],
+        count: usize,
+        value: impl Fn(usize) -> Value,
+    ) -> Value {
         assert!(kind.holds_values() && kind as u8 > Kind::Symbol as u8);
         self.of_words(kind, OBJECT_TAG, head, count, |index| value(index).0)
     }
 
     #[inline(always)]
-    pub(crate) fn of_words(&mut self, kind: Kind, tag: u64, head: &[Value], count: usize, word: impl Fn(usize) -> u64) -> Value {
+    pub(crate) fn of_words(
+        &mut self,
+        kind: Kind,
+        tag: u64,
+        head: &[Value],
+        count: usize,
+        word: impl Fn(usize) -> u64,
+    ) -> Value {
         let (object, contents) = self.headed(kind, head.len() + count, tag);
         // SAFETY: it has room for both parts.
         unsafe {
@@ -157,7 +174,9 @@ impl Mutator {
 
     /// `digits` start with the least significant.
     pub fn bignum(&mut self, negative: bool, digits: &[u64]) -> Value {
-        self.of_words(Kind::Bignum, OBJECT_TAG, &[u8::from(negative).into()], digits.len(), |index| digits[index])
+        self.of_words(Kind::Bignum, OBJECT_TAG, &[u8::from(negative).into()], digits.len(), |index| {
+            digits[index]
+        })
     }
 
     /// Runs `make` with the nursery closed, so that what it allocates is old and never moves.

@@ -29,13 +29,17 @@ impl Mutator {
                 self.promote_from(slot as Slot, &mut pending);
             }
             while let Some(object) = self.unscanned.pop() {
-                slots_of(object).iter().for_each(|slot| self.promote_from(slot.as_ptr().cast(), &mut pending));
+                slots_of(object)
+                    .iter()
+                    .for_each(|slot| self.promote_from(slot.as_ptr().cast(), &mut pending));
             }
         }
         self.unscanned.shrink_to(1 << 16);
         if cfg!(debug_assertions) {
             // SAFETY: the nursery is dead. Spoiling it makes a missed root fail at once.
-            unsafe { std::ptr::write_bytes(self.nursery_start as *mut u8, 0xF9, self.top - self.nursery_start) };
+            unsafe {
+                std::ptr::write_bytes(self.nursery_start as *mut u8, 0xF9, self.top - self.nursery_start)
+            };
         }
         self.resize_nursery(self.taken - taken);
         self.top = self.nursery_start;

@@ -81,7 +81,8 @@ impl Marker<'_> {
     /// Whether `value` has been reached. It is final for the roots so far after [`Marker::drain`].
     #[inline(always)]
     pub fn is_marked(&self, value: Value) -> bool {
-        !value.is_pointer() || self.heap.space.object_mark(value.address()).load(Ordering::Relaxed) == self.mark
+        !value.is_pointer()
+            || self.heap.space.object_mark(value.address()).load(Ordering::Relaxed) == self.mark
     }
 
     /// Marks everything that the roots so far lead to.
@@ -117,7 +118,9 @@ impl Marker<'_> {
                     slot.store(value.0, Ordering::Relaxed);
                 }
                 match self.mark(value) {
-                    Some(more) if slots.is_empty() && more.len() <= 2 && until_offer > 1 => (slots, until_offer) = (more, until_offer - 1),
+                    Some(more) if slots.is_empty() && more.len() <= 2 && until_offer > 1 => {
+                        (slots, until_offer) = (more, until_offer - 1)
+                    }
                     Some(more) => self.grey.push(more),
                     None => {}
                 }

@@ -81,8 +81,14 @@ pub struct Mutator {
 
 impl Mutator {
     /// Mutator number `index` of `heap`, whose nursery varies within `sizes`. It rings `doorbell` when it wants a collection.
-    pub fn new(heap: Arc<Heap>, index: usize, sizes: RangeInclusive<usize>, doorbell: Arc<Doorbell>) -> io::Result<Mutator> {
-        let [least_nursery, nursery_size] = [sizes.start(), sizes.end()].map(|size| size.next_multiple_of(ALIGNMENT));
+    pub fn new(
+        heap: Arc<Heap>,
+        index: usize,
+        sizes: RangeInclusive<usize>,
+        doorbell: Arc<Doorbell>,
+    ) -> io::Result<Mutator> {
+        let [least_nursery, nursery_size] =
+            [sizes.start(), sizes.end()].map(|size| size.next_multiple_of(ALIGNMENT));
         let nursery = Region::dense(nursery_size, 0)?;
         Ok(Mutator {
             top: nursery.start(),
@@ -258,7 +264,11 @@ impl Mutator {
     fn take_ownership(&self, run: Range<usize>) {
         if !run.is_empty() {
             // Relaxed: whatever hands an object in the run to another task orders this too.
-            self.heap.space.owners(run).iter().for_each(|owner| owner.store(self.ownership.id, Ordering::Relaxed));
+            self.heap
+                .space
+                .owners(run)
+                .iter()
+                .for_each(|owner| owner.store(self.ownership.id, Ordering::Relaxed));
         }
     }
 }

@@ -108,7 +108,10 @@ pub(crate) unsafe fn slots_of<'a>(object: Value) -> &'a [AtomicU64] {
         }
         // Relaxed: the kind and the length never change.
         let header = (*start).load(Ordering::Relaxed);
-        std::slice::from_raw_parts(start.add(1), if Kind::of(header).holds_values() { length_of(header) } else { 0 })
+        std::slice::from_raw_parts(
+            start.add(1),
+            if Kind::of(header).holds_values() { length_of(header) } else { 0 },
+        )
     }
 }
 
@@ -270,7 +273,9 @@ impl Object {
     #[inline]
     pub fn bignum<'a>(self) -> Option<(bool, &'a [u64])> {
         // SAFETY: a bignum holds words, and is never written.
-        let words = self.is(Kind::Bignum).then(|| unsafe { std::slice::from_raw_parts(self.contents(), self.length()) });
+        let words = self
+            .is(Kind::Bignum)
+            .then(|| unsafe { std::slice::from_raw_parts(self.contents(), self.length()) });
         words?.split_first().map(|(&sign, digits)| (sign != 0, digits))
     }
 

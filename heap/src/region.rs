@@ -31,7 +31,11 @@ impl Region {
         #[cfg(target_os = "linux")]
         {
             // Only advice: the region works without it.
-            _ = region.map.advise_range(memmap2::Advice::HugePage, region.start + small - base, bytes - small);
+            _ = region.map.advise_range(
+                memmap2::Advice::HugePage,
+                region.start + small - base,
+                bytes - small,
+            );
         }
         Ok(region)
     }
@@ -52,7 +56,9 @@ impl Region {
         if length > 0 {
             let offset = start - self.map.as_ptr() as usize;
             // SAFETY: the pages are unused, by the caller's promise. If it fails they merely stay.
-            _ = unsafe { self.map.unchecked_advise_range(memmap2::UncheckedAdvice::DontNeed, offset, length) };
+            _ = unsafe {
+                self.map.unchecked_advise_range(memmap2::UncheckedAdvice::DontNeed, offset, length)
+            };
         }
     }
 }

@@ -62,10 +62,11 @@ impl Mutator {
         if !sharing.pairs_change.load(Ordering::Relaxed) || sharing.generation.load(Ordering::Relaxed) != 0 {
             return;
         }
-        let generation = sharing.last_generation.load(Ordering::Relaxed).checked_add(1).unwrap_or_else(|| {
-            self.heap.forget_sharing(self.heap.space.touched());
-            1
-        });
+        let generation =
+            sharing.last_generation.load(Ordering::Relaxed).checked_add(1).unwrap_or_else(|| {
+                self.heap.forget_sharing(self.heap.space.touched());
+                1
+            });
         sharing.last_generation.store(generation, Ordering::Relaxed);
         sharing.generation.store(generation, Ordering::Relaxed);
         statics().into_iter().for_each(|root| self.share(root));

@@ -57,7 +57,12 @@ impl Space {
             line_marks: Region::new(capacity / LINE)?,
             owners: Region::new(capacity / LINE * 8)?,
             shared: Region::new(capacity / ALIGNMENT)?,
-            free: Mutex::new(Free { short: Vec::new(), long: Vec::new(), frontier: start, high_water: start }),
+            free: Mutex::new(Free {
+                short: Vec::new(),
+                long: Vec::new(),
+                frontier: start,
+                high_water: start,
+            }),
             used: AtomicUsize::new(0),
         })
     }

@@ -47,7 +47,11 @@ impl Value {
     /// `None` if `number` needs more than 61 bits.
     #[inline(always)]
     pub const fn fixnum(number: i64) -> Option<Value> {
-        if Self::FIXNUM_MIN <= number && number <= Self::FIXNUM_MAX { Some(Value::wrapping(number)) } else { None }
+        if Self::FIXNUM_MIN <= number && number <= Self::FIXNUM_MAX {
+            Some(Value::wrapping(number))
+        } else {
+            None
+        }
     }
 
     /// The fixnum with the low 61 bits of `number`: for lengths and indices, which fit, and hashes.

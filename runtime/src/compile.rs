@@ -25,7 +25,8 @@ pub(crate) fn translate(
 ) -> Result<Program, CompileError> {
     with_room_to_recurse(|| {
         let unit = expand(expander)?;
-        compiler::compile(unit, expander.globals(), &primitive_table(), &|_| true).inspect_err(|_| expander.retract())
+        compiler::compile(unit, expander.globals(), &primitive_table(), &|_| true)
+            .inspect_err(|_| expander.retract())
     })
 }
 

@@ -43,7 +43,11 @@ impl Writers {
 }
 
 impl Console {
-    pub fn new(input: Box<dyn BufRead + Send>, output: Box<dyn Write + Send>, error: Box<dyn Write + Send>) -> Console {
+    pub fn new(
+        input: Box<dyn BufRead + Send>,
+        output: Box<dyn Write + Send>,
+        error: Box<dyn Write + Send>,
+    ) -> Console {
         let writers = Writers { output, error, buffer: Vec::new(), buffered: Stream::Output, failure: None };
         Console { input: Mutex::new(input), writers: Mutex::new(writers) }
     }

@@ -89,7 +89,11 @@ impl Context {
             if self.doorbell.peek().has(News::SYNC | News::YIELD) {
                 return Err(Cause::Poll.into());
             }
-            return if heap.used() > heap.limit() { self.turn(Reason::Size) } else { self.afford(steps as u64 * 4) };
+            return if heap.used() > heap.limit() {
+                self.turn(Reason::Size)
+            } else {
+                self.afford(steps as u64 * 4)
+            };
         }
         // Relaxed: the flag stays set until the evaluation has ended.
         if self.shared.interrupted.load(Ordering::Relaxed) {
@@ -115,7 +119,8 @@ impl Context {
     #[cold]
     fn reserve_much(&mut self, count: usize, bytes: usize) -> Result<(), Signal> {
         let heap = self.heap.heap();
-        let (fits, limit, collections) = (count <= MAX_LENGTH && heap.has_room_for(bytes), heap.limit(), heap.collections());
+        let (fits, limit, collections) =
+            (count <= MAX_LENGTH && heap.has_room_for(bytes), heap.limit(), heap.collections());
         if !fits || bytes > self.room_ahead() {
             self.turn(Reason::Size)?;
         }
@@ -133,7 +138,10 @@ impl Context {
         }
         self.task.made_room_in = None;
         let (wanted, limit) = (bytes.div_ceil(1 << 20), limit >> 20);
-        Err(Signal::error(format!("out of memory: {wanted} MiB more do not fit in a heap of at most {limit} MiB"), &[]))
+        Err(Signal::error(
+            format!("out of memory: {wanted} MiB more do not fit in a heap of at most {limit} MiB"),
+            &[],
+        ))
     }
 
     /// Writes to standard output or error, or holds the text until this task's turn.

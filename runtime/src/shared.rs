@@ -26,8 +26,13 @@ pub(crate) enum Hook {
 }
 
 impl Hook {
-    pub const NAMES: [&str; 5] =
-        ["%raise-error", "%call-with-values", "%return-through-winders", "%shift-through-winders", "%resume-through-winders"];
+    pub const NAMES: [&str; 5] = [
+        "%raise-error",
+        "%call-with-values",
+        "%return-through-winders",
+        "%shift-through-winders",
+        "%resume-through-winders",
+    ];
 }
 
 /// Whoever takes both locks takes the expander's first.

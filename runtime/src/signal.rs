@@ -79,7 +79,8 @@ pub(crate) struct Fault {
 impl Signal {
     #[cold]
     pub fn fault(kind: FaultKind, message: impl Into<String>, irritants: &[Value]) -> Signal {
-        Cause::Error(Fault { kind, message: message.into(), irritants: irritants.to_vec(), is_blamed: false }).into()
+        Cause::Error(Fault { kind, message: message.into(), irritants: irritants.to_vec(), is_blamed: false })
+            .into()
     }
 
     #[cold]

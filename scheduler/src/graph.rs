@@ -177,7 +177,8 @@ impl<T: Work> Graph<T> {
 
     /// Whether `id` was waiting, and is now ready.
     pub fn make_ready(&mut self, id: TaskId) -> bool {
-        let Some(node) = self.nodes.get_mut(id).filter(|node| matches!(node.state, State::Waiting(..))) else {
+        let Some(node) = self.nodes.get_mut(id).filter(|node| matches!(node.state, State::Waiting(..)))
+        else {
             return false;
         };
         if let State::Waiting(task, _) = std::mem::replace(&mut node.state, State::Dormant) {
@@ -194,13 +195,19 @@ impl<T: Work> Graph<T> {
             nodes.get(id).is_some_and(|node| matches!(node.state, State::Waiting(_, now) if now == wait))
         };
         self.waiters.retain(still_waits);
-        let mut woken: Vec<TaskId> = self.waiters.extract_if(.., |(wait, _)| *wait == event).map(|(_, id)| id).collect();
+        let mut woken: Vec<TaskId> =
+            self.waiters.extract_if(.., |(wait, _)| *wait == event).map(|(_, id)| id).collect();
         woken.retain(|&id| self.make_ready(id));
         woken
     }
 
     /// Stops the successors of `id`, nearest first, for as long as `is_lost` holds of its end.
-    pub fn stop_successors(&mut self, id: TaskId, why: Discard, mut is_lost: impl FnMut(End<T::Join>) -> bool) {
+    pub fn stop_successors(
+        &mut self,
+        id: TaskId,
+        why: Discard,
+        mut is_lost: impl FnMut(End<T::Join>) -> bool,
+    ) {
         while let Some(link) = self.nodes[id].link.filter(|link| is_lost(link.end)) {
             let after = self.nodes[link.next].link.take();
             self.set_link(id, after.map(|after| after.seen_from(link.offset)));
@@ -222,7 +229,8 @@ impl<T: Work> Graph<T> {
         while let Some(id) = doomed.pop() {
             let node = &mut self.nodes[id];
             doomed.extend(node.take_dependants());
-            let count = if why == Discard::Rerun { &mut self.counts.reruns } else { &mut self.counts.cancelled };
+            let count =
+                if why == Discard::Rerun { &mut self.counts.reruns } else { &mut self.counts.cancelled };
             *count += u64::from(!matches!(node.state, State::Dormant));
             self.ready -= usize::from(matches!(node.state, State::Ready(_)));
             if let State::Running(worker) = node.state {
@@ -310,7 +318,11 @@ impl<T: Work> Graph<T> {
 impl<T: Work> Node<T> {
     /// Its task, unless a worker has it, and those in its inbox.
     pub fn tasks(&mut self) -> impl Iterator<Item = &mut T> {
-        let own = if let State::Ready(task) | State::Waiting(task, _) = &mut self.state { Some(task) } else { None };
+        let own = if let State::Ready(task) | State::Waiting(task, _) = &mut self.state {
+            Some(task)
+        } else {
+            None
+        };
         own.into_iter().chain(self.inbox.iter_mut().map(|finished| &mut finished.task))
     }
 

@@ -58,7 +58,8 @@ impl<T: Work> Worker<T> {
         }
 
         let graph = &inner.graph;
-        let is_ready = |id: &TaskId| graph.nodes.get(*id).is_some_and(|node| matches!(node.state, State::Ready(_)));
+        let is_ready =
+            |id: &TaskId| graph.nodes.get(*id).is_some_and(|node| matches!(node.state, State::Ready(_)));
         while hint.is_some_and(|(id, _)| !is_ready(&id)) {
             hint = self.hint();
         }
@@ -85,7 +86,8 @@ impl<T: Work> Worker<T> {
                 return Next::Split(self.take(inner, id, now));
             }
             Err(due) => {
-                let (running_due, expectant) = inner.ask_for_splits(self.random.usize(..inner.running.len()), now);
+                let (running_due, expectant) =
+                    inner.ask_for_splits(self.random.usize(..inner.running.len()), now);
                 (due.min(running_due), expectant)
             }
         };
@@ -138,8 +140,10 @@ impl<T: Work> Inner<T> {
     /// A waiting task that is due to be split, or else when one will be.
     fn waiting_task_to_split(&mut self, now: Nanos) -> Result<TaskId, Nanos> {
         let nodes = &self.graph.nodes;
-        self.splittable.retain(|&id| nodes.get(id).is_some_and(|node| matches!(node.state, State::Waiting(..))));
-        let soonest = self.splittable.iter().map(|&id| (nodes[id].pace.due, id)).min().filter(|_| self.has_room());
+        self.splittable
+            .retain(|&id| nodes.get(id).is_some_and(|node| matches!(node.state, State::Waiting(..))));
+        let soonest =
+            self.splittable.iter().map(|&id| (nodes[id].pace.due, id)).min().filter(|_| self.has_room());
         match soonest {
             Some((due, id)) if due <= now => {
                 self.graph.nodes[id].pace.ask(now);

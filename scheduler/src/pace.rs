@@ -31,7 +31,8 @@ pub(crate) struct Pace {
 }
 
 impl Pace {
-    pub const FRESH: Pace = Pace { due: 0, choice: Choice::Oldest, last_split: 0, last_cost: 0, backoff: 0, refusals: 0 };
+    pub const FRESH: Pace =
+        Pace { due: 0, choice: Choice::Oldest, last_split: 0, last_cost: 0, backoff: 0, refusals: 0 };
 
     pub fn is_worthwhile(ran: Nanos) -> bool {
         ran >= WORTHWHILE

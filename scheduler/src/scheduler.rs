@@ -71,7 +71,8 @@ impl<T: Work> Scheduler<T> {
             woken: Condvar::default(),
         });
         let parts = deques.into_iter().zip(doorbells).enumerate();
-        let workers = parts.map(|(index, (deque, doorbell))| Worker::new(scheduler.clone(), index, deque, doorbell));
+        let workers =
+            parts.map(|(index, (deque, doorbell))| Worker::new(scheduler.clone(), index, deque, doorbell));
         let workers = workers.collect();
         (scheduler, workers)
     }
@@ -153,7 +154,8 @@ impl<T: Work> Inner<T> {
         }
         let states = self.graph.by_urgency().map(|id| &self.graph.nodes[id].state);
         let after_ready = states.skip_while(|state| !matches!(state, State::Ready(_)));
-        let victim = after_ready.filter_map(|state| if let State::Running(worker) = state { Some(*worker) } else { None });
+        let victim = after_ready
+            .filter_map(|state| if let State::Running(worker) = state { Some(*worker) } else { None });
         if let Some(worker) = victim.last() {
             self.graph.doorbells[worker].ring(News::YIELD);
             self.graph.counts.preemptions += 1;

@@ -17,7 +17,11 @@ mod real {
     pub struct Condvar(parking_lot::Condvar);
 
     impl Condvar {
-        pub fn wait<'a, T>(&self, mut guard: MutexGuard<'a, T>, timeout: Option<Duration>) -> MutexGuard<'a, T> {
+        pub fn wait<'a, T>(
+            &self,
+            mut guard: MutexGuard<'a, T>,
+            timeout: Option<Duration>,
+        ) -> MutexGuard<'a, T> {
             match timeout {
                 Some(timeout) => _ = self.0.wait_for(&mut guard, timeout),
                 None => self.0.wait(&mut guard),

@@ -26,7 +26,12 @@ pub struct Worker<T: Work> {
 }
 
 impl<T: Work> Worker<T> {
-    pub(crate) fn new(scheduler: Arc<Scheduler<T>>, index: usize, deque: Deque<TaskId>, doorbell: Arc<Doorbell>) -> Self {
+    pub(crate) fn new(
+        scheduler: Arc<Scheduler<T>>,
+        index: usize,
+        deque: Deque<TaskId>,
+        doorbell: Arc<Doorbell>,
+    ) -> Self {
         let random = fastrand::Rng::with_seed(index as u64);
         Worker { scheduler, index, deque, doorbell, current: TaskId::default(), end: None, random, helped: 0 }
     }
@@ -89,7 +94,8 @@ impl<T: Work> Worker<T> {
         }
         graph.review(id, now, false);
         let pace = graph.nodes[id].pace.split(now, cost);
-        let parent = strand.map_or(id, |key| graph.strand(id, key).unwrap_or_else(|| graph.new_strand(id, key)));
+        let parent =
+            strand.map_or(id, |key| graph.strand(id, key).unwrap_or_else(|| graph.new_strand(id, key)));
         self.deque.push(graph.split(parent, task, end, pace));
         self.end = graph.nodes[id].link.map(|link| link.end);
         if inner.idle() == 0 { inner.preempt_least_urgent() } else { self.scheduler.wake(&inner, 1) }
@@ -122,13 +128,23 @@ impl<T: Work> Worker<T> {
     /// Suspends the running task, which frees this worker. `is_due` says, under the lock, whether
     /// a promise has been fulfilled meanwhile. The task comes back if there is no need to wait, or
     /// if it must [`sync`](Worker::sync) first.
-    pub fn wait(&mut self, task: T, wait: Wait, splittable: bool, now: Nanos, is_due: impl FnOnce() -> bool) -> Result<(), T> {
+    pub fn wait(
+        &mut self,
+        task: T,
+        wait: Wait,
+        splittable: bool,
+        now: Nanos,
+        is_due: impl FnOnce() -> bool,
+    ) -> Result<(), T> {
         let mut inner = self.scheduler.inner.lock();
         if self.has_news(&inner) || is_due() || wait == Wait::Stopping && inner.graph.stopping == 0 {
             return Err(task);
         }
         let (graph, id) = (&mut inner.graph, self.current);
-        assert!(wait == Wait::Stopping || graph.mandatory != Some(id), "the mandatory task waits for no other");
+        assert!(
+            wait == Wait::Stopping || graph.mandatory != Some(id),
+            "the mandatory task waits for no other"
+        );
         graph.review(id, now, true);
         graph.nodes[id].state = State::Waiting(task, wait);
         graph.counts.waits += 1;

@@ -13,7 +13,9 @@ pub(crate) enum World {
     /// No task is taken up, and those that run have been told to yield.
     Stopping,
     /// A worker is collecting. Any that has not yet answered `invitation` should help.
-    Stopped { invitation: u64 },
+    Stopped {
+        invitation: u64,
+    },
 }
 
 /// Finds what tasks keep alive.
@@ -61,7 +63,9 @@ impl<T: Work> Scheduler<T> {
             }
             drop(inner);
             tracer.drain();
-            heads.extend(unreached.extract_if(.., |&mut (_, key, _)| tracer.has_reached(key)).map(|(_, _, head)| head));
+            heads.extend(
+                unreached.extract_if(.., |&mut (_, key, _)| tracer.has_reached(key)).map(|(_, _, head)| head),
+            );
         }
         let graph = &mut self.inner.lock().graph;
         for (owner, _, head) in unreached {

@@ -7,7 +7,8 @@ pub mod support;
 use support::saki;
 
 /// Long enough for a procedure to be compiled in the usual way.
-const WARM: &str = "(define (warm f . operands) (do ((i 0 (+ i 1)) (last #f (apply f operands))) ((= i 20000) last)))";
+const WARM: &str =
+    "(define (warm f . operands) (do ((i 0 (+ i 1)) (last #f (apply f operands))) ((= i 20000) last)))";
 
 fn run(jit: &str, source: &str) -> String {
     saki(&["--workers", "2", "-"]).env("SAKI_JIT", jit).input(source).output()
@@ -101,7 +102,8 @@ fn deep_recursion_does_not_overflow_the_machine_stack() {
 mod tools {
     use super::support::{Program, finish, saki};
 
-    const COUNTDOWN: &str = "(define (countdown n) (if (= n 0) 'done (list (countdown (- n 1))))) (countdown 100000)";
+    const COUNTDOWN: &str =
+        "(define (countdown n) (if (= n 0) 'done (list (countdown (- n 1))))) (countdown 100000)";
 
     #[test]
     fn disasm_shows_machine_code() {

@@ -52,7 +52,10 @@ pub fn emit(graph: &Graph, allocation: &Allocation, span: Span) -> (Vec<Instruct
         };
         if let Some(target) = onward.filter(|_| onward != next) {
             let opcode = if target <= number { Opcode::Loop } else { Opcode::Jump };
-            code.push((Instruction { target: target as u32, ..instruction(opcode, [0; 3], 0) }, (*span).into()));
+            code.push((
+                Instruction { target: target as u32, ..instruction(opcode, [0; 3], 0) },
+                (*span).into(),
+            ));
         }
     }
     for (instruction, _) in &mut code {
@@ -121,7 +124,8 @@ fn piece(graph: &Graph, allocation: &Allocation, number: usize) -> Piece {
     let block = &graph.blocks[number];
     let mut code = Vec::new();
     for (index, step) in block.steps.iter().enumerate() {
-        let mut writer = Writer { allocation, code: &mut code, origin: Origin { span: step.span, written: step.written } };
+        let mut writer =
+            Writer { allocation, code: &mut code, origin: Origin { span: step.span, written: step.written } };
         let placement = allocation.placements.get(&Point { block: number, step: index });
         match (placement, step.offset()) {
             (None, _) => writer.plain(step),

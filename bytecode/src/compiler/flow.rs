@@ -1,7 +1,7 @@
 //! One procedure as a graph of basic blocks, in which each value is defined once.
 
-use crate::graph::reverse_postorder;
 use crate::ast::Primitive;
+use crate::graph::reverse_postorder;
 use crate::instruction::{Flow, Opcode, Role};
 use crate::source::Span;
 

@@ -192,7 +192,8 @@ fn inlined_code_that_the_user_did_not_write_has_the_place_of_its_call() {
     let program = with_hot_f(&text);
     let f = find(&program, "f");
     for (opcode, place) in [(RecordRef, "(point-x p)"), (Cdr, "(second l)"), (Abs, "(abs x)")] {
-        let span = f.origins[f.code.iter().position(|instruction| instruction.opcode == opcode).unwrap()].span;
+        let span =
+            f.origins[f.code.iter().position(|instruction| instruction.opcode == opcode).unwrap()].span;
         assert_eq!(&format!("{IMPORT}{text}")[span.start as usize..span.end as usize], place);
     }
 }

@@ -214,7 +214,8 @@ impl Builder {
         let lanes = if schedule == Schedule::Threads { cores().max(2) } else { workers };
         let (scheduler, handles) = Scheduler::new(workers, lanes);
         let contexts = handles.into_iter().enumerate().map(|(index, worker)| {
-            let mutator = Mutator::new(heap.clone(), index, nursery..=largest_nursery, worker.doorbell().clone())?;
+            let mutator =
+                Mutator::new(heap.clone(), index, nursery..=largest_nursery, worker.doorbell().clone())?;
             Context::new(shared.clone(), mutator, worker, segment, clock, sender.clone())
         });
         let contexts = contexts.collect::<io::Result<Vec<Context>>>()?;

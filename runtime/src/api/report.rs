@@ -86,11 +86,17 @@ pub(super) fn out_of_memory(heap_limit: usize) -> Error {
 /// The name of the innermost procedure whose source has `site` in it. It may have been inlined.
 fn enclosing_name(shared: &Shared, site: &Site) -> Option<Arc<str>> {
     let inner = site.span?;
-    let encloses = |outer: &Span| outer.source == inner.source && outer.start <= inner.start && inner.end <= outer.end;
+    let encloses =
+        |outer: &Span| outer.source == inner.source && outer.start <= inner.start && inner.end <= outer.end;
     let codes = shared.linker.lock().codes().filter(|code| !code.is_top_level).collect::<Vec<_>>();
     let candidates = codes.into_iter().filter_map(|code| Some((code.span.filter(encloses)?, code)));
     let is_named = |code: &Code| code.name.as_deref().is_some_and(|name| name != "future");
-    candidates.filter(|(_, code)| is_named(code)).min_by_key(|(span, _)| span.end - span.start)?.1.name.clone()
+    candidates
+        .filter(|(_, code)| is_named(code))
+        .min_by_key(|(span, _)| span.end - span.start)?
+        .1
+        .name
+        .clone()
 }
 
 pub(super) fn output_error(cause: &std::io::Error) -> Error {

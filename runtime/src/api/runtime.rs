@@ -105,7 +105,10 @@ impl Runtime {
         let program =
             translate(expander, expand).map_err(|error| report::compile_error(expander.sources(), error))?;
         let is_users = |procedure: &Procedure| {
-            procedure.origins.iter().any(|origin| report::locate(expander.sources(), Some(origin.span)).is_some())
+            procedure
+                .origins
+                .iter()
+                .any(|origin| report::locate(expander.sources(), Some(origin.span)).is_some())
         };
         Ok(disassemble(&program, expander.globals(), &primitive_table(), is_users))
     }

@@ -25,7 +25,16 @@ impl Disturbance {
         let mut random = Rng::with_seed(seed);
         let mut rarity = |bits: std::ops::Range<u32>| 1 << random.u32(bits);
         let (split, preempt, minor, major) = (rarity(0..4), rarity(2..8), rarity(1..8), rarity(5..12));
-        Disturbance { slice_bits: random.u32(0..8), random, split, preempt, minor, major, slices: 0, last_major: 0 }
+        Disturbance {
+            slice_bits: random.u32(0..8),
+            random,
+            split,
+            preempt,
+            minor,
+            major,
+            slices: 0,
+            last_major: 0,
+        }
     }
 
     /// A size of nursery, in bytes, and of stack, in words.
@@ -46,7 +55,9 @@ impl Disturbance {
         if cx.paused.is_none() {
             return;
         }
-        for (rarity, news) in [(self.split, News::SPLIT), (self.preempt, News::YIELD), (self.minor, News::COLLECT)] {
+        for (rarity, news) in
+            [(self.split, News::SPLIT), (self.preempt, News::YIELD), (self.minor, News::COLLECT)]
+        {
             if self.random.u32(..rarity) == 0 {
                 cx.doorbell.ring(news);
             }

@@ -21,9 +21,14 @@ pub(crate) struct Simulation {
 }
 
 impl Simulation {
-    pub fn new(contexts: Vec<Context>, conclusions: Receiver<Box<Task>>, disturbance: Disturbance) -> Simulation {
+    pub fn new(
+        contexts: Vec<Context>,
+        conclusions: Receiver<Box<Task>>,
+        disturbance: Disturbance,
+    ) -> Simulation {
         let supervisor = Supervisor::new(contexts[0].worker.scheduler().clone(), contexts[0].shared.clone());
-        let workers = contexts.into_iter().map(|context| (Context { counts_calls: true, ..context }, None)).collect();
+        let workers =
+            contexts.into_iter().map(|context| (Context { counts_calls: true, ..context }, None)).collect();
         Simulation { workers, supervisor, conclusions, disturbance, now: 0, last_tick: 0, wakeups: 0 }
     }
 
@@ -46,7 +51,8 @@ impl Simulation {
         let random = &mut self.disturbance.random;
         let is_mandatory = |(cx, _): &(Context, _)| cx.paused.is_some() && cx.heap.is_mandatory();
         let favoured = if random.u8(..4) == 0 { self.workers.iter().position(is_mandatory) } else { None };
-        let awake = || self.workers.iter().enumerate().filter(|(_, (_, nap))| nap.is_none()).map(|(index, _)| index);
+        let awake =
+            || self.workers.iter().enumerate().filter(|(_, (_, nap))| nap.is_none()).map(|(index, _)| index);
         favoured.or_else(|| awake().nth(random.usize(..awake().count().max(1))))
     }
 

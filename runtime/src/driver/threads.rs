@@ -22,12 +22,17 @@ pub(crate) struct Threads {
 
 impl Threads {
     /// With a `disturbance`, each worker is also delayed at random.
-    pub fn start(contexts: Vec<Context>, conclusions: Receiver<Box<Task>>, mut disturbance: Option<Disturbance>) -> io::Result<Threads> {
+    pub fn start(
+        contexts: Vec<Context>,
+        conclusions: Receiver<Box<Task>>,
+        mut disturbance: Option<Disturbance>,
+    ) -> io::Result<Threads> {
         let supervisor = Supervisor::new(contexts[0].worker.scheduler().clone(), contexts[0].shared.clone());
         let mut threads = Threads { threads: Vec::new(), supervisor, conclusions, clock: contexts[0].clock };
         for (index, context) in contexts.into_iter().enumerate() {
             let disturbance = disturbance.as_mut().map(Disturbance::fork);
-            let thread = thread::Builder::new().name(format!("saki-worker-{index}")).stack_size(MACHINE_STACK);
+            let thread =
+                thread::Builder::new().name(format!("saki-worker-{index}")).stack_size(MACHINE_STACK);
             threads.threads.push(thread.spawn(move || {
                 // A panic may have left a protocol half done, so nothing can safely go on.
                 if catch_unwind(AssertUnwindSafe(|| work(context, disturbance))).is_err() {

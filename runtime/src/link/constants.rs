@@ -49,7 +49,9 @@ impl Literals {
     /// Builds `datum`, under each of `labels` before its parts are built, so that they can refer to it.
     fn labelled(&mut self, heap: &mut Mutator, foreign: &Foreign, datum: &Datum, labels: &[u32]) -> Value {
         let address = match datum {
-            Datum::Labelled(label, inner) => return self.labelled(heap, foreign, inner, &[labels, &[*label]].concat()),
+            Datum::Labelled(label, inner) => {
+                return self.labelled(heap, foreign, inner, &[labels, &[*label]].concat());
+            }
             Datum::List(list) => Some(Arc::as_ptr(list).addr()),
             Datum::Vector(items) => Some(Arc::as_ptr(items).addr()),
             Datum::String(text) => Some(Arc::as_ptr(text).addr()),
@@ -88,7 +90,8 @@ impl Literals {
     fn fill(&mut self, heap: &mut Mutator, foreign: &Foreign, datum: &Datum, shell: Value) {
         match datum {
             Datum::List(list) => {
-                let pairs: Vec<_> = std::iter::successors(shell.as_pair(), |pair| pair.cdr().as_pair()).collect();
+                let pairs: Vec<_> =
+                    std::iter::successors(shell.as_pair(), |pair| pair.cdr().as_pair()).collect();
                 for (&pair, item) in pairs.iter().zip(&list.0) {
                     let item = self.value(heap, foreign, item);
                     heap.initialise_car(pair, item);
@@ -97,7 +100,8 @@ impl Literals {
                 pairs.last().into_iter().for_each(|&last| heap.initialise_cdr(last, tail));
             }
             Datum::Vector(items) => {
-                let vector = heap.write_quickly(shell, sakiyomi_heap::Kind::Vector).expect("it was just made");
+                let vector =
+                    heap.write_quickly(shell, sakiyomi_heap::Kind::Vector).expect("it was just made");
                 for (index, item) in items.iter().enumerate() {
                     let item = self.value(heap, foreign, item);
                     heap.set(vector, index, item);

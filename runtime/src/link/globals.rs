@@ -35,7 +35,14 @@ impl Globals {
         for (index, info) in known.iter().enumerate().skip(self.variables.len()) {
             let cell = heap.in_old_space(|heap| heap.object(Kind::Box, &[Value::UNASSIGNED]));
             let (global, name) = (Global(index as u32), info.name.clone());
-            self.variables.push(Variable { global, name, cell, claimed: false, varies: false, folded: false });
+            self.variables.push(Variable {
+                global,
+                name,
+                cell,
+                claimed: false,
+                varies: false,
+                folded: false,
+            });
             self.by_cell.insert(cell, index);
         }
     }

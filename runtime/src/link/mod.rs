@@ -37,9 +37,12 @@ fn describe(body: Body) -> PrimitiveInfo {
             max_args: primitive.max_arguments(),
             control: false,
         },
-        Body::Control(control) => {
-            PrimitiveInfo { name: control.name, min_args: control.fewest, max_args: control.most, control: true }
-        }
+        Body::Control(control) => PrimitiveInfo {
+            name: control.name,
+            min_args: control.fewest,
+            max_args: control.most,
+            control: true,
+        },
         Body::Bytecode => unreachable!("bytecode is not built in"),
     }
 }
@@ -91,7 +94,9 @@ impl Drop for Linker {
 
 impl Linker {
     pub fn new() -> (Linker, Stubs) {
-        let find = |name: &str| SECTIONS.iter().flat_map(|section| section.1).find(|primitive| primitive.name == name);
+        let find = |name: &str| {
+            SECTIONS.iter().flat_map(|section| section.1).find(|primitive| primitive.name == name)
+        };
         let mut linker = Linker {
             codes: Vec::new(),
             builtins: builtins().collect(),
@@ -162,7 +167,13 @@ impl Linker {
     /// What the code keeps alive. None of it moves.
     pub fn roots(&self) -> Vec<Value> {
         let closures = self.builtin_closures.values().copied();
-        self.constants.iter().copied().chain(closures).chain(self.globals.cells()).chain(self.foreign.roots()).collect()
+        self.constants
+            .iter()
+            .copied()
+            .chain(closures)
+            .chain(self.globals.cells())
+            .chain(self.foreign.roots())
+            .collect()
     }
 
     /// Links `program`, and returns the procedure that runs it. No other task may be running.
@@ -186,8 +197,13 @@ impl Linker {
             for &code in &codes {
                 // SAFETY: the code is not yet running, and a known call's `x` is the callee's code.
                 unsafe {
-                    let is_known = |op: &&mut Op| matches!(op.opcode, Opcode::CallKnown | Opcode::TailCallKnown);
-                    (*code).ops.iter_mut().filter(is_known).for_each(|op| op.target = (*(op.x as *const Code)).entry);
+                    let is_known =
+                        |op: &&mut Op| matches!(op.opcode, Opcode::CallKnown | Opcode::TailCallKnown);
+                    (*code)
+                        .ops
+                        .iter_mut()
+                        .filter(is_known)
+                        .for_each(|op| op.target = (*(op.x as *const Code)).entry);
                 }
             }
             // SAFETY: as above.
@@ -223,7 +239,13 @@ impl Linker {
         self.writes_pairs |= matches!(primitive.name, "set-car!" | "set-cdr!");
     }
 
-    fn link_procedure(&mut self, procedure: Procedure, pointer: *mut Code, codes: &[*mut Code], constants: &[Value]) {
+    fn link_procedure(
+        &mut self,
+        procedure: Procedure,
+        pointer: *mut Code,
+        codes: &[*mut Code],
+        constants: &[Value],
+    ) {
         let mut sites = Vec::new();
         let mut site_of_op = Vec::new();
         for (index, instruction) in procedure.code.iter().enumerate() {
@@ -265,10 +287,16 @@ impl Linker {
     }
 
     /// The site for running an instruction again and, if it is a call, the site that it returns to.
-    fn sites_of(&mut self, procedure: &Procedure, index: usize, instruction: &Instruction) -> impl Iterator<Item = Site> + use<> {
+    fn sites_of(
+        &mut self,
+        procedure: &Procedure,
+        index: usize,
+        instruction: &Instruction,
+    ) -> impl Iterator<Item = Site> + use<> {
         let (live, Origin { span, written }) = (&procedure.live[index], procedure.origins[index]);
         let span = Some(span);
-        let mut again = Site::new(live.iter().last().map_or(1, |last| usize::from(last) + 1), live.clone(), span);
+        let mut again =
+            Site::new(live.iter().last().map_or(1, |last| usize::from(last) + 1), live.clone(), span);
         again.primitive = self.fallbacks[instruction.opcode as usize];
         if instruction.opcode == Opcode::Primitive
             && let Body::Primitive(primitive) = self.builtins[instruction.x as usize]
@@ -276,11 +304,15 @@ impl Linker {
             again.primitive = Some(primitive);
         }
         let written = written.map(|written| self.builtins[usize::from(written.0)]);
-        again.blamed = if let Some(Body::Primitive(written)) = written { Some(written) } else { again.primitive };
+        again.blamed =
+            if let Some(Body::Primitive(written)) = written { Some(written) } else { again.primitive };
         again.primitive.inspect(|primitive| self.note_use(primitive));
         let returns = matches!(instruction.opcode, Opcode::Call | Opcode::CallKnown).then(|| {
             let mut kept = RegisterSet::default();
-            procedure.live[index + 1].iter().filter(|&live| live < instruction.a).for_each(|live| kept.insert(live));
+            procedure.live[index + 1]
+                .iter()
+                .filter(|&live| live < instruction.a)
+                .for_each(|live| kept.insert(live));
             self.has_futures |= instruction.c == 1;
             Site { is_marker: instruction.c == 1, ..Site::new(instruction.a.into(), kept, span) }
         });

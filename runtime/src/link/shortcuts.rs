@@ -13,7 +13,9 @@ pub(super) const CONSTANTS: [Value; 3] = [Value::FALSE, Value::TRUE, Value::UNSP
 pub(super) fn clause(name: &str) -> Option<Procedure> {
     let stands_for_it = |opcode: &Opcode| {
         let format = opcode.format();
-        format.primitive == Some(name) && format.extra == Extra::Nothing && !format.roles.contains(&Role::Range)
+        format.primitive == Some(name)
+            && format.extra == Extra::Nothing
+            && !format.roles.contains(&Role::Range)
     };
     let opcode = Opcode::ALL.iter().copied().find(stands_for_it)?;
     let format = opcode.format();
@@ -33,7 +35,8 @@ pub(super) fn clause(name: &str) -> Option<Procedure> {
         live
     };
     let result = (instruction(Opcode::Return, [FIRST_ARGUMENT, 0, 0], 0), live(FIRST_ARGUMENT + 1));
-    let constant = |index| [(instruction(Opcode::Constant, [FIRST_ARGUMENT, 0, 0], index), live(0)), result.clone()];
+    let constant =
+        |index| [(instruction(Opcode::Constant, [FIRST_ARGUMENT, 0, 0], index), live(0)), result.clone()];
     let mut code = vec![
         (instruction(Opcode::Enter, [0; 3], 0), live(end)),
         (Instruction { target: 4, ..instruction(opcode, operands, 0) }, live(end)),

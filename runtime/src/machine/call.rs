@@ -23,7 +23,10 @@ pub(crate) fn choose_clause(operator: Value, count: usize) -> Result<(Closure, &
     let operator = operator.known()?;
     let closure = operator.as_closure().ok_or_else(|| Signal::error("not a procedure:", &[operator]))?;
     let code = Code::of(closure);
-    Ok((closure, code.clauses().find(|clause| clause.accepts(count)).ok_or_else(|| wrong_count(code, count))?))
+    Ok((
+        closure,
+        code.clauses().find(|clause| clause.accepts(count)).ok_or_else(|| wrong_count(code, count))?,
+    ))
 }
 
 #[cold]
@@ -84,7 +87,9 @@ impl Context {
                     self.rest_list(clause, arguments).inspect(|&(register, rest)| callee.set(register, rest));
                     Ok(enter(callee, closure, clause))
                 }
-                Body::Control(control) => control.call(self, callee, closure, &Arguments::from_slice(arguments)),
+                Body::Control(control) => {
+                    control.call(self, callee, closure, &Arguments::from_slice(arguments))
+                }
                 Body::Primitive(_) => self.call_clause(callee, closure, clause, arguments),
             }
         });
@@ -95,19 +100,28 @@ impl Context {
     #[inline(always)]
     pub(crate) fn rest_list(&mut self, clause: &Code, arguments: &[Value]) -> Option<(Register, Value)> {
         let fixed = clause.fewest_arguments;
-        (clause.arity == usize::MAX).then(|| (FIRST_ARGUMENT + fixed as Register, self.heap.list(&arguments[fixed..])))
+        (clause.arity == usize::MAX)
+            .then(|| (FIRST_ARGUMENT + fixed as Register, self.heap.list(&arguments[fixed..])))
     }
 
     /// Puts `arguments`, which are not on the stack, where the bytecode of `clause` expects them.
     #[inline(always)]
     pub(crate) fn pass_arguments(&mut self, frame: Frame, clause: &Code, arguments: &[Value]) {
-        (FIRST_ARGUMENT..).zip(&arguments[..clause.fewest_arguments]).for_each(|(to, &value)| frame.set(to, value));
+        (FIRST_ARGUMENT..)
+            .zip(&arguments[..clause.fewest_arguments])
+            .for_each(|(to, &value)| frame.set(to, value));
         self.rest_list(clause, arguments).inspect(|&(register, rest)| frame.set(register, rest));
     }
 
     /// Calls `clause` in `frame`, with `arguments` that only a primitive may leave on the stack.
     #[inline(always)]
-    fn call_clause(&mut self, frame: Frame, closure: Closure, clause: &'static Code, arguments: &[Value]) -> Result<Step, Signal> {
+    fn call_clause(
+        &mut self,
+        frame: Frame,
+        closure: Closure,
+        clause: &'static Code,
+        arguments: &[Value],
+    ) -> Result<Step, Signal> {
         match clause.body {
             Body::Bytecode => {
                 self.pass_arguments(frame, clause, arguments);
@@ -156,7 +170,12 @@ impl Context {
     }
 
     /// As [`Context::invoke`], for a caller that has had no effect yet.
-    pub(super) fn apply(&mut self, frame: Frame, operator: Value, arguments: &[Value]) -> Result<Step, Signal> {
+    pub(super) fn apply(
+        &mut self,
+        frame: Frame,
+        operator: Value,
+        arguments: &[Value],
+    ) -> Result<Step, Signal> {
         match choose_clause(operator, arguments.len())? {
             (_, Code { body: Body::Control(_), .. }) => Ok(self.invoke(frame, operator, arguments)),
             (closure, clause) => self.call_clause(frame, closure, clause, arguments),
@@ -183,7 +202,8 @@ impl Context {
             return step;
         }
         // SAFETY: both registers are live at that site.
-        let (operator, arguments): (Value, Arguments) = unsafe { (frame.get(CLOSURE), items(frame.get(FIRST_ARGUMENT)).collect()) };
+        let (operator, arguments): (Value, Arguments) =
+            unsafe { (frame.get(CLOSURE), items(frame.get(FIRST_ARGUMENT)).collect()) };
         choose_clause(operator, arguments.len())
             .and_then(|(closure, clause)| self.call_clause(frame, closure, clause, &arguments))
             .unwrap_or_else(|signal| self.interrupt(frame, op.site(), signal))
@@ -195,5 +215,9 @@ fn enter(frame: Frame, closure: Closure, clause: &'static Code) -> Step {
     frame.set(CLOSURE, closure.into());
     // Returning to the site of its first instruction starts its native code.
     let start = &clause.sites[0];
-    if start.native() == 0 { Step::at(frame, start.resume()) } else { Step::returning(frame.push(start), Value::UNSPECIFIED) }
+    if start.native() == 0 {
+        Step::at(frame, start.resume())
+    } else {
+        Step::returning(frame.push(start), Value::UNSPECIFIED)
+    }
 }

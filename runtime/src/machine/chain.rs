@@ -80,9 +80,17 @@ const CHUNK_FIELDS: usize = size_of::<Chunk>() / size_of::<Value>() - 1;
 impl Chain {
     /// This chain under a chunk of `count` words.
     #[inline(always)]
-    pub(super) fn push(self, heap: &mut Mutator, bindings: Value, count: usize, word: impl Fn(usize) -> Value, is_marker: bool) -> Chain {
+    pub(super) fn push(
+        self,
+        heap: &mut Mutator,
+        bindings: Value,
+        count: usize,
+        word: impl Fn(usize) -> Value,
+        is_marker: bool,
+    ) -> Chain {
         let below = self.youngest_marker();
-        let (rank, jump) = if is_marker { (below.rank() + 1, below.jump_from_above()) } else { (0, Chain::EMPTY) };
+        let (rank, jump) =
+            if is_marker { (below.rank() + 1, below.jump_from_above()) } else { (0, Chain::EMPTY) };
         let fields: [Value; CHUNK_FIELDS] = [self.0, bindings, below.0, rank.into(), jump.0];
         Chain(heap.generate(Kind::Frames, &fields, count, word))
     }
@@ -101,7 +109,9 @@ impl Chain {
     pub(super) fn words<'a>(self) -> &'a [Value] {
         let count = (self.node().header >> LENGTH_SHIFT) as usize - CHUNK_FIELDS;
         // SAFETY: the rest of the object is its words.
-        unsafe { std::slice::from_raw_parts(((self.0.bits() - OBJECT_TAG) as *const Chunk).add(1).cast(), count) }
+        unsafe {
+            std::slice::from_raw_parts(((self.0.bits() - OBJECT_TAG) as *const Chunk).add(1).cast(), count)
+        }
     }
 
     /// Whether its top frame is the continuation of a future.
@@ -168,8 +178,14 @@ struct Reset {
 impl Resets {
     #[inline(always)]
     pub fn push(self, heap: &mut Mutator, chain: Chain, bindings: Value) -> Resets {
-        let context = if bindings == Value::NULL { self.context() } else { heap.cons(bindings, self.context()) };
-        Resets(heap.object(Kind::Reset, &[chain.0, bindings, self.0, Value::wrapping(self.height() + 1), context]))
+        let context =
+            if bindings == Value::NULL { self.context() } else { heap.cons(bindings, self.context()) };
+        Resets(
+            heap.object(
+                Kind::Reset,
+                &[chain.0, bindings, self.0, Value::wrapping(self.height() + 1), context],
+            ),
+        )
     }
 
     #[inline(always)]
@@ -206,7 +222,9 @@ impl Resets {
 
     /// `chain` and these resets, then the same for each reset further out.
     pub fn segments(self, chain: Chain) -> impl Iterator<Item = (Chain, Resets)> {
-        std::iter::successors(Some((chain, self)), |(_, resets)| (!resets.is_empty()).then(|| (resets.chain(), resets.next())))
+        std::iter::successors(Some((chain, self)), |(_, resets)| {
+            (!resets.is_empty()).then(|| (resets.chain(), resets.next()))
+        })
     }
 }
 
@@ -221,7 +239,10 @@ pub(crate) fn items(list: Value) -> impl Iterator<Item = Value> {
 /// A binding is a pair. Its key is a parameter, [`WINDER`], or `#f` for an exception handler.
 #[inline(always)]
 pub(crate) fn find_binding(bindings: Value, key: Value) -> Option<Value> {
-    items(bindings).filter_map(Value::as_pair).find(|binding| binding.car() == key).map(|binding| binding.cdr())
+    items(bindings)
+        .filter_map(Value::as_pair)
+        .find(|binding| binding.car() == key)
+        .map(|binding| binding.cdr())
 }
 
 /// The key of a `dynamic-wind`.

@@ -42,12 +42,22 @@ impl Control {
     }
 
     #[inline(always)]
-    pub(super) fn call(&self, cx: &mut Context, frame: Frame, closure: Closure, arguments: &[Value]) -> Transfer {
+    pub(super) fn call(
+        &self,
+        cx: &mut Context,
+        frame: Frame,
+        closure: Closure,
+        arguments: &[Value],
+    ) -> Transfer {
         (self.body)(cx, frame, closure, arguments).map_err(|signal| signal.blaming(self.name))
     }
 }
 
-const fn exactly(name: &'static str, count: usize, body: fn(&mut Context, Frame, Closure, &[Value]) -> Transfer) -> Control {
+const fn exactly(
+    name: &'static str,
+    count: usize,
+    body: fn(&mut Context, Frame, Closure, &[Value]) -> Transfer,
+) -> Control {
     Control { name, usage: "", documentation: "", fewest: count, most: Some(count), body }
 }
 
@@ -74,9 +84,12 @@ pub(crate) static CONTROLS: &[Control] = &[
     exactly("%enter", 4, enter),
 ];
 
-pub(crate) static CONTINUATION: Control = Control { most: None, ..exactly("continuation", 0, call_continuation) };
+pub(crate) static CONTINUATION: Control =
+    Control { most: None, ..exactly("continuation", 0, call_continuation) };
 pub(crate) static DELIMITED_CONTINUATION: Control = Control { body: call_delimited, ..CONTINUATION };
-pub(crate) static PARAMETER: Control = exactly("parameter", 0, |cx, frame, parameter, _| Ok(Step::returning(frame, cx.parameter_value(parameter))));
+pub(crate) static PARAMETER: Control = exactly("parameter", 0, |cx, frame, parameter, _| {
+    Ok(Step::returning(frame, cx.parameter_value(parameter)))
+});
 
 /// The free variables of a continuation.
 pub(crate) mod continuation {
@@ -124,7 +137,12 @@ fn call_with_values(cx: &mut Context, frame: Frame, _: Closure, arguments: &[Val
     Ok(cx.invoke(frame, cx.hook(Hook::CallWithValues), arguments))
 }
 
-fn call_with_current_continuation(cx: &mut Context, frame: Frame, _: Closure, arguments: &[Value]) -> Transfer {
+fn call_with_current_continuation(
+    cx: &mut Context,
+    frame: Frame,
+    _: Closure,
+    arguments: &[Value],
+) -> Transfer {
     let receiver = procedure(arguments[0])?;
     cx.freeze(frame);
     cx.task.is_pinned = true;
@@ -135,10 +153,15 @@ fn call_with_current_continuation(cx: &mut Context, frame: Frame, _: Closure, ar
 
 fn call_continuation(cx: &mut Context, frame: Frame, this: Closure, arguments: &[Value]) -> Transfer {
     let value = cx.values(arguments);
-    let (chain, resets) = (Chain::of(this.free(continuation::CHAIN)), Resets::of(this.free(continuation::RESETS)));
+    let (chain, resets) =
+        (Chain::of(this.free(continuation::CHAIN)), Resets::of(this.free(continuation::RESETS)));
     let bindings = this.free(continuation::BINDINGS);
     if bindings != cx.task.bindings || resets.context() != cx.task.resets.context() {
-        return Ok(cx.invoke(frame, cx.hook(Hook::ReturnThroughWinders), &[resets.value(), chain.value(), bindings, value]));
+        return Ok(cx.invoke(
+            frame,
+            cx.hook(Hook::ReturnThroughWinders),
+            &[resets.value(), chain.value(), bindings, value],
+        ));
     }
     cx.move_to(resets, chain, bindings)?;
     Ok(cx.underflow(value))
@@ -174,7 +197,10 @@ fn shift(cx: &mut Context, frame: Frame, _: Closure, arguments: &[Value]) -> Tra
     let body = procedure(arguments[0])?;
     cx.freeze(frame);
     let (chain, bindings) = (std::mem::replace(&mut cx.task.chain, Chain::EMPTY), cx.task.bindings);
-    let mut k = cx.heap.closure(cx.stubs.delimited_continuation.address(), &[chain.value(), bindings, Value::FALSE]).into();
+    let mut k = cx
+        .heap
+        .closure(cx.stubs.delimited_continuation.address(), &[chain.value(), bindings, Value::FALSE])
+        .into();
     let mut body = body.into();
     if !chain.youngest_marker().is_empty() {
         if ignores_argument(body) {
@@ -193,7 +219,9 @@ fn shift(cx: &mut Context, frame: Frame, _: Closure, arguments: &[Value]) -> Tra
 
 fn ignores_argument(procedure: Value) -> bool {
     procedure.as_closure().map(Code::of).is_some_and(|code| {
-        matches!(code.body, Body::Bytecode) && code.arity == 1 && !code.ops[0].site().live.contains(FIRST_ARGUMENT)
+        matches!(code.body, Body::Bytecode)
+            && code.arity == 1
+            && !code.ops[0].site().live.contains(FIRST_ARGUMENT)
     })
 }
 
@@ -227,7 +255,8 @@ impl Context {
     /// `k` in tail position runs in constant space.
     #[inline(always)]
     fn delimit(&mut self, frame: Frame) {
-        if !self.stack.starts_with(frame) || !self.task.chain.is_empty() || self.task.bindings != Value::NULL {
+        if !self.stack.starts_with(frame) || !self.task.chain.is_empty() || self.task.bindings != Value::NULL
+        {
             self.freeze(frame);
             let task = &mut self.task;
             task.resets = task.resets.push(&mut self.heap, task.chain, task.bindings);
@@ -251,12 +280,14 @@ impl Context {
         let task = &mut self.task;
         let depth = task.depth + resets.height() - task.resets.height();
         if !self.heap.is_mandatory() {
-            let at_floor = usize::try_from(depth - task.floor).ok().and_then(|above| resets.segments(chain).nth(above));
+            let at_floor =
+                usize::try_from(depth - task.floor).ok().and_then(|above| resets.segments(chain).nth(above));
             if at_floor.is_none_or(|(_, outside)| outside != task.base) {
                 return Err(Cause::Turn(Reason::Reset).into());
             }
         }
-        (task.resets, task.chain, task.bindings, task.depth, task.is_pinned) = (resets, chain, bindings, depth, true);
+        (task.resets, task.chain, task.bindings, task.depth, task.is_pinned) =
+            (resets, chain, bindings, depth, true);
         self.stop_unreachable_successors();
         Ok(())
     }
@@ -272,7 +303,9 @@ impl Context {
             (task.chain, task.resets, task.depth) = (task.resets.chain(), task.resets.next(), task.depth - 1);
         }
         match self.worker.end() {
-            Some(end) if end.join.marker == self.task.chain && end.depth == self.task.depth => self.join(value),
+            Some(end) if end.join.marker == self.task.chain && end.depth == self.task.depth => {
+                self.join(value)
+            }
             _ => self.thaw(value),
         }
     }

@@ -18,12 +18,14 @@ use crate::signal::Signal;
 /// # Safety
 /// `frame` must stand at `op`.
 unsafe fn note_numbers(frame: Frame, op: &Op) {
-    let registers = op.opcode.format().roles.into_iter().zip([op.a, op.b, op.c]).filter(|(role, _)| *role == Role::In);
+    let registers =
+        op.opcode.format().roles.into_iter().zip([op.a, op.b, op.c]).filter(|(role, _)| *role == Role::In);
     // SAFETY: an instruction's operands are live.
     let operands = registers.map(|(_, register)| unsafe { frame.get(register) });
     let count = |test: fn(Value) -> bool| operands.clone().filter(|&operand| test(operand)).count();
     if count(|operand| !is_number(operand)) == 0 && op.site().primitive.is_some() {
-        let is_mixed = count(|operand| operand.as_flonum().is_some()) == 1 && count(|operand| operand.as_fixnum().is_some()) == 1;
+        let is_mixed = count(|operand| operand.as_flonum().is_some()) == 1
+            && count(|operand| operand.as_fixnum().is_some()) == 1;
         op.site().note(if is_mixed { Seen::MIXED } else { Seen::OTHER });
     }
 }
@@ -81,11 +83,15 @@ impl Context {
             }
             match format.extra {
                 Extra::Constant => (operands[count], count) = (op.constant(), count + 1),
-                Extra::Field => (operands[3], operands[2], count) = (operands[2], op.field().into(), count + 1),
+                Extra::Field => {
+                    (operands[3], operands[2], count) = (operands[2], op.field().into(), count + 1)
+                }
                 _ => {}
             }
-            let arguments = if format.roles[1] == Role::Range { frame.registers(op.b, op.c) } else { &operands[..count] };
-            (primitive.body)(self, arguments).map_err(|signal| signal.blaming(op.site().blamed.unwrap_or(primitive).name))
+            let arguments =
+                if format.roles[1] == Role::Range { frame.registers(op.b, op.c) } else { &operands[..count] };
+            (primitive.body)(self, arguments)
+                .map_err(|signal| signal.blaming(op.site().blamed.unwrap_or(primitive).name))
         }
     }
 }

@@ -3,18 +3,21 @@
 #![allow(unsafe_code)]
 
 use sakiyomi_bytecode::instruction::{CLOSURE, Opcode};
-use sakiyomi_heap::layout::{CHAR_BYTE, CLOSURE_TAG, FIXNUM_TAG, FLONUM_TAG, PAIR_TAG, PLACEHOLDER_TAG, TAG_BITS, TAG_MASK};
+use sakiyomi_heap::layout::{
+    CHAR_BYTE, CLOSURE_TAG, FIXNUM_TAG, FLONUM_TAG, PAIR_TAG, PLACEHOLDER_TAG, TAG_BITS, TAG_MASK,
+};
 use sakiyomi_heap::{Kind, Value};
 
-use super::step::{Action, Step};
 use super::stack::Frame;
+use super::step::{Action, Step};
 use crate::context::Context;
 use crate::link::code::{Code, Op, Seen};
 
 /// Both values as fixnums that still have their tags, if they are fixnums.
 #[inline(always)]
 fn tagged(left: Value, right: Value) -> Option<(i64, i64)> {
-    ((left.bits() | right.bits()) & TAG_MASK == FIXNUM_TAG).then_some((left.bits() as i64, right.bits() as i64))
+    ((left.bits() | right.bits()) & TAG_MASK == FIXNUM_TAG)
+        .then_some((left.bits() as i64, right.bits() as i64))
 }
 
 /// `index` as a position in something of `length`.
@@ -51,7 +54,8 @@ fn remainder(dividend: i64, divisor: i64) -> Option<i64> {
 
 #[inline(always)]
 fn modulo(dividend: i64, divisor: i64) -> Option<i64> {
-    remainder(dividend, divisor).map(|rest| if rest != 0 && rest ^ divisor < 0 { rest + divisor } else { rest })
+    remainder(dividend, divisor)
+        .map(|rest| if rest != 0 && rest ^ divisor < 0 { rest + divisor } else { rest })
 }
 
 #[inline(always)]
@@ -81,8 +85,7 @@ impl Context {
 
                 /// Follows a step within this loop if it can.
                 macro_rules! take {
-                    ($step:expr) => {
-{
+                    ($step:expr) => {{
                         let step = $step;
                         let Action::At(next_frame, next_op) = step.action() else { return step };
                         (frame, pc) = (next_frame, next_op);
@@ -95,8 +98,12 @@ impl Context {
                     }};
                 }
                 macro_rules! operand {
-                    (x) => { op.constant() };
-                    ($field:ident) => { frame.get(op.$field) };
+                    (x) => {
+                        op.constant()
+                    };
+                    ($field:ident) => {
+                        frame.get(op.$field)
+                    };
                 }
                 /// Sets register `a` to the value, or falls back if there is none.
                 macro_rules! produce {
@@ -208,7 +215,9 @@ impl Context {
                     Opcode::Jump => pc = op.target,
                     Opcode::Move => frame.set(op.a, operand!(b)),
                     Opcode::Constant => frame.set(op.a, op.constant()),
-                    Opcode::FixedGlobal => produce!(Some(op.cell().inspect()).filter(|&value| value != Value::UNASSIGNED)),
+                    Opcode::FixedGlobal => {
+                        produce!(Some(op.cell().inspect()).filter(|&value| value != Value::UNASSIGNED))
+                    }
                     Opcode::Global => {
                         let value = self.heap.read_quickly(op.constant(), Kind::Box).map(|cell| cell.get(0));
                         produce!(value.filter(|&value| value != Value::UNASSIGNED))
@@ -218,14 +227,20 @@ impl Context {
                         _ => fall_back!(),
                     },
                     Opcode::Define => fall_back!(),
-                    Opcode::Free => frame.set(op.a, operand!(b).as_closure().unwrap_unchecked().free_unchecked(op.field())),
+                    Opcode::Free => frame
+                        .set(op.a, operand!(b).as_closure().unwrap_unchecked().free_unchecked(op.field())),
                     Opcode::Closure => {
-                        let closure = self.heap.closure(op.procedure().address(), frame.registers(op.b, op.c));
+                        let closure =
+                            self.heap.closure(op.procedure().address(), frame.registers(op.b, op.c));
                         frame.set(op.a, closure.into());
                     }
-                    Opcode::SetFree => operand!(a).as_closure().unwrap_unchecked().initialise(op.field(), operand!(b)),
+                    Opcode::SetFree => {
+                        operand!(a).as_closure().unwrap_unchecked().initialise(op.field(), operand!(b))
+                    }
                     Opcode::Box => frame.set(op.a, self.heap.object(Kind::Box, &[operand!(b)])),
-                    Opcode::Unbox => produce!(self.heap.read_quickly(operand!(b), Kind::Box).map(|cell| cell.get(0))),
+                    Opcode::Unbox => {
+                        produce!(self.heap.read_quickly(operand!(b), Kind::Box).map(|cell| cell.get(0)))
+                    }
                     Opcode::SetBox => match self.heap.write_quickly(operand!(a), Kind::Box) {
                         Some(cell) => self.heap.set(cell, 0, operand!(b)),
                         None => fall_back!(),
@@ -251,7 +266,9 @@ impl Context {
                         let primitive = op.site().primitive.unwrap_unchecked();
                         match (primitive.body)(self, frame.registers(op.b, op.c)) {
                             Ok(value) => frame.set(op.a, value),
-                            Err(signal) => return self.interrupt(frame, op.site(), signal.blaming(primitive.name)),
+                            Err(signal) => {
+                                return self.interrupt(frame, op.site(), signal.blaming(primitive.name));
+                            }
                         }
                     }
                     Opcode::Builtin => take!(self.apply_from_frame(frame, op)),
@@ -262,10 +279,15 @@ impl Context {
                     Opcode::IfEq | Opcode::IfEqv => {
                         let (left, right) = (operand!(a), operand!(b));
                         let by_address = |value: Value| {
-                            op.opcode == Opcode::IfEq || !value.is_pointer() || value.as_pair().is_some() || value.is(Kind::Symbol)
+                            op.opcode == Opcode::IfEq
+                                || !value.is_pointer()
+                                || value.as_pair().is_some()
+                                || value.is(Kind::Symbol)
                         };
                         let same = left == right;
-                        if same || is_known(left) && is_known(right) && (by_address(left) || by_address(right)) {
+                        if same
+                            || is_known(left) && is_known(right) && (by_address(left) || by_address(right))
+                        {
                             branch!(same)
                         } else {
                             fall_back!()
@@ -286,7 +308,9 @@ impl Context {
                         None => fall_back!(),
                     },
                     Opcode::IfCharEqual => match (operand!(a).bits(), operand!(b).bits()) {
-                        (left, right) if left & 0xFF == CHAR_BYTE && right & 0xFF == CHAR_BYTE => branch!(left == right),
+                        (left, right) if left & 0xFF == CHAR_BYTE && right & 0xFF == CHAR_BYTE => {
+                            branch!(left == right)
+                        }
                         _ => fall_back!(),
                     },
                     Opcode::IfPair => test!(|value| value.tag() == PAIR_TAG),
@@ -296,18 +320,30 @@ impl Context {
                     Opcode::IfChar => test!(|value| value.bits() & 0xFF == CHAR_BYTE),
                     Opcode::IfProcedure => test!(|value| value.tag() == CLOSURE_TAG),
                     Opcode::IfNumber => test!(|value| matches!(value.tag(), FIXNUM_TAG | FLONUM_TAG)
-                        || value.as_object().is_some_and(|object| matches!(object.kind(), Kind::Bignum | Kind::Ratio | Kind::Complex))),
+                        || value.as_object().is_some_and(|object| matches!(
+                            object.kind(),
+                            Kind::Bignum | Kind::Ratio | Kind::Complex
+                        ))),
                     Opcode::IfValues => branch!(operand!(a).is(Kind::Values)),
                     Opcode::IfRecord if !is_known(operand!(b)) => fall_back!(),
-                    Opcode::IfRecord => test!(|value| value.as_object().and_then(|object| object.record_type()) == Some(operand!(b))),
+                    Opcode::IfRecord => {
+                        test!(|value| value.as_object().and_then(|object| object.record_type())
+                            == Some(operand!(b)))
+                    }
 
                     Opcode::Add => arithmetic!(c, i64::checked_add, +),
                     Opcode::AddK => arithmetic!(x, i64::checked_add, +),
                     Opcode::Subtract => arithmetic!(c, i64::checked_sub, -),
                     Opcode::SubtractK => arithmetic!(x, i64::checked_sub, -),
-                    Opcode::Multiply => arithmetic!(c, |left: i64, right: i64| left.checked_mul(right >> TAG_BITS), *),
-                    Opcode::MultiplyK => arithmetic!(x, |left: i64, right: i64| left.checked_mul(right >> TAG_BITS), *),
-                    Opcode::Divide => produce!(floats!(b, c).map(|(left, right)| self.heap.flonum(left / right))),
+                    Opcode::Multiply => {
+                        arithmetic!(c, |left: i64, right: i64| left.checked_mul(right >> TAG_BITS), *)
+                    }
+                    Opcode::MultiplyK => {
+                        arithmetic!(x, |left: i64, right: i64| left.checked_mul(right >> TAG_BITS), *)
+                    }
+                    Opcode::Divide => {
+                        produce!(floats!(b, c).map(|(left, right)| self.heap.flonum(left / right)))
+                    }
                     Opcode::Quotient => produce!(integers!(c, quotient)),
                     Opcode::QuotientK => produce!(integers!(x, quotient)),
                     Opcode::Remainder => produce!(integers!(c, remainder)),
@@ -316,49 +352,77 @@ impl Context {
                     Opcode::ModuloK => produce!(integers!(x, modulo)),
                     Opcode::Min => produce!(integers!(c, |left: i64, right| Some(left.min(right)))),
                     Opcode::Max => produce!(integers!(c, |left: i64, right| Some(left.max(right)))),
-                    Opcode::Abs => produce!(integers!(b, |number: i64, _| number.checked_abs())
-                        .or_else(|| floats!(b, b).map(|(number, _)| self.heap.flonum(number.abs())))),
-                    Opcode::Negate => produce!(integers!(b, |number: i64, _| number.checked_neg())
-                        .or_else(|| floats!(b, b).map(|(number, _)| self.heap.flonum(-number)))),
+                    Opcode::Abs => produce!(
+                        integers!(b, |number: i64, _| number.checked_abs())
+                            .or_else(|| floats!(b, b).map(|(number, _)| self.heap.flonum(number.abs())))
+                    ),
+                    Opcode::Negate => produce!(
+                        integers!(b, |number: i64, _| number.checked_neg())
+                            .or_else(|| floats!(b, b).map(|(number, _)| self.heap.flonum(-number)))
+                    ),
                     Opcode::BitAnd => produce!(integers!(c, |left: i64, right: i64| Some(left & right))),
                     Opcode::BitOr => produce!(integers!(c, |left: i64, right: i64| Some(left | right))),
                     Opcode::BitXor => produce!(integers!(c, |left: i64, right: i64| Some(left ^ right))),
-                    Opcode::BitNot => produce!(integers!(b, |number: i64, _| Some(number ^ !TAG_MASK as i64))),
+                    Opcode::BitNot => {
+                        produce!(integers!(b, |number: i64, _| Some(number ^ !TAG_MASK as i64)))
+                    }
                     Opcode::Shift => produce!(integers!(c, shift)),
 
                     Opcode::Touch => produce!(Some(operand!(b)).filter(|&value| is_known(value))),
                     Opcode::Cons => frame.set(op.a, self.heap.cons(operand!(b), operand!(c))),
                     Opcode::Car => produce!(operand!(b).as_pair().map(|pair| pair.car())),
                     Opcode::Cdr => produce!(operand!(b).as_pair().map(|pair| pair.cdr())),
-                    Opcode::SetCar if operand!(a).as_pair().is_some_and(|pair| self.heap.set_car(pair, operand!(b)).is_ok()) => {}
-                    Opcode::SetCdr if operand!(a).as_pair().is_some_and(|pair| self.heap.set_cdr(pair, operand!(b)).is_ok()) => {}
+                    Opcode::SetCar
+                        if operand!(a)
+                            .as_pair()
+                            .is_some_and(|pair| self.heap.set_car(pair, operand!(b)).is_ok()) => {}
+                    Opcode::SetCdr
+                        if operand!(a)
+                            .as_pair()
+                            .is_some_and(|pair| self.heap.set_cdr(pair, operand!(b)).is_ok()) => {}
                     Opcode::SetCar | Opcode::SetCdr => fall_back!(),
-                    Opcode::Vector => frame.set(op.a, self.heap.object(Kind::Vector, frame.registers(op.b, op.c))),
-                    Opcode::VectorLength => produce!(operand!(b).as_kind(Kind::Vector).map(|vector| vector.length().into())),
-                    Opcode::StringLength => produce!(operand!(b).as_kind(Kind::String).map(|string| string.length().into())),
+                    Opcode::Vector => {
+                        frame.set(op.a, self.heap.object(Kind::Vector, frame.registers(op.b, op.c)))
+                    }
+                    Opcode::VectorLength => {
+                        produce!(operand!(b).as_kind(Kind::Vector).map(|vector| vector.length().into()))
+                    }
+                    Opcode::StringLength => {
+                        produce!(operand!(b).as_kind(Kind::String).map(|string| string.length().into()))
+                    }
                     Opcode::VectorRef => element!(Vector, |vector, index| vector.get(index)),
                     Opcode::StringRef => element!(String, |string, index| self.heap.chars(string)[index]),
                     Opcode::ByteRef => element!(Bytevector, |bytes, index| self.heap.bytes(bytes)[index]),
                     Opcode::VectorSet => {
                         let vector = self.heap.write_quickly(operand!(a), Kind::Vector);
-                        match vector.and_then(|vector| Some((vector, position(operand!(b), vector.length())?))) {
+                        match vector
+                            .and_then(|vector| Some((vector, position(operand!(b), vector.length())?)))
+                        {
                             Some((vector, index)) => self.heap.set(vector, index, operand!(c)),
                             None => fall_back!(),
                         }
                     }
                     Opcode::ByteSet => {
                         let bytes = self.heap.write_quickly(operand!(a), Kind::Bytevector);
-                        let place = bytes.and_then(|bytes| Some((bytes, position(operand!(b), bytes.length())?)));
+                        let place =
+                            bytes.and_then(|bytes| Some((bytes, position(operand!(b), bytes.length())?)));
                         match place.zip(position(operand!(c), 256)) {
                             Some(((bytes, index), byte)) => self.heap.bytes_mut(bytes)[index] = byte as u8,
                             None => fall_back!(),
                         }
                     }
-                    Opcode::CharToInteger => produce!(operand!(b).as_char().map(|character| (character as usize).into())),
-                    Opcode::Record => produce!(is_known(operand!(b)).then(|| self.heap.object(Kind::Record, frame.registers(op.b, op.c)))),
+                    Opcode::CharToInteger => {
+                        produce!(operand!(b).as_char().map(|character| (character as usize).into()))
+                    }
+                    Opcode::Record => produce!(
+                        is_known(operand!(b))
+                            .then(|| self.heap.object(Kind::Record, frame.registers(op.b, op.c)))
+                    ),
                     Opcode::RecordRef => {
                         let record = self.heap.read_quickly(operand!(b), Kind::Record);
-                        let fits = |record: &sakiyomi_heap::Reading| op.field() + 1 < record.length() && record.get(0) == operand!(c);
+                        let fits = |record: &sakiyomi_heap::Reading| {
+                            op.field() + 1 < record.length() && record.get(0) == operand!(c)
+                        };
                         produce!(record.filter(fits).map(|record| record.get(op.field() + 1)))
                     }
                     Opcode::RecordSet => match self.heap.write_quickly(operand!(a), Kind::Record) {

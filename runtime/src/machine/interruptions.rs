@@ -42,8 +42,12 @@ impl Context {
         self.note(Event::Signal(site, &signal.0));
         match *signal.0 {
             Cause::Error(fault) => self.raise(&fault),
-            Cause::Unresolved(placeholder) => self.suspend(Wait::Promise(Value::from(placeholder).bits()), Some(placeholder)),
-            Cause::Turn(_) | Cause::Blocked(Blocked::NotOwned(_) | Blocked::BeingWritten(_)) => self.suspend(Wait::Predecessor, None),
+            Cause::Unresolved(placeholder) => {
+                self.suspend(Wait::Promise(Value::from(placeholder).bits()), Some(placeholder))
+            }
+            Cause::Turn(_) | Cause::Blocked(Blocked::NotOwned(_) | Blocked::BeingWritten(_)) => {
+                self.suspend(Wait::Predecessor, None)
+            }
             Cause::Blocked(Blocked::ReadAhead(object)) => self.overrule_readers(object),
             Cause::Solitude => self.suspend(Wait::Stopping, None),
             Cause::Evacuate => {

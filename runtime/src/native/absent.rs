@@ -42,7 +42,13 @@ impl Shared {
 }
 
 impl Context {
-    pub(crate) fn enter_native(&mut self, _function: usize, frame: Frame, site: &'static Site, value: Value) -> Step {
+    pub(crate) fn enter_native(
+        &mut self,
+        _function: usize,
+        frame: Frame,
+        site: &'static Site,
+        value: Value,
+    ) -> Step {
         Step::at(frame.deliver(value), site.resume())
     }
 

@@ -60,11 +60,14 @@ impl Compiler {
             return None;
         }
         code.forget_news();
-        let assumptions = Assumptions { has_futures: shared.linker.lock().assume_futures(), is_metered: self.is_metered };
+        let assumptions =
+            Assumptions { has_futures: shared.linker.lock().assume_futures(), is_metered: self.is_metered };
         let mut context = Context::new();
-        let sites = translate(&mut context.func, self.isa.frontend_config(), shared, assumptions, code, start);
+        let sites =
+            translate(&mut context.func, self.isa.frontend_config(), shared, assumptions, code, start);
         context.set_disasm(lists);
-        let outcome = context.compile(&*self.isa, &mut ControlPlane::default()).map(drop).map_err(|error| error.inner);
+        let outcome =
+            context.compile(&*self.isa, &mut ControlPlane::default()).map(drop).map_err(|error| error.inner);
         debug_assert!(outcome.is_ok(), "{outcome:?}\n{}", context.func);
         let output = context.take_compiled_code()?;
         let frame = output.buffer.frame_layout().map_or(0, |layout| layout.frame_to_fp_offset as usize);
@@ -77,7 +80,8 @@ impl Compiler {
         let mut bytes = output.code_buffer().to_vec();
         // The only function that is called by name is this one.
         for relocation in output.buffer.relocs() {
-            let distance = (relocation.kind == Reloc::X86CallPCRel4).then(|| relocation.addend - i64::from(relocation.offset))?;
+            let distance = (relocation.kind == Reloc::X86CallPCRel4)
+                .then(|| relocation.addend - i64::from(relocation.offset))?;
             bytes[relocation.offset as usize..][..4].copy_from_slice(&(distance as i32).to_le_bytes());
         }
         let name = || format!("scheme:{}", code.name.as_deref().unwrap_or("lambda"));

@@ -6,8 +6,8 @@ use std::arch::asm;
 use std::sync::atomic::Ordering;
 
 use sakiyomi_bytecode::instruction::{CLOSURE, FIRST_ARGUMENT, Opcode, Register, Role};
-use sakiyomi_heap::{Closure, Value};
 use sakiyomi_heap::layout::HEADER_TAG;
+use sakiyomi_heap::{Closure, Value};
 use sakiyomi_scheduler::Doorbell;
 
 use crate::context::Context;
@@ -41,7 +41,8 @@ pub(super) enum Reason {
     Call,
 }
 
-const REASONS: [Reason; 6] = [Reason::Handover, Reason::Poll, Reason::Guard, Reason::LoopEntry, Reason::Resumption, Reason::Call];
+const REASONS: [Reason; 6] =
+    [Reason::Handover, Reason::Poll, Reason::Guard, Reason::LoopEntry, Reason::Resumption, Reason::Call];
 
 /// What native code and the worker pass to each other.
 pub(crate) struct Exit {
@@ -59,7 +60,15 @@ pub(crate) struct Exit {
 impl Exit {
     pub fn new(doorbell: &Doorbell) -> Exit {
         let limit = std::ptr::from_ref(doorbell) as usize;
-        Exit { limit, frame: 0, op_and_reason: 0, floats: 0, result: Value::UNSPECIFIED, signal: None, is_running: false }
+        Exit {
+            limit,
+            frame: 0,
+            op_and_reason: 0,
+            floats: 0,
+            result: Value::UNSPECIFIED,
+            signal: None,
+            is_running: false,
+        }
     }
 
     /// Whether there are native frames on the machine's stack.
@@ -71,7 +80,13 @@ impl Exit {
 impl Context {
     /// Returns `value` from `frame` to `site` in `function`, and so on while callers have native code.
     #[inline(always)]
-    pub(crate) fn enter_native(&mut self, mut function: usize, mut frame: Frame, mut site: &'static Site, mut value: Value) -> Step {
+    pub(crate) fn enter_native(
+        &mut self,
+        mut function: usize,
+        mut frame: Frame,
+        mut site: &'static Site,
+        mut value: Value,
+    ) -> Step {
         self.native.is_running = true;
         loop {
             let (result, returning): (u64, usize);
@@ -104,7 +119,8 @@ impl Context {
         // SAFETY: before it leaves, native code stores every live register of its frame, and says
         // which frame and instruction that is, and which registers are floats.
         unsafe {
-            let (frame, op) = (Frame::at(self.native.frame), &*((self.native.op_and_reason - tag) as *const Op));
+            let (frame, op) =
+                (Frame::at(self.native.frame), &*((self.native.op_and_reason - tag) as *const Op));
             while self.native.floats != 0 {
                 let register = self.native.floats.trailing_zeros() as Register;
                 self.native.floats &= self.native.floats - 1;
@@ -119,7 +135,8 @@ impl Context {
                 Reason::Poll if self.fuel < 0 => Step::pause(frame, op),
                 Reason::Poll => self.answer_poll(frame, op),
                 reason => {
-                    let has_placeholder = op.site().live.iter().any(|live| frame.get(live).as_placeholder().is_some());
+                    let has_placeholder =
+                        op.site().live.iter().any(|live| frame.get(live).as_placeholder().is_some());
                     self.note_miss(op, reason, has_placeholder);
                     Step::at(frame, op)
                 }
@@ -184,7 +201,8 @@ pub(super) unsafe extern "sysv64" fn evaluate(cx: &mut Context, frame: Frame, op
 pub(super) unsafe extern "sysv64" fn call_primitive(cx: &mut Context, frame: Frame, op: &'static Op) -> u64 {
     debug_assert_eq!(op.opcode.format().roles[1], Role::Range);
     // SAFETY: passed on; the linker gives each such instruction its primitive.
-    let (primitive, arguments) = unsafe { (op.site().primitive.unwrap_unchecked(), frame.registers(op.b, op.c)) };
+    let (primitive, arguments) =
+        unsafe { (op.site().primitive.unwrap_unchecked(), frame.registers(op.b, op.c)) };
     let outcome = (primitive.body)(cx, arguments).map_err(|signal| signal.blaming(primitive.name));
     cx.result_for_native(outcome)
 }
@@ -210,12 +228,15 @@ pub(super) unsafe extern "sysv64" fn prepare_call(cx: &mut Context, callee: Fram
         }
         Body::Control(control) if control.is_apply() => {
             let mut operands = Arguments::new();
-            let chosen = spread(cx, &arguments[1..], &mut operands).and_then(|()| choose_clause(arguments[0], operands.len()));
+            let chosen = spread(cx, &arguments[1..], &mut operands)
+                .and_then(|()| choose_clause(arguments[0], operands.len()));
             match chosen {
                 Ok((closure, clause @ Code { body: Body::Bytecode, .. })) => {
                     native_entry(callee, closure, clause, || cx.pass_arguments(callee, clause, &operands))
                 }
-                Ok((_, Code { body: Body::Primitive(primitive), .. })) => cx.call_for_native(primitive, &operands),
+                Ok((_, Code { body: Body::Primitive(primitive), .. })) => {
+                    cx.call_for_native(primitive, &operands)
+                }
                 _ => 0,
             }
         }

@@ -19,7 +19,13 @@ pub(super) struct CodeMemory {
 impl CodeMemory {
     /// With `names_code`, functions are listed where `perf` looks for them.
     pub fn new(names_code: bool) -> CodeMemory {
-        let open = || File::options().create(true).append(true).open(format!("/tmp/perf-{}.map", std::process::id())).ok();
+        let open = || {
+            File::options()
+                .create(true)
+                .append(true)
+                .open(format!("/tmp/perf-{}.map", std::process::id()))
+                .ok()
+        };
         CodeMemory { maps: Vec::new(), next_offset: 0, perf_map: names_code.then(open).flatten() }
     }
 

@@ -65,7 +65,8 @@ impl Shared {
             return;
         }
         let start = if code.is_top_level { outermost_loop(code, code.index_of(op)) } else { 0 };
-        let is_installed = self.tier.compiler().and_then(|compiler| compiler.install(self, code, start)).is_some();
+        let is_installed =
+            self.tier.compiler().and_then(|compiler| compiler.install(self, code, start)).is_some();
         code.heat.store(0, Ordering::Relaxed);
         code.is_claimed.store(!is_installed, Ordering::Relaxed);
     }
@@ -80,7 +81,11 @@ impl Shared {
         // Relaxed: the scheduler's lock orders it before any other task.
         for code in linker.codes().filter(|code| code.span.is_some()) {
             code.heat.store(0, Ordering::Relaxed);
-            code.sites.iter().map(|site| &site.native).chain([&code.native]).for_each(|entry| entry.store(0, Ordering::Relaxed));
+            code.sites
+                .iter()
+                .map(|site| &site.native)
+                .chain([&code.native])
+                .for_each(|entry| entry.store(0, Ordering::Relaxed));
         }
         drop(linker);
         self.tier.compiler.get().into_iter().flatten().for_each(Compiler::free_code);

@@ -25,7 +25,9 @@ argument!(Parameter, Touched, "a parameter", |cx, value| {
 struct Reset(Resets);
 
 argument!(Resets, Touched, "resets", |_, value| Resets::from_value(value));
-argument!(Reset, Touched, "a reset", |_, value| Resets::from_value(value).filter(|resets| !resets.is_empty()).map(Reset));
+argument!(Reset, Touched, "a reset", |_, value| Resets::from_value(value)
+    .filter(|resets| !resets.is_empty())
+    .map(Reset));
 
 primitives! {
     /// A parameter with the value, and a converter or `#f`.

@@ -86,11 +86,15 @@ fn compile(
     }
     with_room_to_recurse(|| {
         let mut quoter = Quoter { cx, open: FxHashSet::default(), parts: 0 };
-        let data = values.iter().map(|&value| quoter.datum(value, 0)).collect::<Result<Vec<Datum>, Signal>>()?;
+        let data =
+            values.iter().map(|&value| quoter.datum(value, 0)).collect::<Result<Vec<Datum>, Signal>>()?;
         cx.shared.compile(&mut cx.heap, |expander| expand(expander, &data)).map_err(|error| {
             let kind = if error.kind == ErrorKind::Unopenable { FaultKind::File } else { FaultKind::General };
             let expander = cx.shared.expander.lock();
-            let place = error.span.filter(|span| *span != Span::default()).map(|span| expander.sources().describe(span));
+            let place = error
+                .span
+                .filter(|span| *span != Span::default())
+                .map(|span| expander.sources().describe(span));
             Signal::fault(kind, place.map_or(error.message.clone(), |place| format!("{place}: {error}")), &[])
         })
     })
@@ -124,7 +128,9 @@ impl Quoter<'_> {
         let Some(vector) = value.as_kind(Kind::Vector) else { return self.atom(value) };
         let vector = self.cx.heap.read(vector)?;
         self.open.insert(value);
-        let items = (0..vector.length()).map(|index| self.datum(vector.get(index), depth + 1)).collect::<Result<_, _>>()?;
+        let items = (0..vector.length())
+            .map(|index| self.datum(vector.get(index), depth + 1))
+            .collect::<Result<_, _>>()?;
         self.open.remove(&value);
         Ok(Datum::Vector(items))
     }

@@ -19,7 +19,9 @@ impl Context {
     pub(crate) fn read_global(&mut self, cell: Object) -> Result<Value, Signal> {
         // Even a held definition is read through its box, so that a later `set!` finds the reader.
         match self.heap.read(cell)?.get(0) {
-            Value::UNASSIGNED => self.task.held.definitions.get(&cell.into()).copied().ok_or_else(|| self.unbound(cell)),
+            Value::UNASSIGNED => {
+                self.task.held.definitions.get(&cell.into()).copied().ok_or_else(|| self.unbound(cell))
+            }
             value => Ok(value),
         }
     }
@@ -49,7 +51,8 @@ impl Context {
         if is_mandatory && self.heap.heap().is_short_of_epochs() {
             return Err(Cause::Collect.into());
         }
-        let is_first = !std::mem::replace(&mut self.shared.linker.lock().globals.variable(cell.into()).claimed, true);
+        let is_first =
+            !std::mem::replace(&mut self.shared.linker.lock().globals.variable(cell.into()).claimed, true);
         if !is_mandatory {
             if !is_first || self.task.held.definitions.len() >= MOST_HELD {
                 return Err(Cause::Turn(Reason::Definition).into());
@@ -75,9 +78,11 @@ impl Context {
             return;
         }
         self.evacuate(&mut []);
-        let is_unbound = |cell: &Object| self.heap.read(*cell).is_ok_and(|cell| cell.get(0) == Value::UNASSIGNED);
+        let is_unbound =
+            |cell: &Object| self.heap.read(*cell).is_ok_and(|cell| cell.get(0) == Value::UNASSIGNED);
         let held = std::mem::take(&mut self.task.held.definitions).into_iter();
-        let due: Vec<_> = held.filter_map(|(cell, value)| Some((cell.as_object().filter(is_unbound)?, value))).collect();
+        let due: Vec<_> =
+            held.filter_map(|(cell, value)| Some((cell.as_object().filter(is_unbound)?, value))).collect();
         self.publish(&due);
     }
 

@@ -45,7 +45,8 @@ impl Context {
     /// makes them this task's.
     pub(super) fn absorb(&mut self, mut earlier: Task, offset: i64) {
         earlier.depth += offset;
-        earlier.floor = if earlier.ownership.is_mandatory() { Task::NO_FLOOR } else { earlier.floor + offset };
+        earlier.floor =
+            if earlier.ownership.is_mandatory() { Task::NO_FLOOR } else { earlier.floor + offset };
         // SAFETY: a finished task is settled, and predecessors arrive nearest first.
         unsafe { self.heap.inherit(std::mem::take(&mut earlier.ownership)) };
         let task = &mut self.task;
@@ -74,9 +75,11 @@ impl Context {
 
     /// Rebuilds the resets that the task has entered on top of `base`.
     fn rebase(&mut self, base: Resets) {
-        let entered = self.task.resets.segments(self.task.chain).take((self.task.depth - self.task.floor) as usize);
+        let entered =
+            self.task.resets.segments(self.task.chain).take((self.task.depth - self.task.floor) as usize);
         let entered: Vec<Resets> = entered.map(|(_, resets)| resets).collect();
-        let push = |outer: Resets, reset: &Resets| outer.push(&mut self.heap, reset.chain(), reset.bindings());
+        let push =
+            |outer: Resets, reset: &Resets| outer.push(&mut self.heap, reset.chain(), reset.bindings());
         self.task.resets = entered.iter().rev().fold(base, push);
     }
 
@@ -90,7 +93,9 @@ impl Context {
         }
         self.release_definitions();
         let output = std::mem::take(&mut self.task.held).output;
-        if let Err(error) = output.iter().try_for_each(|(stream, text)| self.shared.console.write(*stream, text)) {
+        if let Err(error) =
+            output.iter().try_for_each(|(stream, text)| self.shared.console.write(*stream, text))
+        {
             self.task.ending = Some(Some(Ending::Output(error)));
         }
     }

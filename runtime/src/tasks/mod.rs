@@ -117,7 +117,9 @@ impl Task {
     /// Calls `visit` on every value that the task keeps alive.
     pub fn trace(&mut self, visit: &mut dyn FnMut(&mut Value)) {
         let Task { chain, bindings, resets, base, value, capture, .. } = self;
-        for root in [chain.root(), bindings, resets.root(), base.root(), value, &mut capture.k, capture.resets.root()] {
+        for root in
+            [chain.root(), bindings, resets.root(), base.root(), value, &mut capture.k, capture.resets.root()]
+        {
             visit(root);
         }
         self.held.trace(visit);

@@ -61,7 +61,8 @@ impl Context {
             k.set_flag(continuation::HAS_STRAND, Value::TRUE);
             Value::from(k).bits()
         });
-        let join = Join { marker: child.chain, placeholder, has_definitions: !child.held.definitions.is_empty() };
+        let join =
+            Join { marker: child.chain, placeholder, has_definitions: !child.held.definitions.is_empty() };
         let now = self.clock.now();
         self.note(Event::Split(&mut child));
         self.worker.split(child, End { join, depth }, strand, now, now - started);
@@ -77,11 +78,17 @@ impl Context {
             let youngest = chain.youngest_marker();
             // A task that is about to return into a marker has nothing left to do above it.
             let available = youngest.rank() - usize::from(depth == task.depth && chain.is_marker());
-            (available > taken).then(|| (chain, if choice == Choice::Oldest { taken + 1 } else { available }, resets, depth))
+            (available > taken)
+                .then(|| (chain, if choice == Choice::Oldest { taken + 1 } else { available }, resets, depth))
         });
         let own = if choice == Choice::Oldest { openings.last() } else { openings.next() };
-        own.map(|(chain, rank, resets, depth)| Opening { marker: chain.marker(rank), resets, depth, k: Value::FALSE })
-            .or_else(|| self.captured_opening())
+        own.map(|(chain, rank, resets, depth)| Opening {
+            marker: chain.marker(rank),
+            resets,
+            depth,
+            k: Value::FALSE,
+        })
+        .or_else(|| self.captured_opening())
     }
 
     /// The youngest marker of the last capture, since its work is needed first.
@@ -137,8 +144,11 @@ impl Context {
     pub(crate) fn stop_unreachable_successors(&mut self) {
         let Task { chain, resets, depth, floor, .. } = self.task;
         self.stop_successors(Discard::Cancel, |end| {
-            let segment = || usize::try_from(depth - end.depth).ok().and_then(|above| resets.segments(chain).nth(above));
-            end.depth >= floor && segment().is_none_or(|(chain, _)| chain.marker(end.join.marker.rank()) != end.join.marker)
+            let segment = || {
+                usize::try_from(depth - end.depth).ok().and_then(|above| resets.segments(chain).nth(above))
+            };
+            end.depth >= floor
+                && segment().is_none_or(|(chain, _)| chain.marker(end.join.marker.rank()) != end.join.marker)
         });
     }
 }

@@ -27,15 +27,17 @@ fn operation(opcode: Opcode) -> Option<Operation> {
         IfLess | IfLessK => Operation::Compare(IntCC::SignedLessThan, FloatCC::LessThan),
         IfAtMost | IfAtMostK => Operation::Compare(IntCC::SignedLessThanOrEqual, FloatCC::LessThanOrEqual),
         IfGreater | IfGreaterK => Operation::Compare(IntCC::SignedGreaterThan, FloatCC::GreaterThan),
-        IfAtLeast | IfAtLeastK => Operation::Compare(IntCC::SignedGreaterThanOrEqual, FloatCC::GreaterThanOrEqual),
+        IfAtLeast | IfAtLeastK => {
+            Operation::Compare(IntCC::SignedGreaterThanOrEqual, FloatCC::GreaterThanOrEqual)
+        }
         AddK => Operation::Other(Add),
         SubtractK => Operation::Other(Subtract),
         MultiplyK => Operation::Other(Multiply),
         QuotientK => Operation::Other(Quotient),
         RemainderK => Operation::Other(Remainder),
         ModuloK => Operation::Other(Modulo),
-        Add | Subtract | Multiply | Divide | Quotient | Remainder | Modulo | Min | Max | Abs | Negate | BitAnd | BitOr
-        | BitXor | BitNot | Shift | IfEven => Operation::Other(opcode),
+        Add | Subtract | Multiply | Divide | Quotient | Remainder | Modulo | Min | Max | Abs | Negate
+        | BitAnd | BitOr | BitXor | BitNot | Shift | IfEven => Operation::Other(opcode),
         _ => return None,
     })
 }
@@ -55,21 +57,32 @@ impl Translator<'_> {
         use Opcode::{Abs, Add, Divide, Multiply, Negate, Subtract};
         let (op, format) = (self.op, self.op.opcode.format());
         let Some(operation) = operation(op.opcode) else { return };
-        let registers = format.roles.into_iter().zip([op.a, op.b, op.c]).filter(|(role, _)| *role == Role::In);
+        let registers =
+            format.roles.into_iter().zip([op.a, op.b, op.c]).filter(|(role, _)| *role == Role::In);
         let operands = registers.map(|(_, register)| match self.ty(register) {
             Type::Constant(value) if value.as_fixnum().is_some() => Operand::Constant(value),
             _ => Operand::Register(register),
         });
-        let operands: Vec<Operand> = operands.chain((format.extra == Extra::Constant).then(|| Operand::Constant(op.literal()))).collect();
+        let operands: Vec<Operand> = operands
+            .chain((format.extra == Extra::Constant).then(|| Operand::Constant(op.literal())))
+            .collect();
         let operands = [operands[0], operands[operands.len() - 1]];
 
         let seen = op.site().seen();
         let has_flonum = operands.iter().any(|&operand| self.type_of(operand) == Type::Flonum);
-        let takes_floats = matches!(operation, Operation::Compare(..) | Operation::Other(Add | Subtract | Multiply | Divide | Abs | Negate));
+        let takes_floats = matches!(
+            operation,
+            Operation::Compare(..) | Operation::Other(Add | Subtract | Multiply | Divide | Abs | Negate)
+        );
         let is_divide = operation == Operation::Other(Divide);
-        let tries_floats = takes_floats && (has_flonum || is_divide || seen.has(Seen::FLONUMS) || seen.has(Seen::MIXED));
+        let tries_floats =
+            takes_floats && (has_flonum || is_divide || seen.has(Seen::FLONUMS) || seen.has(Seen::MIXED));
         if !seen.has(Seen::OTHER) {
-            return if tries_floats { self.on_floats(operation, operands) } else { self.on_fixnums(operation, operands) };
+            return if tries_floats {
+                self.on_floats(operation, operands)
+            } else {
+                self.on_fixnums(operation, operands)
+            };
         }
         if !has_flonum && !is_divide {
             self.attempt(|this| this.on_fixnums(operation, operands));
@@ -111,14 +124,18 @@ impl Translator<'_> {
                 return self.decide_by(is_even);
             }
             (Opcode::Add, Some(amount)) => self.add_constant(left, amount),
-            (Opcode::Subtract, Some(amount)) if amount > Value::FIXNUM_MIN => self.add_constant(left, -amount),
+            (Opcode::Subtract, Some(amount)) if amount > Value::FIXNUM_MIN => {
+                self.add_constant(left, -amount)
+            }
             (Opcode::Add, _) => self.checked(|this| this.b.ins().sadd_overflow(left, right)),
             (Opcode::Subtract, _) => self.checked(|this| this.b.ins().ssub_overflow(left, right)),
             (Opcode::Multiply, _) => {
                 let factor = self.b.ins().sshr_imm_u(right, i64::from(TAG_BITS));
                 self.checked(|this| this.b.ins().smul_overflow(left, factor))
             }
-            (Opcode::Quotient | Opcode::Remainder | Opcode::Modulo, _) => self.divide(opcode, left, right, constant),
+            (Opcode::Quotient | Opcode::Remainder | Opcode::Modulo, _) => {
+                self.divide(opcode, left, right, constant)
+            }
             (Opcode::Min, _) => self.b.ins().smin(left, right),
             (Opcode::Max, _) => self.b.ins().smax(left, right),
             (Opcode::Abs | Opcode::Negate, _) => {
@@ -145,13 +162,23 @@ impl Translator<'_> {
     /// A sum that has wrapped lies on the wrong side, and that is cheaper to test than the flag.
     fn add_constant(&mut self, word: ir::Value, amount: i64) -> ir::Value {
         let sum = self.b.ins().iadd_imm_s(word, amount << TAG_BITS);
-        let wrapped = self.b.ins().icmp(if amount < 0 { IntCC::SignedGreaterThan } else { IntCC::SignedLessThan }, sum, word);
+        let wrapped = self.b.ins().icmp(
+            if amount < 0 { IntCC::SignedGreaterThan } else { IntCC::SignedLessThan },
+            sum,
+            word,
+        );
         self.guard_not(wrapped);
         sum
     }
 
     /// Divides by a positive divisor. Most dividends are not negative either, and need no signs mended.
-    fn divide(&mut self, opcode: Opcode, dividend: ir::Value, divisor: ir::Value, constant: Option<i64>) -> ir::Value {
+    fn divide(
+        &mut self,
+        opcode: Opcode,
+        dividend: ir::Value,
+        divisor: ir::Value,
+        constant: Option<i64>,
+    ) -> ir::Value {
         if constant.is_none_or(|divisor| divisor <= 0) {
             let is_positive = self.compare(IntCC::SignedGreaterThan, divisor, 0);
             self.guard(is_positive);
@@ -160,11 +187,19 @@ impl Translator<'_> {
         let result = self.b.append_block_param(done, ir::types::I64);
         let is_negative = self.compare(IntCC::SignedLessThan, dividend, 0);
         self.proceed_if(is_negative, false, negative);
-        let unsigned = if opcode == Opcode::Quotient { self.b.ins().udiv(dividend, divisor) } else { self.b.ins().urem(dividend, divisor) };
+        let unsigned = if opcode == Opcode::Quotient {
+            self.b.ins().udiv(dividend, divisor)
+        } else {
+            self.b.ins().urem(dividend, divisor)
+        };
         self.b.ins().jump(done, &[unsigned.into()]);
 
         self.b.switch_to_block(negative);
-        let mut signed = if opcode == Opcode::Quotient { self.b.ins().sdiv(dividend, divisor) } else { self.b.ins().srem(dividend, divisor) };
+        let mut signed = if opcode == Opcode::Quotient {
+            self.b.ins().sdiv(dividend, divisor)
+        } else {
+            self.b.ins().srem(dividend, divisor)
+        };
         if opcode == Opcode::Modulo {
             let raised = self.b.ins().iadd(signed, divisor);
             signed = self.b.ins().select(signed, raised, signed);
@@ -217,8 +252,13 @@ impl Translator<'_> {
         let is_comparison = matches!(operation, Operation::Compare(..));
         let is_mixed = !is_comparison && self.op.site().seen().has(Seen::MIXED);
         let converts = |operand: Operand| match operand {
-            Operand::Constant(value) => !is_comparison || value.as_fixnum().is_some_and(|number| number.abs() < 1 << 53),
-            Operand::Register(_) => !is_comparison && (self.type_of(operand) == Type::Fixnum || is_mixed && self.type_of(operand).is_vague()),
+            Operand::Constant(value) => {
+                !is_comparison || value.as_fixnum().is_some_and(|number| number.abs() < 1 << 53)
+            }
+            Operand::Register(_) => {
+                !is_comparison
+                    && (self.type_of(operand) == Type::Fixnum || is_mixed && self.type_of(operand).is_vague())
+            }
         };
         let converts = operands.map(converts);
         if converts == [true; 2] {
@@ -269,7 +309,9 @@ impl Translator<'_> {
     /// `operand` as a float. It is guarded to be a flonum or, if it `converts`, a fixnum.
     fn float_of(&mut self, operand: Operand, converts: bool) -> ir::Value {
         match operand {
-            Operand::Constant(value) if converts => return self.b.ins().f64const(value.as_fixnum().unwrap_or(0) as f64),
+            Operand::Constant(value) if converts => {
+                return self.b.ins().f64const(value.as_fixnum().unwrap_or(0) as f64);
+            }
             Operand::Register(register) if !converts => {
                 self.require(register, Type::Flonum);
                 return self.unboxed(register);
@@ -282,7 +324,8 @@ impl Translator<'_> {
         }
         let (boxed, done) = (self.next_block(), self.next_block());
         let float = self.b.append_block_param(done, F64);
-        let needs_unboxing = if converts { self.b.ins().band_imm_u(word, TAG_MASK as i64) } else { self.integer(1) };
+        let needs_unboxing =
+            if converts { self.b.ins().band_imm_u(word, TAG_MASK as i64) } else { self.integer(1) };
         self.proceed_if(needs_unboxing, false, boxed);
         let converted = self.fixnum_to_float(word);
         self.b.ins().jump(done, &[converted.into()]);

@@ -20,7 +20,11 @@ use crate::native::entry::{self, CALLED, Helper, Reason, SIGNALLED};
 const ARGUMENTS_IN_REGISTERS: usize = 4;
 
 fn words(convention: CallConv, parameters: usize, results: usize) -> Signature {
-    Signature { params: vec![AbiParam::new(I64); parameters], returns: vec![AbiParam::new(I64); results], call_conv: convention }
+    Signature {
+        params: vec![AbiParam::new(I64); parameters],
+        returns: vec![AbiParam::new(I64); results],
+        call_conv: convention,
+    }
 }
 
 /// A caller may pass fewer arguments than the callee's signature has: all are in registers.
@@ -40,7 +44,9 @@ impl Translator<'_> {
         let known = if matches!(op.opcode, Opcode::CallKnown | Opcode::TailCallKnown) {
             Some(op.callee())
         } else if let Type::Constant(operator) = self.ty(op.a + CLOSURE) {
-            operator.as_closure().and_then(|closure| Code::of(closure).clauses().find(|clause| clause.accepts(op.b.into())))
+            operator
+                .as_closure()
+                .and_then(|closure| Code::of(closure).clauses().find(|clause| clause.accepts(op.b.into())))
         } else {
             None
         };
@@ -73,7 +79,11 @@ impl Translator<'_> {
             self.poll();
         }
         let in_registers = op.a..op.a + FIRST_ARGUMENT + ARGUMENTS_IN_REGISTERS as Register;
-        op.site().live.iter().filter(|register| !in_registers.contains(register)).for_each(|register| self.spill(register));
+        op.site()
+            .live
+            .iter()
+            .filter(|register| !in_registers.contains(register))
+            .for_each(|register| self.spill(register));
         self.stand_at(self.pc);
     }
 
@@ -101,7 +111,8 @@ impl Translator<'_> {
 
     /// The native code of `code`. If it has none, the interpreter makes the call.
     fn native_code(&mut self, code: ir::Value) -> ir::Value {
-        let (function, exit) = (self.load(code, offset_of!(Code, native) as i32), self.exit(Reason::Handover));
+        let (function, exit) =
+            (self.load(code, offset_of!(Code, native) as i32), self.exit(Reason::Handover));
         self.proceed_if(function, true, exit);
         function
     }
@@ -112,12 +123,16 @@ impl Translator<'_> {
         (op.a + CLOSURE..op.a + FIRST_ARGUMENT + op.b).for_each(|register| self.spill(register));
         self.stand_at(self.pc);
         let callee = self.callee_frame();
-        let (function, exit) = (self.call_rust(entry::prepare_call as Helper<usize> as usize, callee), self.exit(Reason::Handover));
+        let (function, exit) = (
+            self.call_rust(entry::prepare_call as Helper<usize> as usize, callee),
+            self.exit(Reason::Handover),
+        );
         self.proceed_if(function, true, exit);
         let (is_done, done) = (self.compare(IntCC::Equal, function, CALLED as u64), self.next_block());
         self.proceed_if(is_done, false, done);
         let registers = 1..FIRST_ARGUMENT as usize + ARGUMENTS_IN_REGISTERS;
-        let arguments: Vec<ir::Value> = registers.map(|register| self.load(callee, word_offset(0, register))).collect();
+        let arguments: Vec<ir::Value> =
+            registers.map(|register| self.load(callee, word_offset(0, register))).collect();
         self.transfer(Some(function), &arguments, returned);
 
         self.b.switch_to_block(done);
@@ -131,7 +146,8 @@ impl Translator<'_> {
 
     fn transfer_registers(&mut self, function: Option<ir::Value>, closure: ir::Value, returned: Block) {
         let registers = (self.op.a + FIRST_ARGUMENT..).take(ARGUMENTS_IN_REGISTERS.min(self.op.b.into()));
-        let arguments: Vec<ir::Value> = std::iter::once(closure).chain(registers.map(|register| self.word(register))).collect();
+        let arguments: Vec<ir::Value> =
+            std::iter::once(closure).chain(registers.map(|register| self.word(register))).collect();
         self.transfer(function, &arguments, returned);
     }
 
@@ -141,7 +157,12 @@ impl Translator<'_> {
         let arguments = [&[callee], operands].concat();
         let signature = self.b.import_signature(signature(operands.len() - 1));
         let target = function.ok_or_else(|| {
-            self.b.import_function(ExtFuncData { name: ExternalName::testcase("self"), signature, colocated: true, patchable: false })
+            self.b.import_function(ExtFuncData {
+                name: ExternalName::testcase("self"),
+                signature,
+                colocated: true,
+                patchable: false,
+            })
         });
         self.is_open = false;
         let Some(site) = self.op.returns_to() else {
@@ -187,7 +208,8 @@ impl Translator<'_> {
 
     fn call_rust(&mut self, helper: usize, frame: ir::Value) -> ir::Value {
         let signature = self.b.import_signature(words(CallConv::SystemV, 3, 1));
-        let (helper, arguments) = (self.integer(helper as u64), [self.context(), frame, self.address_of(self.op)]);
+        let (helper, arguments) =
+            (self.integer(helper as u64), [self.context(), frame, self.address_of(self.op)]);
         let call = self.b.ins().call_indirect(signature, helper, &arguments);
         self.state.top = None;
         self.b.inst_results(call)[0]
@@ -205,7 +227,8 @@ impl Translator<'_> {
         }
         self.stand_at(self.pc);
         let value = self.call_rust(helper as usize, self.state.frame);
-        let (has_signalled, exit) = (self.compare(IntCC::Equal, value, SIGNALLED), self.exit(Reason::Handover));
+        let (has_signalled, exit) =
+            (self.compare(IntCC::Equal, value, SIGNALLED), self.exit(Reason::Handover));
         self.proceed_if(has_signalled, false, exit);
         value
     }

@@ -137,9 +137,11 @@ impl Translator<'_> {
     pub(super) fn allocate(&mut self, tag: u64, words: &[ir::Value]) -> ir::Value {
         let context = self.context();
         let start = self.state.top.unwrap_or_else(|| self.load(context, heap_field(mutator::TOP) as i32));
-        let top = self.b.ins().iadd_imm_u(start, (words.len() * WORD as usize).next_multiple_of(ALIGNMENT) as i64);
+        let top =
+            self.b.ins().iadd_imm_u(start, (words.len() * WORD as usize).next_multiple_of(ALIGNMENT) as i64);
         let end = self.load(context, heap_field(mutator::END) as i32);
-        let (fits, full) = (self.b.ins().icmp(IntCC::UnsignedLessThanOrEqual, top, end), self.exit(Reason::Handover));
+        let (fits, full) =
+            (self.b.ins().icmp(IntCC::UnsignedLessThanOrEqual, top, end), self.exit(Reason::Handover));
         self.proceed_if(fits, true, full);
         self.store(top, context, heap_field(mutator::TOP) as i32);
         self.state.top = Some(top);

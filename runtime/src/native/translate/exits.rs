@@ -82,7 +82,12 @@ impl Translator<'_> {
 
     /// Lets a frame that stands at `site` join the code here.
     pub(super) fn allow_resumption(&mut self, site: &'static Site) {
-        let shapes = site.resume().site().live.iter().map(|register| (register, self.slot(register).shape().settled()));
+        let shapes = site
+            .resume()
+            .site()
+            .live
+            .iter()
+            .map(|register| (register, self.slot(register).shape().settled()));
         let label = self.new_label(shapes.collect(), self.state.has_polled);
         self.jump_to(&label, Reason::Guard);
         self.start_at(&label);
@@ -94,7 +99,11 @@ impl Translator<'_> {
     }
 
     /// Emits each way in, and the choice among them in `dispatch`. Returns their sites.
-    pub(super) fn finish_resumptions(&mut self, dispatch: Block, parameters: &[ir::Value]) -> Vec<&'static Site> {
+    pub(super) fn finish_resumptions(
+        &mut self,
+        dispatch: Block,
+        parameters: &[ir::Value],
+    ) -> Vec<&'static Site> {
         let (callee, selector, result) = (parameters[0], parameters[1], parameters[2]);
         let resumptions = std::mem::take(&mut self.resumptions);
         let blocks: Vec<Block> = resumptions.iter().map(|_| self.cold_block()).collect();

@@ -21,7 +21,9 @@ impl Translator<'_> {
         let first = (op.c > 0).then(|| self.ty(op.b).widened());
         let intrinsic: Option<fn(&mut Self)> = match (name, op.c, first) {
             ("sqrt", 1, Some(Type::Flonum)) => Some(Self::square_root),
-            ("inexact" | "exact->inexact", 1, Some(Type::Fixnum | Type::Any | Type::Known)) => Some(Self::inexact),
+            ("inexact" | "exact->inexact", 1, Some(Type::Fixnum | Type::Any | Type::Known)) => {
+                Some(Self::inexact)
+            }
             ("bytevector-length", ..) => Some(|this| this.produce_length(this.op.b, Kind::Bytevector)),
             ("integer->char", ..) => Some(Self::integer_to_char),
             ("string-set!", ..) => Some(Self::string_set),
@@ -29,7 +31,9 @@ impl Translator<'_> {
             ("char<=?", 2, _) => Some(|this| this.compare_chars(IntCC::UnsignedLessThanOrEqual)),
             ("char>?", 2, _) => Some(|this| this.compare_chars(IntCC::UnsignedGreaterThan)),
             ("char>=?", 2, _) => Some(|this| this.compare_chars(IntCC::UnsignedGreaterThanOrEqual)),
-            ("values", 0 | 2.., _) => Some(|this| this.make_object(Kind::Values, this.op.b..this.op.b + this.op.c)),
+            ("values", 0 | 2.., _) => {
+                Some(|this| this.make_object(Kind::Values, this.op.b..this.op.b + this.op.c))
+            }
             ("%values-ref", ..) => Some(Self::values_ref),
             ("length", ..) => Some(Self::list_length),
             ("memq", ..) => Some(|this| this.search(Key::Element)),
@@ -37,7 +41,9 @@ impl Translator<'_> {
             ("memv" | "%member", ..) => Some(|this| this.search_for_atom(Key::Element)),
             ("assv" | "%assoc", ..) => Some(|this| this.search_for_atom(Key::CarOfElement)),
             ("equal?", ..) => Some(Self::is_equal),
-            ("integer?" | "exact-integer?" | "exact?" | "rational?" | "real?", ..) => Some(Self::holds_of_fixnums),
+            ("integer?" | "exact-integer?" | "exact?" | "rational?" | "real?", ..) => {
+                Some(Self::holds_of_fixnums)
+            }
             ("eof-object?", ..) => Some(Self::is_eof),
             _ => None,
         };

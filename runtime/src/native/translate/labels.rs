@@ -50,7 +50,10 @@ impl LoopPlans {
         self.rounds += 1;
         for (head, mut found) in self.found.drain() {
             match &self.planned[&head] {
-                Some(planned) => found.iter_mut().zip(planned).for_each(|(found, planned)| found.ty = found.ty.join(planned.ty)),
+                Some(planned) => found
+                    .iter_mut()
+                    .zip(planned)
+                    .for_each(|(found, planned)| found.ty = found.ty.join(planned.ty)),
                 None => self.holds = false,
             }
             self.planned.insert(head, Some(found));
@@ -120,7 +123,11 @@ impl Translator<'_> {
             };
             let ty = if self.plans.rounds >= MOST_ROUNDS {
                 Type::Any
-            } else if may_guess && is_checkable && shape.ty.is_vague() && !matches!(back.ty, Type::Constant(_)) {
+            } else if may_guess
+                && is_checkable
+                && shape.ty.is_vague()
+                && !matches!(back.ty, Type::Constant(_))
+            {
                 back.ty
             } else {
                 shape.ty.join(back.ty)
@@ -137,8 +144,10 @@ impl Translator<'_> {
         if !self.state.has_polled {
             self.poll();
         }
-        let mut found: Vec<Shape> = label.shapes.iter().map(|&(register, _)| self.slot(register).shape()).collect();
-        self.plans.holds &= found.iter().zip(&label.shapes).all(|(found, (_, wanted))| found.ty.implies(wanted.ty));
+        let mut found: Vec<Shape> =
+            label.shapes.iter().map(|&(register, _)| self.slot(register).shape()).collect();
+        self.plans.holds &=
+            found.iter().zip(&label.shapes).all(|(found, (_, wanted))| found.ty.implies(wanted.ty));
         if let Some(earlier) = self.plans.found.get(&head) {
             found.iter_mut().zip(earlier).for_each(|(found, earlier)| *found = found.join(*earlier));
         }
@@ -151,7 +160,9 @@ impl Translator<'_> {
 
     pub(super) fn new_label(&mut self, shapes: Vec<(Register, Shape)>, has_polled: bool) -> Label {
         let block = self.b.create_block();
-        let places = shapes.iter().flat_map(|(_, shape)| [shape.has_word.then_some(I64), shape.has_float.then_some(F64)]);
+        let places = shapes
+            .iter()
+            .flat_map(|(_, shape)| [shape.has_word.then_some(I64), shape.has_float.then_some(F64)]);
         std::iter::once(I64).chain(places.flatten()).for_each(|ty| _ = self.b.append_block_param(block, ty));
         Label { block, shapes, has_polled }
     }
@@ -180,7 +191,8 @@ impl Translator<'_> {
         let frame = parameters.next().expect("a label takes the frame");
         let mut slots = vec![Slot::IN_FRAME; self.code.frame_size];
         for &(register, Shape { ty, has_word, has_float, in_frame }) in &label.shapes {
-            let [word, float] = [has_word, has_float].map(|is_passed| is_passed.then(|| parameters.next()).flatten());
+            let [word, float] =
+                [has_word, has_float].map(|is_passed| is_passed.then(|| parameters.next()).flatten());
             slots[usize::from(register)] = Slot { ty, word, float, in_frame };
         }
         self.resume_emitting(label.block, State { frame, slots, top: None, has_polled: label.has_polled });

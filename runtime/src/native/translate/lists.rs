@@ -41,7 +41,8 @@ impl Translator<'_> {
         visit(self, rest, done);
         let next = self.load(rest, word_offset(PAIR_TAG, 1));
         let counted = self.b.ins().iadd_imm_u(count, Value::from(1_usize).bits() as i64);
-        let (is_short, failure) = (self.compare(IntCC::NotEqual, counted, Value::from(LONGEST_WALK).bits()), self.failure());
+        let (is_short, failure) =
+            (self.compare(IntCC::NotEqual, counted, Value::from(LONGEST_WALK).bits()), self.failure());
         self.b.ins().brif(is_short, head, &[next.into(), counted.into()], failure, &[]);
 
         self.b.switch_to_block(end);

@@ -83,7 +83,12 @@ pub(super) fn translate(
         b.append_block_params_for_function_params(entry);
         b.switch_to_block(entry);
         let parameters = b.block_params(entry).to_vec();
-        let state = State { frame: parameters[0], slots: vec![Slot::IN_FRAME; code.frame_size], top: None, has_polled: false };
+        let state = State {
+            frame: parameters[0],
+            slots: vec![Slot::IN_FRAME; code.frame_size],
+            top: None,
+            has_polled: false,
+        };
         let mut translator = Translator {
             b,
             shared,
@@ -101,7 +106,7 @@ pub(super) fn translate(
             exits: Vec::new(),
             departures: Vec::new(),
             resumptions: Vec::new(),
-                        unwind,
+            unwind,
         };
         let sites = translator.procedure(&parameters);
         translator.b.seal_all_blocks();
@@ -122,7 +127,9 @@ impl Translator<'_> {
         // Code that starts inside top-level code is never called, so this path only gives it a state.
         if start == 0 {
             self.state.slots[usize::from(CLOSURE)] = Slot::word(Type::Closure, selector);
-            for (register, &word) in (FIRST_ARGUMENT..).zip(&parameters[2..]).take(calls::parameter_count(self.code)) {
+            for (register, &word) in
+                (FIRST_ARGUMENT..).zip(&parameters[2..]).take(calls::parameter_count(self.code))
+            {
                 self.set(register, Slot::word(Type::Any, word));
             }
             self.allow_resumption(self.op.site());
@@ -162,7 +169,12 @@ impl Translator<'_> {
                 self.return_word(word);
             }
             Opcode::Primitive => self.primitive(),
-            Opcode::Free | Opcode::Closure | Opcode::SetFree | Opcode::Box | Opcode::Cons | Opcode::Vector => self.construct(),
+            Opcode::Free
+            | Opcode::Closure
+            | Opcode::SetFree
+            | Opcode::Box
+            | Opcode::Cons
+            | Opcode::Vector => self.construct(),
             Opcode::IfMarked | Opcode::IfValues => self.test(),
             _ if arithmetic::is_numeric(op.opcode) => self.numeric(),
             _ if op.site().seen().has(Seen::OTHER) => {

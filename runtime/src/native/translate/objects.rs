@@ -31,7 +31,10 @@ impl Translator<'_> {
             Opcode::Box => self.make_object(Kind::Box, op.b..op.b + 1),
             Opcode::Vector => self.make_object(Kind::Vector, op.b..op.b + op.c),
             Opcode::Closure => {
-                let mut words = vec![self.integer(Kind::Closure.header(1 + usize::from(op.c))), self.address_of(op.callee())];
+                let mut words = vec![
+                    self.integer(Kind::Closure.header(1 + usize::from(op.c))),
+                    self.address_of(op.callee()),
+                ];
                 words.extend((op.b..op.b + op.c).map(|register| self.word(register)));
                 let closure = self.allocate(CLOSURE_TAG, &words);
                 self.produce(Type::Closure, closure);
@@ -53,7 +56,10 @@ impl Translator<'_> {
         let mut words = vec![self.integer(kind.header(registers.len()))];
         words.extend(registers.map(|register| self.word(register)));
         let object = self.allocate(OBJECT_TAG, &words);
-        self.produce(Type::Object(kind, if kind.is_mutable() { Access::Write } else { Access::None }), object);
+        self.produce(
+            Type::Object(kind, if kind.is_mutable() { Access::Write } else { Access::None }),
+            object,
+        );
     }
 
     /// Translates the fast path of an instruction that is neither a test nor arithmetic.
@@ -85,7 +91,12 @@ impl Translator<'_> {
                 if self.assumptions.has_futures {
                     self.guard_private(pair);
                 }
-                self.store_value(op.b, pair, pair, word_offset(PAIR_TAG, usize::from(op.opcode == Opcode::SetCdr)));
+                self.store_value(
+                    op.b,
+                    pair,
+                    pair,
+                    word_offset(PAIR_TAG, usize::from(op.opcode == Opcode::SetCdr)),
+                );
             }
             Opcode::Unbox => {
                 let cell = self.operand(op.b, Type::Object(Kind::Box, Access::Read));
@@ -186,7 +197,13 @@ impl Translator<'_> {
     }
 
     /// An object, and its address moved on by as many elements as the guarded `index`.
-    pub(super) fn element(&mut self, object: Register, index: Register, kind: Kind, access: Access) -> (ir::Value, ir::Value) {
+    pub(super) fn element(
+        &mut self,
+        object: Register,
+        index: Register,
+        kind: Kind,
+        access: Access,
+    ) -> (ir::Value, ir::Value) {
         let object = self.operand(object, Type::Object(kind, access));
         let (position, length) = (self.untagged(index), self.length(object));
         let is_within = self.b.ins().icmp(IntCC::UnsignedLessThan, position, length);
@@ -245,7 +262,10 @@ impl Translator<'_> {
         let generation = self.load_context(heap_field(mutator::GENERATION));
         let generation = self.b.ins().uload8(I64, TRUSTED, generation, 0);
         self.proceed_if(generation, true, private);
-        let (marks, index) = (self.load_context(heap_field(mutator::SHARED_MARKS)), self.b.ins().ushr_imm_u(pair, i64::from(ALIGNMENT.ilog2())));
+        let (marks, index) = (
+            self.load_context(heap_field(mutator::SHARED_MARKS)),
+            self.b.ins().ushr_imm_u(pair, i64::from(ALIGNMENT.ilog2())),
+        );
         let address = self.b.ins().iadd(marks, index);
         let mark = self.b.ins().uload8(I64, TRUSTED, address, 0);
         let is_shared = self.b.ins().icmp(IntCC::Equal, mark, generation);
@@ -286,7 +306,10 @@ impl Translator<'_> {
         let was_young = self.is_young(previous);
         self.b.ins().brif(was_young, known, &[], unknown, &[]);
         self.b.switch_to_block(unknown);
-        let (next, end) = (self.load_context(heap_field(mutator::LOG_NEXT)), self.load_context(heap_field(mutator::LOG_END)));
+        let (next, end) = (
+            self.load_context(heap_field(mutator::LOG_NEXT)),
+            self.load_context(heap_field(mutator::LOG_END)),
+        );
         let (is_full, exit) = (self.b.ins().icmp(IntCC::Equal, next, end), self.exit(Reason::Handover));
         self.proceed_if(is_full, false, exit);
         let slot = self.b.ins().iadd_imm_s(base, i64::from(offset));

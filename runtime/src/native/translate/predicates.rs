@@ -45,7 +45,8 @@ impl Translator<'_> {
         // Whoever finds a list not to be empty usually takes it apart next, and one guard serves both.
         let next = &self.code.ops[self.successor(false)];
         let is_taken_apart = matches!(next.opcode, Opcode::Car | Opcode::Cdr) && next.b == register;
-        let is_worthwhile = self.fallback.is_none() && self.ty(register) == Type::Any && self.op.opcode == Opcode::IfEqK;
+        let is_worthwhile =
+            self.fallback.is_none() && self.ty(register) == Type::Any && self.op.opcode == Opcode::IfEqK;
         self.require(register, if is_taken_apart && is_worthwhile { Type::Pair } else { Type::Known });
         self.decide(false);
     }
@@ -76,7 +77,10 @@ impl Translator<'_> {
                 self.operand(op.b, Type::Known);
                 let is_record = self.object_is(word, Kind::Record, no);
                 self.proceed_if(is_record, true, no);
-                let (has_type, yes) = (self.has_record_type(word, op.b), self.success(op.a, Type::Object(Kind::Record, Access::None)));
+                let (has_type, yes) = (
+                    self.has_record_type(word, op.b),
+                    self.success(op.a, Type::Object(Kind::Record, Access::None)),
+                );
                 self.b.ins().brif(has_type, yes, &[], no, &[]);
                 self.b.switch_to_block(no);
                 self.deny(op.a);
@@ -101,7 +105,9 @@ impl Translator<'_> {
 
     fn test_type(&mut self, register: Register, wanted: Type) {
         let ty = self.ty(register);
-        let may_hold = ty.is_vague() || wanted.implies(ty) || ty.join(wanted) != Type::Known && !matches!(ty, Type::Constant(_));
+        let may_hold = ty.is_vague()
+            || wanted.implies(ty)
+            || ty.join(wanted) != Type::Known && !matches!(ty, Type::Constant(_));
         if ty.implies(wanted) || !may_hold {
             return self.decide(may_hold || ty.implies(wanted));
         }
@@ -136,14 +142,17 @@ impl Translator<'_> {
 
     fn test_identity(&mut self, left: Register, right: Register) {
         let words = [self.word(left), self.word(right)];
-        let (is_same, yes) = (self.b.ins().icmp(IntCC::Equal, words[0], words[1]), self.edge_to(self.successor(true)));
+        let (is_same, yes) =
+            (self.b.ins().icmp(IntCC::Equal, words[0], words[1]), self.edge_to(self.successor(true)));
         self.proceed_if(is_same, false, yes);
         self.require(left, Type::Known);
         self.require(right, Type::Known);
-        let by_address = |ty: Type| matches!(ty.widened(), Type::Fixnum | Type::Char | Type::Pair | Type::Closure);
+        let by_address =
+            |ty: Type| matches!(ty.widened(), Type::Fixnum | Type::Char | Type::Pair | Type::Closure);
         if self.op.opcode == Opcode::IfEqv && !by_address(self.ty(left)) && !by_address(self.ty(right)) {
             // Only numbers in the heap can be `eqv?` and not `eq?`.
-            let (difference, no) = (self.tag_difference(words[0], FLONUM_TAG), self.edge_to(self.successor(false)));
+            let (difference, no) =
+                (self.tag_difference(words[0], FLONUM_TAG), self.edge_to(self.successor(false)));
             self.guard(difference);
             for kind in [Kind::Bignum, Kind::Ratio, Kind::Complex] {
                 let is_kind = self.object_is(words[0], kind, no);

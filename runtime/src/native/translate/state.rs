@@ -38,7 +38,9 @@ impl Type {
             (value.as_closure().is_some(), Type::Closure),
         ];
         let simple = kinds.into_iter().find_map(|(holds, kind)| holds.then_some(kind));
-        simple.or(value.as_object().map(|object| Type::Object(object.kind(), Access::None))).unwrap_or(Type::Known)
+        simple
+            .or(value.as_object().map(|object| Type::Object(object.kind(), Access::None)))
+            .unwrap_or(Type::Known)
     }
 
     /// The most that is known of a value that has either type.
@@ -46,7 +48,9 @@ impl Type {
         match (self.widened(), other.widened()) {
             _ if self == other => self,
             (Type::Any, _) | (_, Type::Any) => Type::Any,
-            (Type::Object(kind, access), Type::Object(same, more)) if kind == same => Type::Object(kind, access.min(more)),
+            (Type::Object(kind, access), Type::Object(same, more)) if kind == same => {
+                Type::Object(kind, access.min(more))
+            }
             (first, second) if first == second => first,
             _ => Type::Known,
         }

@@ -116,7 +116,14 @@ pub(super) struct Binary {
 
 impl Binary {
     pub const fn new(general: fn(&Number, &Number) -> Answer, cost: fn(&Number, &Number) -> Cost) -> Binary {
-        Binary { wide: |_, _| None, float: |_, _| None, complex: |_, _| None, fraction: |_, _| None, general, cost }
+        Binary {
+            wide: |_, _| None,
+            float: |_, _| None,
+            complex: |_, _| None,
+            fraction: |_, _| None,
+            general,
+            cost,
+        }
     }
 
     pub const fn wide(self, wide: fn(i128, i128) -> Option<i128>) -> Binary {
