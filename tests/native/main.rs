@@ -100,7 +100,8 @@ fn deep_recursion_does_not_overflow_the_machine_stack() {
 
 #[cfg(all(feature = "native", target_arch = "x86_64", target_os = "linux"))]
 mod tools {
-    use super::support::{Program, finish, saki};
+    use super::support::program::Program;
+    use super::support::{finish, saki};
 
     const COUNTDOWN: &str =
         "(define (countdown n) (if (= n 0) 'done (list (countdown (- n 1))))) (countdown 100000)";
