@@ -78,7 +78,11 @@ fn collections_keep_every_reachable_object_as_it_was() {
             // More than 255 full collections, so that the marks are used again.
             if step % 50 == 0 {
                 let before = describe(&heap, &roots);
-                if step % 100 == 0 { collect(&mut heap, &mut roots) } else { settle(&mut heap, &mut roots) }
+                if step % 100 == 0 {
+                    collect(&mut heap, &mut roots)
+                } else {
+                    settle(&mut heap, &mut roots)
+                }
                 assert!(describe(&heap, &roots) == before, "seed {seed}, step {step}");
             }
         }

@@ -50,7 +50,7 @@
 (define (shift-by number amount) (small-shift number amount))
 
 (binary + - * / quotient remainder modulo min max = < <= > >= bitwise-and bitwise-ior bitwise-xor shift-by
-        eqv? equal? char=? char<? char>=? memq memv member assq assv assoc vector-ref string-ref bytevector-u8-ref)
+        eq? eqv? equal? char=? char<? char>=? memq memv member assq assv assoc vector-ref string-ref bytevector-u8-ref)
 
 (unary x (+ x 1) (- x 1) (- 1 x) (+ x -2147483648) (* x 3) (* x 0) (* -1 x) (/ x 2) (/ 1 x) (/ x 0) (- x) (abs x)
        (quotient x 7) (remainder x 7) (modulo x 7) (modulo x 8) (modulo x -7) (quotient x -1) (square x)
@@ -58,6 +58,7 @@
        (arithmetic-shift x 3) (arithmetic-shift x -3) (arithmetic-shift x 70) (arithmetic-shift x -70) (bitwise-not x)
        (sqrt (* 1.0 x)) (inexact x) (+ (* x 0.5) (- x) 2) (even? x) (odd? x) (zero? x) (integer? x) (exact? x)
        (not x) (null? x) (pair? x) (symbol? x) (string? x) (vector? x) (char? x) (number? x) (procedure? x)
+       (let ((y (* x 0.5))) (list (eq? y (* x 0.5)) (memq y (list 1 y)) (assq y (list (list (+ y 0.0))))))
        (eof-object? x) (car x) (cadr x) (length x) (vector-length x) (string-length x) (bytevector-length x)
        (char->integer x) (integer->char x) (if (null? x) 'none (car x))
        (let ((bytes (make-bytevector 2 0))) (bytevector-u8-set! bytes 1 x) bytes)

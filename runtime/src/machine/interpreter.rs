@@ -279,7 +279,7 @@ impl Context {
                     Opcode::IfEq | Opcode::IfEqv => {
                         let (left, right) = (operand!(a), operand!(b));
                         let by_address = |value: Value| {
-                            op.opcode == Opcode::IfEq
+                            op.opcode == Opcode::IfEq && value.tag() != FLONUM_TAG
                                 || !value.is_pointer()
                                 || value.as_pair().is_some()
                                 || value.is(Kind::Symbol)

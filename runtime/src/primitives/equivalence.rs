@@ -28,6 +28,13 @@ pub(super) fn chain<T: Argument + Copy>(
     Ok(all.into())
 }
 
+/// `eq?` of two known values. Native code boxes a flonum afresh whenever it needs to, so telling
+/// equal ones apart would show when it was compiled.
+#[inline(always)]
+pub(super) fn eq(a: Value, b: Value) -> bool {
+    a == b || (a.as_flonum().is_some() && same_number(a, b))
+}
+
 /// `eqv?` of two known values.
 #[inline(always)]
 pub(super) fn eqv(a: Value, b: Value) -> bool {
@@ -219,8 +226,8 @@ fn is_boolean(value: Value) -> bool {
 argument!(Boolean, Touched, "a boolean", |_, value| is_boolean(value).then_some(Boolean(value)));
 
 primitives! {
-    /// Whether the values are the same object.
-    "eq?" (_, a: Known, b: Known) { Ok((a.0 == b.0).into()) }
+    /// Whether the values are the same object, or flonums that are `eqv?`.
+    "eq?" (_, a: Known, b: Known) { Ok(eq(a.0, b.0).into()) }
     /// Whether the values are the same object, or numbers of the same value and exactness.
     "eqv?" (_, a: Known, b: Known) { Ok(eqv(a.0, b.0).into()) }
     /// Whether the values are `eqv?`, or pairs, vectors, strings or bytevectors with equal contents, cyclic

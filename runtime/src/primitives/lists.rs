@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 
 use super::arguments::{Known, argument};
 use super::declare::{Argument, Outcome, Rest, primitives};
-use super::equivalence::{equal, eqv};
+use super::equivalence::{eq, equal, eqv};
 use crate::context::Context;
 use crate::signal::Signal;
 
@@ -211,13 +211,13 @@ primitives! {
     /// The last pair of a list, proper or not.
     "last-pair" (cx, list: Pair) { Ok(finite(cx, list.into())?.0.pairs().last().unwrap_or(list).into()) }
     /// The first tail of the list whose `car` is `eq?` to the item, or `#f`.
-    "memq" (cx, item: Known, list: Known) { member(cx, list.0, |other| Ok(item.0 == other)) }
+    "memq" (cx, item: Known, list: Known) { member(cx, list.0, |other| Ok(eq(item.0, other))) }
     /// The first tail of the list whose `car` is `eqv?` to the item, or `#f`.
     "memv" (cx, item: Known, list: Known) { member(cx, list.0, |other| Ok(eqv(item.0, other))) }
     /// The first tail of the list whose `car` is `equal?` to the item, or `#f`.
     "%member" (cx, item: Known, list: Known) { member(cx, list.0, |other| equal(cx, item.0, other)) }
     /// The first pair in the list whose `car` is `eq?` to the key, or `#f`.
-    "assq" (cx, key: Known, list: Known) { assoc(cx, list.0, |other| Ok(key.0 == other)) }
+    "assq" (cx, key: Known, list: Known) { assoc(cx, list.0, |other| Ok(eq(key.0, other))) }
     /// The first pair in the list whose `car` is `eqv?` to the key, or `#f`.
     "assv" (cx, key: Known, list: Known) { assoc(cx, list.0, |other| Ok(eqv(key.0, other))) }
     /// The first pair in the list whose `car` is `equal?` to the key, or `#f`.

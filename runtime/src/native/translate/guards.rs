@@ -90,6 +90,16 @@ impl Translator<'_> {
         self.refine(register, wanted);
     }
 
+    /// Guards that `register` is neither a placeholder nor a flonum, so `eq?` only to its own word.
+    pub(super) fn require_identity(&mut self, register: Register) {
+        const _: () = assert!(FLONUM_TAG | 1 == PLACEHOLDER_TAG);
+        let word = self.word(register);
+        let untagged = self.b.ins().iadd_imm_s(word, -(FLONUM_TAG as i64));
+        let difference = self.b.ins().band_imm_u(untagged, (TAG_MASK - 1) as i64);
+        self.guard(difference);
+        self.refine(register, Type::Known);
+    }
+
     /// The value of `register`, guarded to have the type `wanted`.
     pub(super) fn operand(&mut self, register: Register, wanted: Type) -> ir::Value {
         self.require(register, wanted);

@@ -62,7 +62,8 @@ impl Translator<'_> {
 
     /// `memq` or `assq`.
     pub(super) fn search(&mut self, place: Key) {
-        let (wanted, list) = (self.operand(self.op.b, Type::Known), self.word(self.op.b + 1));
+        self.require_identity(self.op.b);
+        let (wanted, list) = (self.word(self.op.b), self.word(self.op.b + 1));
         let visit = |this: &mut Self, pair: ir::Value, done: Block| {
             let (mut found, mut key) = (pair, this.load(pair, word_offset(PAIR_TAG, 0)));
             if place == Key::CarOfElement {

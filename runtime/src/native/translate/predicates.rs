@@ -145,15 +145,17 @@ impl Translator<'_> {
         let (is_same, yes) =
             (self.b.ins().icmp(IntCC::Equal, words[0], words[1]), self.edge_to(self.successor(true)));
         self.proceed_if(is_same, false, yes);
-        self.require(left, Type::Known);
-        self.require(right, Type::Known);
         let by_address =
             |ty: Type| matches!(ty.widened(), Type::Fixnum | Type::Char | Type::Pair | Type::Closure);
-        if self.op.opcode == Opcode::IfEqv && !by_address(self.ty(left)) && !by_address(self.ty(right)) {
-            // Only numbers in the heap can be `eqv?` and not `eq?`.
-            let (difference, no) =
-                (self.tag_difference(words[0], FLONUM_TAG), self.edge_to(self.successor(false)));
-            self.guard(difference);
+        let may_be_numbers = !by_address(self.ty(left)) && !by_address(self.ty(right));
+        if may_be_numbers {
+            self.require_identity(left)
+        } else {
+            self.require(left, Type::Known)
+        }
+        self.require(right, Type::Known);
+        if self.op.opcode == Opcode::IfEqv && may_be_numbers {
+            let no = self.edge_to(self.successor(false));
             for kind in [Kind::Bignum, Kind::Ratio, Kind::Complex] {
                 let is_kind = self.object_is(words[0], kind, no);
                 self.guard_not(is_kind);
