@@ -185,7 +185,7 @@ impl Server {
         thread::spawn(move || {
             lines
                 .filter_map(|line| serde_json::from_str(&line).ok())
-                .try_for_each(|outcome| sender.send(outcome))
+                .for_each(|outcome| _ = sender.send(outcome))
         });
         Server { process, outcomes }
     }
