@@ -18,6 +18,8 @@ impl News {
     pub const SPLIT: News = News(2);
     /// The task should be put down: the world is stopping, or nearer work is ready.
     pub const YIELD: News = News(4);
+    /// The mandatory task should make tasks of the work that is nearest to it.
+    pub const NEARER: News = News(16);
     /// The worker's nursery is full.
     pub const COLLECT: News = News(8);
 
@@ -57,6 +59,12 @@ impl Doorbell {
         self.limit.swap(limit, Ordering::Acquire);
         // Relaxed: ordered by the swap above. What the news refers to is read under the lock.
         News(self.news.swap(0, Ordering::Relaxed))
+    }
+
+    /// Lowers the limit until the next answer, without hiding a ring.
+    pub fn lower(&self, limit: usize) {
+        // Relaxed: it publishes nothing, and as a read-modify-write it passes a ring's release on.
+        self.limit.fetch_min(limit, Ordering::Relaxed);
     }
 
     /// The limit to compare with.

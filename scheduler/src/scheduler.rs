@@ -30,6 +30,8 @@ pub(crate) struct Inner<T: Work> {
     pub splittable: Vec<TaskId>,
     /// The one idle worker that will look again by itself, and when.
     pub scout: Option<(usize, Nanos)>,
+    /// Splits that no worker has asked for must take no noticeable share of the time.
+    pub nearer_work_due: Nanos,
     pub shut_down: bool,
 }
 
@@ -64,6 +66,7 @@ impl<T: Work> Scheduler<T> {
                 lanes: lanes.min(workers),
                 splittable: Vec::new(),
                 scout: None,
+                nearer_work_due: 0,
                 shut_down: false,
             }),
             stealers: deques.iter().map(Deque::stealer).collect(),
@@ -97,6 +100,7 @@ impl<T: Work> Scheduler<T> {
         let inner = &mut *self.inner.lock();
         if inner.idle() == 0
             && inner.busy > 1
+            && now >= inner.nearer_work_due
             && let Some(id) = inner.graph.mandatory
             && let State::Running(worker) = inner.graph.nodes[id].state
         {
@@ -104,7 +108,7 @@ impl<T: Work> Scheduler<T> {
                 inner.graph.review(link.next, now, false);
             }
             if inner.graph.nodes[id].pace.due <= now {
-                inner.graph.doorbells[worker].ring(News::SPLIT);
+                inner.graph.doorbells[worker].ring(News::NEARER);
             }
             inner.preempt_least_urgent();
         }

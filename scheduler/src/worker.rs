@@ -98,6 +98,7 @@ impl<T: Work> Worker<T> {
             strand.map_or(id, |key| graph.strand(id, key).unwrap_or_else(|| graph.new_strand(id, key)));
         self.deque.push(graph.split(parent, task, end, pace));
         self.end = graph.nodes[id].link.map(|link| link.end);
+        inner.nearer_work_due = inner.nearer_work_due.max(now + 100 * cost);
         if inner.idle() == 0 { inner.preempt_least_urgent() } else { self.scheduler.wake(&inner, 1) }
     }
 

@@ -55,9 +55,12 @@ impl Disturbance {
         if cx.paused.is_none() {
             return;
         }
-        for (rarity, news) in
-            [(self.split, News::SPLIT), (self.preempt, News::YIELD), (self.minor, News::COLLECT)]
-        {
+        for (rarity, news) in [
+            (self.split, News::SPLIT),
+            (self.split * 16, News::NEARER),
+            (self.preempt, News::YIELD),
+            (self.minor, News::COLLECT),
+        ] {
             if self.random.u32(..rarity) == 0 {
                 cx.doorbell.ring(news);
             }

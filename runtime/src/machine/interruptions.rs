@@ -23,13 +23,16 @@ impl Context {
     /// Deals with the news for a frozen task, and goes on with it if it stays.
     pub(crate) fn attend(&mut self) -> Step {
         let news = self.doorbell.answer(self.stack.limit);
+        if news.has(News::NEARER) {
+            self.split_nearer();
+        }
         if news.has(News::COLLECT) {
             self.evacuate(&mut []);
         }
         if news.has(News::YIELD) {
             return self.put_down();
         }
-        if news.has(News::SPLIT) {
+        if news.has(News::SPLIT) || self.wants_spare() {
             self.split_on_request();
         }
         if news.has(News::SYNC) { self.synchronise() } else { self.proceed() }

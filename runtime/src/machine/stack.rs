@@ -158,6 +158,12 @@ impl Stack {
         Ok(Stack { base: Frame(region.start() as *mut Value), limit, cuts: Vec::new(), _region: region })
     }
 
+    /// A limit that every frame in the top chunk of `chain` is within, and their callees are not.
+    pub fn top_after_thawing(&self, chain: Chain) -> usize {
+        let words = if chain.is_empty() { 0 } else { chain.words().len() - 1 };
+        self.base.address() + words * size_of::<Value>()
+    }
+
     /// Whether `frame` is the oldest active one.
     #[inline(always)]
     pub fn starts_with(&self, frame: Frame) -> bool {

@@ -135,9 +135,7 @@ impl Context {
                 Reason::Poll if self.fuel < 0 => Step::pause(frame, op),
                 Reason::Poll => self.answer_poll(frame, op),
                 reason => {
-                    let has_placeholder =
-                        op.site().live.iter().any(|live| frame.get(live).as_placeholder().is_some());
-                    self.note_miss(op, reason, has_placeholder);
+                    self.note_miss(op, reason);
                     Step::at(frame, op)
                 }
             }

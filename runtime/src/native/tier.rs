@@ -14,8 +14,8 @@ use crate::machine::Step;
 use crate::machine::stack::Frame;
 use crate::shared::Shared;
 
-/// Heat counts in these, so that a miss caused by a placeholder can count for less than another.
-/// Such misses come with splits, and are too rare to be worth slower code.
+/// Heat counts in these, so that a miss that has taught the interpreter nothing can count for less.
+/// Most of those come with splits, from placeholders and stamps, and are not worth slower code.
 const HEAT_UNIT: u32 = 32;
 
 pub(crate) struct Tier {
@@ -119,9 +119,9 @@ impl Context {
 
     /// Counts a guard that has failed at `op`. If they go on failing, the procedure is compiled
     /// again: for what the interpreter has seen since, or else with a slow path at this guard.
-    pub(super) fn note_miss(&mut self, op: &'static Op, reason: Reason, has_placeholder: bool) {
+    pub(super) fn note_miss(&mut self, op: &'static Op, reason: Reason) {
         let code = op.site().code();
-        if !self.shared.tier.heats_up(code, if has_placeholder { 1 } else { HEAT_UNIT }, 10) {
+        if !self.shared.tier.heats_up(code, if code.has_news() { HEAT_UNIT } else { 1 }, 10) {
             return;
         }
         match reason {

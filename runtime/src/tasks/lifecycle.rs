@@ -105,6 +105,7 @@ impl Context {
             let call: Vec<Value> = items(value).collect();
             return self.invoke_afresh(call[0], &call[1..]);
         }
+        self.watch_for_marker();
         // A step, not a call, so that a long run of joins does not recurse.
         Step::returning(self.base_frame(), value)
     }

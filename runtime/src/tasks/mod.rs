@@ -5,6 +5,7 @@ mod definitions;
 pub(crate) mod held;
 mod lifecycle;
 mod merge;
+mod spare;
 mod split;
 
 use sakiyomi_heap::{Ownership, Value};
@@ -12,6 +13,7 @@ use sakiyomi_scheduler::Work;
 
 use self::held::Held;
 pub(crate) use self::lifecycle::Progress;
+use self::spare::Spare;
 use crate::machine::chain::{Chain, Resets};
 use crate::profiler::Account;
 use crate::signal::Ending;
@@ -41,6 +43,7 @@ pub(crate) struct Task {
     /// It has no chain yet, and begins by calling the first item of `value` on the others.
     pub is_new: bool,
     pub capture: Capture,
+    spare: Spare,
     pub held: Held,
     /// Its own, while no worker runs it.
     pub ownership: Ownership,
@@ -96,6 +99,7 @@ impl Default for Task {
             value: Value::UNSPECIFIED,
             is_new: false,
             capture: Capture::NONE,
+            spare: Spare::Unwanted,
             held: Held::default(),
             ownership: Ownership::default(),
             made_room_in: None,

@@ -1,6 +1,8 @@
 //! Lazy task creation (Mohr, Kranz and Halstead, 1991): a marker becomes a task only when a
 //! worker is hungry. Also what `shift` and escapes do to the tasks that markers have become.
 
+use std::ops::Range;
+
 use sakiyomi_heap::{Closure, Ownership, Value};
 use sakiyomi_scheduler::{Choice, Discard, End, News};
 
@@ -9,6 +11,8 @@ use crate::context::Context;
 use crate::machine::chain::{Chain, Resets};
 use crate::machine::control::continuation;
 use crate::profiler::Event;
+
+const MOST_AT_ONCE: usize = 32;
 
 /// A marker that is not yet a task, and where it stands.
 #[derive(Clone, Copy)]
@@ -26,6 +30,22 @@ impl Context {
             self.task.capture.is_wanted = !self.split(choice);
             if self.task.capture.is_wanted {
                 self.note(Event::Refusal);
+            }
+        }
+    }
+
+    /// Splits at each marker that has outlived an evacuation, or else at the oldest. Such a marker
+    /// has a long computation above it, so the one that follows it is probably long too.
+    pub(crate) fn split_nearer(&mut self) {
+        let lasting = self.unsplit_markers().map(|(_, chain, _, ranks)| {
+            ranks
+                .take(MOST_AT_ONCE)
+                .take_while(|&rank| !self.heap.is_young(chain.marker(rank).value()))
+                .count()
+        });
+        for _ in 0..lasting.sum::<usize>().clamp(1, MOST_AT_ONCE) {
+            if self.worker.split_choice().is_none() || !self.split(Choice::Oldest) {
+                break;
             }
         }
     }
@@ -64,31 +84,32 @@ impl Context {
         let join =
             Join { marker: child.chain, placeholder, has_definitions: !child.held.definitions.is_empty() };
         let now = self.clock.now();
+        child.spare = self.task.spare.pass_on(now, now - started);
         self.note(Event::Split(&mut child));
         self.worker.split(child, End { join, depth }, strand, now, now - started);
         true
     }
 
-    fn opening(&mut self, choice: Choice) -> Option<Opening> {
+    /// For each segment that has any, innermost first: its depth, chain and resets, and the ranks of
+    /// the markers in it that may become tasks.
+    fn unsplit_markers(&self) -> impl Iterator<Item = (i64, Chain, Resets, Range<usize>)> {
         let (task, end) = (&self.task, self.worker.end());
         let lowest = end.map_or(task.floor, |end| end.depth.max(task.floor));
         let segments = (lowest..=task.depth).rev().zip(task.resets.segments(task.chain));
-        let mut openings = segments.filter_map(|(depth, (chain, resets))| {
+        segments.filter_map(move |(depth, (chain, resets))| {
             let taken = end.filter(|end| end.depth == depth).map_or(0, |end| end.join.marker.rank());
-            let youngest = chain.youngest_marker();
             // A task that is about to return into a marker has nothing left to do above it.
-            let available = youngest.rank() - usize::from(depth == task.depth && chain.is_marker());
-            (available > taken)
-                .then(|| (chain, if choice == Choice::Oldest { taken + 1 } else { available }, resets, depth))
-        });
-        let own = if choice == Choice::Oldest { openings.last() } else { openings.next() };
-        own.map(|(chain, rank, resets, depth)| Opening {
-            marker: chain.marker(rank),
-            resets,
-            depth,
-            k: Value::FALSE,
+            let last = chain.youngest_marker().rank() - usize::from(depth == task.depth && chain.is_marker());
+            (last > taken).then_some((depth, chain, resets, taken + 1..last + 1))
         })
-        .or_else(|| self.captured_opening())
+    }
+
+    fn opening(&mut self, choice: Choice) -> Option<Opening> {
+        let is_oldest = choice == Choice::Oldest;
+        let found = if is_oldest { self.unsplit_markers().last() } else { self.unsplit_markers().next() };
+        let Some((depth, chain, resets, ranks)) = found else { return self.captured_opening() };
+        let marker = chain.marker(if is_oldest { ranks.start } else { ranks.end - 1 });
+        Some(Opening { marker, resets, depth, k: Value::FALSE })
     }
 
     /// The youngest marker of the last capture, since its work is needed first.
