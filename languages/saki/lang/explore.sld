@@ -11,6 +11,7 @@
           (saki lang failure) (saki lang explore seen))
   (begin
     (define default-max-states 1000000)
+    (define block-size 128)
 
     ;; A batch should feed every worker, yet not fill the memory when states have many moves.
     (define (next-batch-size states moves)
@@ -84,16 +85,31 @@
 
     (define (batch-entries batch)
       (fold-batch-right (lambda (expansion later)
-                          (let collect ((moves (expansion-moves expansion)))
+                          (let collect ((moves (expansion-news expansion)))
                             (if (null? moves)
                                 later
                                 (cons (move-entry (car moves)) (collect (cdr moves))))))
                         '() batch))
 
     (define (find-news expansion seen)
-      (let ((moves (expansion-moves expansion)))
-        (make-expansion (expansion-state expansion) moves (count step? moves)
-                        (filter (lambda (move) (holds-entry? seen (move-entry move))) moves))))
+      (make-expansion (expansion-state expansion) (expansion-moves expansion) (expansion-steps expansion)
+                      (filter (lambda (move) (holds-entry? seen (move-entry move)))
+                              (expansion-news expansion))))
+
+    ;; BATCH with only the news whose entries SEEN has kept.
+    (define (keep-news batch seen)
+      (map-batch (lambda (expansion) (find-news expansion seen)) batch))
+
+    ;; Neighbours share many successors. Dropping the repeats within each block, before they have
+    ;; to outlive their task, spares the collector most of them.
+    (define (tabulate-in-blocks make-leaf from to)
+      (if (<= (- to from) block-size)
+          (let ((block (tabulate-batch make-leaf from to)))
+            (keep-news block (add-entries no-entries (batch-entries block))))
+          (let* ((middle (quotient (+ from to) 2))
+                 (left (future (tabulate-in-blocks make-leaf from middle)))
+                 (right (tabulate-in-blocks make-leaf middle to)))
+            (cons left right))))
 
     ;; Explores from the state START. (EXPAND state) must be pure, and returns a list of moves:
     ;;   a state, or (labelled LABEL state)  a step
@@ -120,7 +136,7 @@
 
       ;; Each kind of move has its own range of hashes, so one set serves all three.
       (define (keyed kind label value key hash range)
-        (make-move kind label value
+        (make-move kind (and on-step label) value
                    (make-entry (+ (modulo (hash key) hash-limit) (* range hash-limit)) key)))
       (define (with-key move)
         (if (move? move)
@@ -131,11 +147,14 @@
                 (else (keyed 'cut-off #f value value datum-hash 2))))
             (keyed 'step #f move (key move) hash 0)))
 
-      (define (expand-batch frontier from to)
-        (tabulate-batch (lambda (index)
-                          (let ((state (vector-ref frontier index)))
-                            (make-expansion state (map with-key (expand state)) #f #f)))
-                        from to))
+      ;; Moves to what earlier batches have seen are dropped at once, while they are cheap to collect.
+      (define (expand-batch frontier from to seen)
+        (define (unseen? move) (not (holds-key? seen (move-entry move))))
+        (define (expand-state index)
+          (let* ((state (vector-ref frontier index))
+                 (moves (map with-key (expand state))))
+            (make-expansion state (and on-step moves) (count step? moves) (filter unseen? moves))))
+        (tabulate-in-blocks expand-state from to))
 
       (define (report-steps expansion)
         (for-each (lambda (move)
@@ -184,12 +203,12 @@
       (define (search frontier from size seen)
         (cond ((< from (vector-length frontier))
                (let* ((to (min (+ from size) (vector-length frontier)))
-                      (batch (expand-batch frontier from to))
-                      (entries (batch-entries batch))
-                      (seen (add-entries seen entries))
-                      (batch (map-batch (lambda (expansion) (find-news expansion seen)) batch)))
+                      (batch (expand-batch frontier from to seen))
+                      (seen (add-entries seen (batch-entries batch)))
+                      (steps-before steps)
+                      (batch (keep-news batch seen)))
                  (or (any commit! (fold-batch-right cons '() batch))
-                     (search frontier to (next-batch-size (- to from) (length entries)) seen))))
+                     (search frontier to (next-batch-size (- to from) (- steps steps-before)) seen))))
               ((null? next-frontier) first-cut-off)
               (else (let ((frontier (list->vector (reverse next-frontier))))
                       (set! next-frontier '())

@@ -1,7 +1,7 @@
 ;;; A persistent hash set that takes its insertions in batches, and in parallel.
 ;;; A set is a short list of entries, or a vector of sets indexed by the next digit of the hash.
 (define-library (saki lang explore seen)
-  (export datum-hash hash-limit make-entry no-entries add-entries holds-entry?)
+  (export datum-hash hash-limit make-entry no-entries add-entries holds-key? holds-entry?)
   (import (scheme base) (only (saki) future) (only (srfi 69) string-hash))
   (begin
     (define hash-limit 1073741789)
@@ -59,9 +59,15 @@
                (let ((half (quotient count 2)))
                  (children from half (future (children (+ from half) half later)))))))))
 
-    ;; Whether SET kept this very ENTRY, and not an earlier one with the same key.
-    (define (holds-entry? set entry)
+    (define (neighbours set entry)
       (let descend ((set set) (scale 1))
         (if (vector? set)
             (descend (vector-ref set (digit entry scale)) (* scale fan-out))
-            (and (memq entry set) #t))))))
+            set)))
+
+    (define (holds-key? set entry)
+      (listed? entry (neighbours set entry)))
+
+    ;; Whether SET kept this very ENTRY, and not an earlier one with the same key.
+    (define (holds-entry? set entry)
+      (and (memq entry (neighbours set entry)) #t))))
