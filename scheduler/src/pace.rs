@@ -4,12 +4,12 @@
 pub type Nanos = u64;
 
 /// The least time between two splits of one task.
-const INTERVAL: Nanos = 20_000;
+const INTERVAL: Nanos = 10_000;
 /// How long a task must run before it first stops, to have been worth its split.
-const WORTHWHILE: Nanos = 15_000;
-const MAX_BACKOFF: u32 = 5;
+const WORTHWHILE: Nanos = 10_000;
+const MAX_BACKOFF: u32 = 6;
 /// A task with no marker is asked again within about a millisecond.
-const MAX_REFUSALS: u32 = 6;
+const MAX_REFUSALS: u32 = 7;
 
 /// Which marker to split at.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
