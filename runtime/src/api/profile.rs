@@ -54,7 +54,7 @@ pub enum Obstacle {
     Read,
     /// A write discarded the later tasks, which may have read the old value.
     Conflict,
-    /// A task waited for its turn to use input, a file, a clock or `eval`.
+    /// A task waited for its turn to use a port, a file, a clock or `eval`.
     Effect,
     /// A task waited for its turn to take much memory or time, or to hold more output.
     Size,

@@ -98,6 +98,11 @@ impl Context {
             Event::Wait(obstacle) => (obstacle, None),
             Event::Signal(site, cause) => match *cause {
                 Cause::Unresolved(_) => (Obstacle::Touch, None),
+                Cause::Blocked(Blocked::NotOwned(port) | Blocked::BeingWritten(port))
+                    if port.is(Kind::Port) =>
+                {
+                    (Obstacle::Effect, self.subject_at(site))
+                }
                 Cause::Blocked(Blocked::NotOwned(object)) => (Obstacle::Write, Some(self.describe(object))),
                 Cause::Blocked(Blocked::BeingWritten(object)) => {
                     (Obstacle::Read, Some(self.describe(object)))

@@ -24,8 +24,9 @@ pub fn explain(obstacle: Obstacle, subject: Option<&str>) -> Explanation {
         }
         Obstacle::Effect => (
             "effect",
-            format!("tasks wait for their turn to use input, a file, a clock or eval{at}"),
-            "Do this before the futures start, or after they end. Printing to standard output never waits.",
+            format!("tasks wait for their turn to use a port, a file, a clock or eval{at}"),
+            "Do this before the futures start or after they end, or give each a string port of its own. \
+             Printing to standard output never waits.",
         ),
         Obstacle::Size => (
             "size",

@@ -86,7 +86,7 @@ fn ratio(part: f64, whole: f64) -> f64 {
 }
 
 pub fn show_time(seconds: f64) -> String {
-    format!("{:.2?}", Duration::from_secs_f64(seconds))
+    if seconds == 0.0 { "0".to_owned() } else { format!("{:.2?}", Duration::from_secs_f64(seconds)) }
 }
 
 pub fn show_share(share: f64) -> String {
