@@ -15,15 +15,16 @@ fn walk(definition: &str, step: &str) -> String {
     format!(
         "(import (saki) (saki search) (srfi 132)) {SPIN}
          {definition}
-         (define (walk depth) (spin 2000)
+         (define (walk depth) (spin 5000)
            {step}
            (when (> depth 0) (future (walk (- depth 1))) (walk (- depth 1))))
          (walk 9) (display \"done\")"
     )
 }
 
+/// Compiling to machine code would take much of so short a run.
 fn profile(source: &str) -> Value {
-    let ended = Program::new(source).saki("profile --predict --workers 4 --json").run();
+    let ended = Program::new(source).saki("profile --predict --workers 4 --no-jit --json").run();
     assert_eq!(ended.status, 0, "{}", ended.err);
     serde_json::from_str(&ended.out).unwrap()
 }
