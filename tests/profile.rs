@@ -22,9 +22,9 @@ fn walk(definition: &str, step: &str) -> String {
     )
 }
 
-/// Compiling to machine code would take much of so short a run.
+/// A seed keeps real timing out of what is reported.
 fn profile(source: &str) -> Value {
-    let ended = Program::new(source).saki("profile --predict --workers 4 --no-jit --json").run();
+    let ended = Program::new(source).saki("profile --seed 1 --workers 4 --no-jit --json").run();
     assert_eq!(ended.status, 0, "{}", ended.err);
     serde_json::from_str(&ended.out).unwrap()
 }
@@ -104,7 +104,7 @@ fn all_the_workers_time_is_accounted_for() {
 #[test]
 fn the_page_keeps_text_as_text_and_the_trace_has_every_worker() {
     let program = Program::named("a&b.scm", &walk("(define |<i>| 0) ; </code><script>", "(set! |<i>| 1)"));
-    let ended = program.saki("profile --predict --workers 3 --html page.html --trace trace.json").run();
+    let ended = program.saki("profile --seed 1 --workers 3 --html page.html --trace trace.json").run();
     assert!(
         ended.out.starts_with("done\nPredicted profile") && ended.out.contains("a&b.scm:4:"),
         "{ended:?}"

@@ -34,6 +34,10 @@ pub struct ProfileArgs {
     #[arg(long)]
     predict: bool,
 
+    /// Profile the simulated run of this seed, whose times mean little but repeat exactly
+    #[arg(long, value_name = "S", conflicts_with = "predict")]
+    seed: Option<u64>,
+
     /// Print the report as one JSON object, and the program's output to standard error
     #[arg(long)]
     json: bool,
@@ -62,10 +66,10 @@ fn try_run(args: &ProfileArgs) -> Result<ExitCode, ExitCode> {
     }
     let workers = args.workers.unwrap_or_else(cores).max(FEWEST_WORKERS);
     let mut builder = args.subject.builder().workers(workers).profile(true);
-    if args.predict {
-        builder = builder.schedule(Schedule::Predicted);
-    } else {
-        warn_if_crowded(workers);
+    let unreal = args.seed.map(Schedule::Simulated).or(args.predict.then_some(Schedule::Predicted));
+    match unreal {
+        Some(schedule) => builder = builder.schedule(schedule),
+        None => warn_if_crowded(workers),
     }
     if args.json {
         builder = builder.output(io::stderr());
@@ -89,7 +93,7 @@ fn try_run(args: &ProfileArgs) -> Result<ExitCode, ExitCode> {
     };
 
     let profile = runtime.profile().expect("it was asked for");
-    let summary = Summary::new(args.subject.file(), &profile, runtime.stats(), args.predict);
+    let summary = Summary::new(args.subject.file(), &profile, runtime.stats(), unreal.is_some());
     let printed = report::print(if args.json { summary.json() } else { summary.text() });
     let page = page.map_or(Ok(()), |file| file.write(|out| html::write(out, &summary, &profile)));
     let events = events.map_or(Ok(()), |file| file.write(|out| trace::write(out, &summary, &profile)));

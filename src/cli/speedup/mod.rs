@@ -102,7 +102,11 @@ fn worker_counts(asked: &[usize], cores: usize) -> Vec<usize> {
     counts
 }
 
-/// The numbers of workers that were `measured` are run as often again, and the others once.
+/// One pause of the machine would distort a virtual time as short as this.
+const EASILY_DISTORTED: Duration = Duration::from_millis(50);
+
+/// The numbers of workers that were `measured`, or that finish very soon, are run as often as a
+/// measurement, and the others once.
 fn predict(
     args: &SpeedupArgs,
     measured: &[usize],
@@ -114,7 +118,8 @@ fn predict(
     let mut patience = args.patience;
     for round in 1..=args.runs {
         for (index, &count) in counts.iter().enumerate() {
-            let runs = if measured.contains(&count) { args.runs } else { 1 };
+            let is_short = predicted[index].iter().any(|time| *time < EASILY_DISTORTED);
+            let runs = if is_short || measured.contains(&count) { args.runs } else { 1 };
             if round > runs {
                 continue;
             }
