@@ -7,7 +7,7 @@ pub type Nanos = u64;
 const INTERVAL: Nanos = 10_000;
 /// How long a task must run before it first stops, to have been worth its split.
 const WORTHWHILE: Nanos = 10_000;
-const MAX_BACKOFF: u32 = 6;
+const MAX_BACKOFF: u32 = 8;
 /// A task with no marker is asked again within about a millisecond.
 const MAX_REFUSALS: u32 = 7;
 
