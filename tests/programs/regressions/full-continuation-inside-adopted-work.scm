@@ -1,0 +1,17 @@
+;; Work that ran ahead inside k took a full continuation, and then merged into other such work.
+;; That continuation must lead to k's caller, not to where k was captured.
+(define (slow value) (let loop ((i 0)) (if (< i 20000) (loop (+ i 1)) value)))
+(define (capture)
+  (reset (future (shift k k))
+         (let ((again (future (call/cc (lambda (again) (slow again))))))
+           (slow 0)
+           (list again))))
+(do ((round 0 (+ round 1))) ((= round 8))
+  (let ((k (capture)))
+    (slow (slow (slow (slow (slow (slow 0))))))
+    (when (procedure? k)
+      (let ((result (cons 'caller (k #f))))
+        (if (procedure? (cadr result))
+            ((cadr result) round)
+            (write result))))))
+(newline)

@@ -1,0 +1,13 @@
+;; An escape skips a definition that was made ahead. A task that began with it must not keep it.
+(define (slow value) (let loop ((i 0)) (if (< i 20000) (loop (+ i 1)) value)))
+(define here (interaction-environment))
+(define (attempt name)
+  (let* ((look (eval `(lambda () (guard (e (#t 'unbound)) ,name)) here))
+         (result (future (call/cc (lambda (out)
+                                    (eval `(begin (future (begin (slow (slow (slow (slow 0)))) (,out 'left)))
+                                                  (define ,name 'defined)
+                                                  (slow (slow 0)))
+                                          here))))))
+    (list result (look))))
+(write (map attempt '(a b c d)))
+(newline)
