@@ -12,6 +12,8 @@ use crate::scheduler::{Inner, Scheduler};
 use crate::sync::Deque;
 use crate::world::World;
 
+const NEARER_WORK_DELAY: Nanos = 2_000_000;
+
 pub struct Worker<T: Work> {
     pub(crate) scheduler: Arc<Scheduler<T>>,
     pub(crate) index: usize,
@@ -152,6 +154,9 @@ impl<T: Work> Worker<T> {
         if wait != Wait::Predecessor && !graph.waiters.contains(&(wait, id)) {
             graph.waiters.push((wait, id));
         }
+        // Work that soon waits for its neighbour gains nothing from being nearer.
+        let later = (inner.nearer_work_due.max(now) + NEARER_WORK_DELAY).min(now + 50 * NEARER_WORK_DELAY);
+        inner.nearer_work_due = inner.nearer_work_due.max(later);
         inner.splittable.retain(|&listed| listed != id);
         inner.splittable.extend(splittable.then_some(id));
         self.vacate(&mut inner);
