@@ -29,6 +29,8 @@ pub(crate) const LARGEST_STACK: usize = 1 << 17;
 /// The words in the top chunk of frozen frames and in the largest, unless one frame has more.
 const FIRST_CHUNK: usize = 14;
 const LARGEST_CHUNK: usize = 250;
+/// How far a stack's count of thaws against freezes goes either way.
+const MEMORY: i32 = 256;
 
 /// A frame of the active stack. Its first word is always the site that it returns to.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -144,6 +146,9 @@ pub(crate) struct Stack {
     base: Frame,
     /// A frame that starts past this address has overflowed.
     pub limit: usize,
+    /// Rises with thaws and falls with freezes, within bounds. While it is negative, the frames
+    /// under the top one are mostly frozen again unused, so the top one gets a chunk to itself.
+    returns: i32,
     /// The ends of chunks, while freezing.
     cuts: Vec<Frame>,
     _region: Region,
@@ -155,7 +160,13 @@ impl Stack {
         let words = words.clamp(FIRST_CHUNK, LARGEST_STACK);
         let region = Region::new((words + SLACK) * size_of::<Value>())?;
         let limit = region.start() + words * size_of::<Value>();
-        Ok(Stack { base: Frame(region.start() as *mut Value), limit, cuts: Vec::new(), _region: region })
+        Ok(Stack {
+            base: Frame(region.start() as *mut Value),
+            limit,
+            returns: 0,
+            cuts: Vec::new(),
+            _region: region,
+        })
     }
 
     /// A limit that every frame in the top chunk of `chain` is within, and their callees are not.
@@ -185,11 +196,13 @@ impl Context {
         if top == base {
             return;
         }
+        self.stack.returns = (self.stack.returns - 3).max(-MEMORY);
+        let budget = if self.stack.returns < 0 { 0 } else { FIRST_CHUNK };
         // Most captures find a few frames that make one chunk. Their dead registers are cleared as
         // they are copied, since stores at addresses that depend on the walk would hold it up.
         let (count, is_marker) = (top.words_above(base), top.return_site().is_marker);
         let (mut callee, mut dead) = (top, 0);
-        while count <= FIRST_CHUNK && (callee == top || !callee.return_site().is_marker) {
+        while count <= FIRST_CHUNK && (callee == top || budget > 0 && !callee.return_site().is_marker) {
             let site = callee.return_site();
             dead = dead << site.frame_size | site.dead;
             callee = callee.caller();
@@ -202,18 +215,18 @@ impl Context {
                 return self.push_chunk(count, word, is_marker);
             }
         }
-        self.freeze_in_chunks(top);
+        self.freeze_in_chunks(top, budget);
     }
 
     #[inline(never)]
-    fn freeze_in_chunks(&mut self, top: Frame) {
+    fn freeze_in_chunks(&mut self, top: Frame, mut budget: usize) {
         let base = self.stack.base;
-        let (mut callee, mut end, mut budget) = (top, top, FIRST_CHUNK);
+        let (mut callee, mut end) = (top, top);
         while callee != base {
             let (site, frame) = (callee.return_site(), callee.caller());
             if callee != end && (site.is_marker || end.words_above(frame) > budget) {
                 self.stack.cuts.push(end);
-                (end, budget) = (callee, LARGEST_CHUNK.min(budget * 2));
+                (end, budget) = (callee, (budget * 2).clamp(FIRST_CHUNK, LARGEST_CHUNK));
             }
             frame.clear_dead(site);
             callee = frame;
@@ -236,6 +249,7 @@ impl Context {
     #[inline(always)]
     pub(crate) fn thaw(&mut self, value: Value) -> Step {
         let chunk = self.task.chain;
+        self.stack.returns = (self.stack.returns + 2).min(MEMORY);
         (self.task.chain, self.task.bindings) = (chunk.next(), chunk.bindings());
         let (base, words) = (self.base_frame(), chunk.words());
         // SAFETY: a chunk is no longer than a frame or the largest chunk, so the slack covers it.
