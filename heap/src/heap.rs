@@ -116,7 +116,7 @@ impl Heap {
     /// Plans the next collection from what the last one left.
     pub(crate) fn end_collection(&self) {
         let live = self.used();
-        let growth = (live * 2).max(self.headroom);
+        let growth = (live + live / 2).max(self.headroom);
         self.live.store(live, Ordering::Relaxed);
         self.threshold.store((live + growth).min(self.limit), Ordering::Relaxed);
         self.collections.fetch_add(1, Ordering::Relaxed);

@@ -89,7 +89,7 @@ impl Mutator {
     ) -> io::Result<Mutator> {
         let [least_nursery, nursery_size] =
             [sizes.start(), sizes.end()].map(|size| size.next_multiple_of(ALIGNMENT));
-        let nursery = Region::dense(nursery_size, 0)?;
+        let nursery = Region::dense(nursery_size, 256 << 10)?;
         Ok(Mutator {
             top: nursery.start(),
             end: nursery.start() + least_nursery,

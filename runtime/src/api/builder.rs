@@ -25,9 +25,9 @@ use crate::shared::Shared;
 
 include!(concat!(env!("OUT_DIR"), "/scheme.rs"));
 
-/// A nursery varies between these sizes, unless it is given one.
+/// Unless it is given a size, a nursery varies between the least and its worker's share of them all.
 const LEAST_NURSERY: usize = 2 << 20;
-const LARGEST_NURSERY: usize = 32 << 20;
+const ALL_NURSERIES: usize = 32 << 20;
 const HOST_NURSERY: usize = 16 << 10;
 /// How far the old space may grow between collections, at least, in nurseries.
 const HEADROOM: usize = 16;
@@ -194,7 +194,8 @@ impl Builder {
         let (drawn_nursery, drawn_segment) = disturbance.as_mut().map(Disturbance::sizes).unzip();
         let given = self.nursery.or(drawn_nursery);
         let nursery = given.unwrap_or(LEAST_NURSERY.min(max_heap / 16));
-        let largest_nursery = given.unwrap_or((max_heap / 16 / workers).clamp(nursery, LARGEST_NURSERY));
+        let share = (ALL_NURSERIES / workers).max(4 * LEAST_NURSERY);
+        let largest_nursery = given.unwrap_or(share.min(max_heap / 16 / workers).max(nursery));
         let segment = self.segment.or(drawn_segment).unwrap_or(LARGEST_STACK);
         // Where address space is limited the heap takes what it can, so the stacks' share is set aside.
         let stacks = MmapOptions::new()
