@@ -25,3 +25,6 @@
     (if (<= start end size)
         (values start end)
         (%wrong-type who (string-append "a start and an end from 0 to " (number->string size)) range))))
+
+(define (%check-procedure who value)
+  (unless (procedure? value) (%wrong-type who "a procedure" value)))

@@ -1,0 +1,4 @@
+;; An `and` with local bindings.
+(define-library (srfi 2)
+  (import (saki system))
+  (export and-let*))

@@ -1,0 +1,4 @@
+;; Reporting errors.
+(define-library (srfi 23)
+  (import (saki system))
+  (export error))

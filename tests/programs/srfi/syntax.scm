@@ -1,0 +1,23 @@
+;; SRFIs 2, 8 and 26, and those that R7RS took over, which can be imported beside it.
+(import (scheme base) (scheme write) (scheme eval)
+        (srfi 2) (srfi 6) (srfi 8) (srfi 9) (srfi 11) (srfi 16) (srfi 23) (srfi 26) (srfi 39))
+(include "../show.ss")
+
+(define-record-type point (make-point x) point? (x point-x))
+(define width (make-parameter 1 (cut * 2 <>)))
+(define calls 0)
+(define (next!) (set! calls (+ calls 1)) calls)
+(define (expand form) (eval form (environment '(scheme base) '(srfi 2) '(srfi 26))))
+
+(show (and-let* ()) (and-let* () 1 2) (and-let* ((x 1))) (and-let* ((x #f)) (error "reached"))
+      (and-let* ((x 1) ((> x 0)) (x (+ x 1)) x) (define y 3) (* x y)) (and-let* ((x 1) ((+ x 1))))
+      (let ((x #f)) (and-let* (x (y (car x))) y)) (let ((x 5)) (and-let* (x)))
+      (receive (a b) (values 1 2) (list a b)) (receive (a . rest) (values 1 2 3) rest) (receive all (values) all)
+      ((cut list)) ((cut list 1 <> 3 <>) 2 4) ((cut <> 1 2) +) ((cut list 1 <> <...>) 2 3 4) ((cute list <...>))
+      (map (cut list (next!) <>) '(a b)) (map (cute list (next!) <>) '(a b))
+      (let ((slot 1) (value 2) (rest 3)) ((cute list slot value rest <> <...>) 4 5))
+      (let ((<> 1)) ((cut list <>)))
+      (expand '(and-let* ((x 1 2)) x)) (expand '(cut list <...> 1))
+      (let ((port (open-output-string))) (write (read-char (open-input-string "ab")) port) (get-output-string port))
+      (point-x (make-point 1)) (let*-values (((a b) (values 1 2)) ((c) (+ a b))) c)
+      ((case-lambda ((a) 1) ((a b) 2)) 0 0) (error "message:" 1) (list (width) (parameterize ((width 5)) (width))))
