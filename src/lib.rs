@@ -13,4 +13,6 @@
 //! # Ok::<(), sakiyomi::Error>(())
 //! ```
 
+#![warn(missing_docs)]
+
 pub use sakiyomi_runtime::*;

@@ -22,7 +22,9 @@ pub struct Primitive(pub u16);
 /// What the compiler knows of a primitive.
 #[derive(Clone, Copy, Debug)]
 pub struct PrimitiveInfo {
+    /// Its name in Scheme.
     pub name: &'static str,
+    /// The fewest arguments that it accepts.
     pub min_args: usize,
     /// `None` when any number of further arguments is accepted.
     pub max_args: Option<usize>,
@@ -30,49 +32,72 @@ pub struct PrimitiveInfo {
     pub control: bool,
 }
 
+/// An expression. A [`Span`] is the place that its errors name.
 #[derive(Clone, Debug)]
 pub enum Expr {
+    /// A literal.
     Const(Datum),
+    /// The value of a local variable.
     Local(Local),
+    /// The value of a top-level variable, which may be undefined.
     Global(Global, Span),
+    /// A primitive, as a procedure.
     Primitive(Primitive),
+    /// `set!` of a local variable.
     SetLocal(Local, Box<Expr>),
+    /// `set!` of a top-level variable.
     SetGlobal(Global, Box<Expr>, Span),
+    /// A top-level `define`.
     Define(Global, Box<Expr>, Span),
+    /// The test, the consequent and the alternative.
     If(Box<[Expr; 3]>),
     /// Never empty.
     Seq(Vec<Expr>),
+    /// Makes a closure.
     Lambda(Box<Lambda>),
     /// The initialisers do not see the variables.
     Let(Vec<(Local, Expr)>, Box<Expr>),
     /// `letrec*`, and so every body with definitions.
     Letrec(Vec<(Local, Expr)>, Box<Expr>),
+    /// The operator, and the operands.
     Call(Box<Expr>, Vec<Expr>, Span),
+    /// `(future e)`.
     Future(Box<Expr>, Span),
 }
 
 /// A `lambda`, or a `case-lambda`, whose first fitting clause is called.
 #[derive(Clone, Debug)]
 pub struct Lambda {
+    /// What backtraces and the printer call it.
     pub name: Option<Arc<str>>,
+    /// Where it is written.
     pub span: Span,
+    /// A `lambda` has one.
     pub clauses: Vec<Clause>,
 }
 
+/// One list of parameters, with its body.
 #[derive(Clone, Debug)]
 pub struct Clause {
+    /// The required parameters.
     pub params: Vec<Local>,
+    /// The list of any further arguments.
     pub rest: Option<Local>,
+    /// What a call evaluates.
     pub body: Expr,
 }
 
+/// What the compiler knows of a [`Local`].
 #[derive(Clone, Debug)]
 pub struct LocalInfo {
+    /// Its name in the source, for messages.
     pub name: Arc<str>,
 }
 
+/// What the compiler knows of a [`Global`].
 #[derive(Clone, Debug)]
 pub struct GlobalInfo {
+    /// Its name in the source, for messages.
     pub name: Arc<str>,
     /// No later unit can define or assign it, so its own unit shows every write.
     pub sealed: bool,
@@ -82,6 +107,8 @@ pub struct GlobalInfo {
 /// libraries that it is the first to need. Its value is that of the last form.
 #[derive(Clone, Debug, Default)]
 pub struct Unit {
+    /// The top-level forms, in the order in which they run.
     pub forms: Vec<Expr>,
+    /// Every local variable of the forms, indexed by [`Local`].
     pub locals: Vec<LocalInfo>,
 }

@@ -11,15 +11,23 @@ pub enum Datum {
     Unspecified,
     /// What a `letrec` variable holds before its initialiser returns.
     Unassigned,
+    /// The empty list.
     Null,
+    /// `#t` or `#f`.
     Bool(bool),
+    /// A character, such as `#\a`.
     Char(char),
+    /// A number of any kind.
     Number(Number),
+    /// A symbol, by its name.
     Symbol(Arc<str>),
+    /// A string, with its escapes resolved.
     String(Arc<str>),
+    /// `#u8(byte ...)`.
     Bytevector(Arc<[u8]>),
     /// One or more items, and the tail, which is `Null` in a proper list.
     List(Arc<(Vec<Datum>, Datum)>),
+    /// `#(datum ...)`.
     Vector(Arc<[Datum]>),
     /// `#n=datum`.
     Labelled(u32, Arc<Datum>),

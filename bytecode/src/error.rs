@@ -17,12 +17,16 @@ pub enum ErrorKind {
     Limit,
 }
 
+/// The first fault that was found in a text.
 #[derive(Clone, Debug, PartialEq)]
 pub struct CompileError {
+    /// What is wrong, without the place.
     pub message: String,
+    /// Where, if it has a place.
     pub span: Option<Span>,
     /// Advice, and other places that bear on the error.
     pub notes: Vec<(Option<Span>, String)>,
+    /// Which sort of fault it is.
     pub kind: ErrorKind,
 }
 
@@ -32,12 +36,14 @@ impl CompileError {
         Self { message: message.into(), span: span.into(), notes: Vec::new(), kind: ErrorKind::Syntax }
     }
 
+    /// This error, as one of another kind.
     #[must_use]
     pub fn with_kind(mut self, kind: ErrorKind) -> Self {
         self.kind = kind;
         self
     }
 
+    /// This error, with one more of its [`notes`](Self::notes).
     #[must_use]
     pub fn with_note(mut self, span: impl Into<Option<Span>>, note: impl Into<String>) -> Self {
         self.notes.push((span.into(), note.into()));

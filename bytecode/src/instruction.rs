@@ -18,9 +18,13 @@ pub const FIRST_ARGUMENT: Register = 2;
 /// One instruction. [`Opcode::format`] says which fields it uses.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Instruction {
+    /// What it does.
     pub opcode: Opcode,
+    /// The first operand, whose meaning is its [`Role`].
     pub a: u16,
+    /// The second operand.
     pub b: u16,
+    /// The third operand.
     pub c: u16,
     /// A constant, global, procedure, primitive or field number.
     pub x: u32,
@@ -31,6 +35,7 @@ pub struct Instruction {
 /// What one of the fields `a`, `b` and `c` means.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
+    /// The instruction ignores the field.
     Unused,
     /// A register that is read.
     In,
@@ -51,19 +56,24 @@ pub enum Role {
 /// What the field `x` means.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Extra {
+    /// The instruction ignores the field.
     Nothing,
     /// An index into the program's constants. For arithmetic and comparison, it is an `i32`.
     Constant,
+    /// The number of a top-level variable.
     Global,
     /// An index into the program's procedures.
     Procedure,
+    /// An index into the runtime's table of primitives.
     Primitive,
+    /// The index of a record's field, or of a closure's free variable.
     Field,
 }
 
 /// Where control goes after an instruction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Flow {
+    /// To the next instruction.
     Next,
     /// To the next instruction or to `target`.
     Branch,
@@ -76,8 +86,11 @@ pub enum Flow {
 /// An instruction's operands.
 #[derive(Clone, Copy, Debug)]
 pub struct Format {
+    /// What `a`, `b` and `c` mean.
     pub roles: [Role; 3],
+    /// What `x` means.
     pub extra: Extra,
+    /// Where control goes next.
     pub flow: Flow,
     /// The primitive that it stands for. Its arguments are the `In` or `Range` registers in order,
     /// then any constant. A field number comes third.
@@ -86,6 +99,7 @@ pub struct Format {
 
 macro_rules! instructions {
     ($($(#[doc = $doc:literal])+ $name:ident($a:ident, $b:ident, $c:ident, $x:ident) $flow:ident $(= $primitive:literal)?;)*) => {
+        /// What an instruction does, in terms of its fields `a`, `b`, `c` and `x`.
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
         #[repr(u16)]
         pub enum Opcode {
@@ -93,8 +107,10 @@ macro_rules! instructions {
         }
 
         impl Opcode {
+            /// Every opcode, in the order of their numbers.
             pub const ALL: &[Opcode] = &[$(Opcode::$name),*];
 
+            /// The operands that it takes.
             #[inline]
             pub const fn format(self) -> &'static Format {
                 match self {

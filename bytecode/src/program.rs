@@ -10,25 +10,33 @@ use crate::source::Span;
 /// One compiled unit.
 #[derive(Clone, Debug)]
 pub struct Program {
+    /// All its procedures, which refer to each other by index.
     pub procedures: Vec<Procedure>,
+    /// All its constants, which instructions refer to by index.
     pub constants: Vec<Constant>,
     /// The procedure, with no parameters or free variables, that runs the unit's forms.
     pub main: u32,
 }
 
+/// A value that the linker makes before the code runs.
 #[derive(Clone, Debug)]
 pub enum Constant {
+    /// A literal.
     Datum(Datum),
     /// The one closure of a procedure that has no free variables.
     Procedure(u32),
+    /// A primitive, as a procedure.
     Primitive(Primitive),
 }
 
 /// One clause of a `lambda` or `case-lambda`.
 #[derive(Clone, Debug)]
 pub struct Procedure {
+    /// What backtraces and the printer call it.
     pub name: Option<Arc<str>>,
+    /// Where it is written.
     pub span: Span,
+    /// How many arguments it requires.
     pub parameters: u16,
     /// Further arguments arrive as a list, in the register after the parameters.
     pub has_rest: bool,
@@ -36,6 +44,7 @@ pub struct Procedure {
     pub next_clause: Option<u32>,
     /// More than any register that the code names, callees' arguments included.
     pub frame_size: u16,
+    /// Its instructions. A call starts at the first.
     pub code: Vec<Instruction>,
     /// The source of each instruction.
     pub origins: Vec<Origin>,
@@ -47,6 +56,7 @@ pub struct Procedure {
 /// What an instruction was compiled from.
 #[derive(Clone, Copy, Debug)]
 pub struct Origin {
+    /// The expression that an error here names.
     pub span: Span,
     /// The primitive that the program called. The instruction may stand for another: `(< 1 x)`
     /// becomes `(> x 1)`, but an error must still name `<`.
@@ -68,6 +78,7 @@ pub struct RegisterSet {
 }
 
 impl RegisterSet {
+    /// Whether `register` is a member.
     #[inline]
     pub fn contains(&self, register: Register) -> bool {
         let word = match usize::from(register / 64) {
@@ -77,6 +88,7 @@ impl RegisterSet {
         word >> (register % 64) & 1 == 1
     }
 
+    /// Makes `register` a member.
     pub fn insert(&mut self, register: Register) {
         let bit = 1 << (register % 64);
         match usize::from(register / 64) {

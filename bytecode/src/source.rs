@@ -20,15 +20,20 @@ pub struct SourceId(pub u32);
 /// A range of bytes in one source text.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Span {
+    /// The text.
     pub source: SourceId,
+    /// The offset of its first byte.
     pub start: u32,
+    /// The offset just past its last byte.
     pub end: u32,
 }
 
 /// A place as people count it: both numbers start at 1, and columns count characters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Location {
+    /// The line of the text.
     pub line: u32,
+    /// The character within that line.
     pub column: u32,
 }
 
@@ -39,6 +44,7 @@ pub struct Source {
     pub name: Arc<str>,
     /// The file that it was read from.
     pub path: Option<PathBuf>,
+    /// All of it, decoded.
     pub text: Arc<str>,
     /// It is part of the implementation, so backtraces may leave it out.
     pub system: bool,
@@ -46,6 +52,7 @@ pub struct Source {
 }
 
 impl Source {
+    /// The line and column of the byte at `offset`.
     pub fn location(&self, offset: u32) -> Location {
         let starts = self.line_starts.get_or_init(|| {
             let later = self.text.match_indices('\n').map(|(at, _)| at as u32 + 1);
@@ -74,10 +81,12 @@ impl Default for SourceMap {
 }
 
 impl SourceMap {
+    /// The text that this map gave `id`.
     pub fn get(&self, id: SourceId) -> &Arc<Source> {
         &self.sources[id.0 as usize]
     }
 
+    /// The texts, in the order in which they were added.
     pub fn iter(&self) -> impl Iterator<Item = &Arc<Source>> {
         self.sources.iter()
     }
@@ -123,6 +132,7 @@ impl SourceMap {
         Err(CompileError::new(message, span).with_note(None, "save the file as UTF-8"))
     }
 
+    /// Reads a file, and adds it as [`add_bytes`](Self::add_bytes) does.
     pub fn add_file(&mut self, path: &Path) -> Result<SourceId, CompileError> {
         let name = path.display().to_string();
         let mut bytes = Vec::new();

@@ -7,8 +7,11 @@ use crate::term::{Constant, Name, State, Term};
 /// `A ::= c | box | procedure | error`, or `⊥`.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Answer {
+    /// `c`: the one kind of value that is shown in full.
     Constant(Constant),
+    /// Any box.
     Box,
+    /// Any `lambda`, continuation or `(set! V)`.
     Procedure,
     /// No mandatory rule applies to a term that is not a value.
     Error,

@@ -49,10 +49,12 @@ impl Graph {
         search.graph
     }
 
+    /// How many distinct states were found.
     pub fn states(&self) -> usize {
         self.nodes.len()
     }
 
+    /// How many transitions were found between them.
     pub fn transitions(&self) -> usize {
         self.nodes.iter().map(|node| node.edges.len()).sum()
     }
@@ -64,8 +66,12 @@ impl Graph {
 
     /// The distinct answers found: figure 5's `eval`, which theorem 2 says has one member.
     pub fn answers(&self) -> BTreeSet<Answer> {
-        let finals = self.nodes.iter().filter_map(|node| node.answer.clone());
-        finals.chain(self.has_mandatory_cycle().then_some(Answer::Divergence)).collect()
+        let mut answers: BTreeSet<Answer> =
+            self.nodes.iter().filter_map(|node| node.answer.clone()).collect();
+        if self.has_mandatory_cycle() {
+            answers.insert(Answer::Divergence);
+        }
+        answers
     }
 
     /// Draws the graph in Graphviz's language. Speculative transitions are dashed; final states are doubled.
@@ -89,17 +95,20 @@ impl Graph {
     /// A state has at most one mandatory transition, so it is enough to follow those from each state in turn.
     fn has_mandatory_cycle(&self) -> bool {
         let mut reached_from = vec![None; self.nodes.len()];
-        (0..self.nodes.len()).any(|start| {
+        'starts: for start in 0..self.nodes.len() {
             let mut index = start;
             while reached_from[index].is_none() {
                 reached_from[index] = Some(start);
                 match self.nodes[index].edges.first() {
                     Some((derivation, next)) if derivation.is_mandatory() => index = *next,
-                    _ => return false,
+                    _ => continue 'starts,
                 }
             }
-            reached_from[index] == Some(start)
-        })
+            if reached_from[index] == Some(start) {
+                return true;
+            }
+        }
+        false
     }
 }
 

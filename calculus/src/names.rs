@@ -97,7 +97,9 @@ impl<F: FnMut(&Name) -> Name> Renamer<F> {
         let store =
             boxes.into_iter().zip(&state.store).map(|(b, (_, value))| (b, self.term(value))).collect();
         let term = self.term(&state.term);
-        state.store.iter().for_each(|(b, _)| self.unbind(b));
+        for (b, _) in &state.store {
+            self.unbind(b);
+        }
         State { store, term }
     }
 
@@ -130,6 +132,8 @@ impl<F: FnMut(&Name) -> Name> Renamer<F> {
     }
 
     fn unbind(&mut self, name: &Name) {
-        self.scopes.get_mut(name).and_then(Vec::pop);
+        if let Some(binders) = self.scopes.get_mut(name) {
+            binders.pop();
+        }
     }
 }

@@ -27,8 +27,11 @@ const IGNORED: &str = "_";
 /// What is wrong with the text of a program, and where. Lines and columns count from 1.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct ParseError {
+    /// The line of the token at fault.
     pub line: usize,
+    /// Where that token starts in its line, in characters.
     pub column: usize,
+    /// What is wrong, without the place.
     pub message: String,
 }
 

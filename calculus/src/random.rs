@@ -3,11 +3,21 @@
 //! Arbitrary terms nearly all get stuck at once, so these are simply typed, with integers as the answer of
 //! every `reset`. A few break their types on purpose, so that errors and other answers occur too.
 
+use std::ops::Range;
 use std::rc::Rc;
 
 use fastrand::Rng;
 
 use crate::term::{Constant, Name, Program, Term};
+
+/// About how many forms a program has: enough for futures to interact, and few enough to explore every schedule.
+const SIZES: Range<u32> = 10..50;
+/// One program in this many has an answer of any type. The others give integers, which show more of a run.
+const ANY_ANSWER_EVERY: u32 = 8;
+/// One leaf in this many is new though a variable would do. Variables are what make effects meet.
+const FRESH_LEAF_EVERY: u32 = 5;
+/// Small, so that 0, which is false, comes up.
+const INTEGERS: Range<i32> = -2..10;
 
 #[derive(Clone, PartialEq)]
 enum Type {
@@ -21,8 +31,9 @@ impl Program {
     /// The same program for the same seed, rich in futures, continuations and boxes.
     pub fn random(seed: u64) -> Program {
         let mut generator = Generator { rng: Rng::with_seed(seed), scope: Vec::new() };
-        let answer = if generator.rng.u32(..8) == 0 { generator.any_type() } else { Type::Integer };
-        let size = generator.rng.u32(10..50);
+        let answer =
+            if generator.rng.u32(..ANY_ANSWER_EVERY) == 0 { generator.any_type() } else { Type::Integer };
+        let size = generator.rng.u32(SIZES);
         Program(generator.let_any(&answer, size))
     }
 }
@@ -52,6 +63,7 @@ impl Generator {
     fn term(&mut self, wanted: &Type, size: u32) -> Rc<Term> {
         let Some(size) = size.checked_sub(1) else { return self.leaf(wanted) };
         let (first, second) = self.split(size);
+        // The width of each range is its form's weight. Futures, continuations and writes are the point.
         match (self.rng.u32(..200), wanted) {
             (0, _) => {
                 let wrong = self.any_type();
@@ -103,8 +115,8 @@ impl Generator {
             _ => None,
         });
         match (self.rng.choice(in_scope.collect::<Vec<_>>()), wanted) {
-            (Some(term), _) if self.rng.u32(..5) > 0 => term,
-            (_, Type::Integer) => Constant::Integer(self.rng.i32(-2..10).into()).into(),
+            (Some(term), _) if self.rng.u32(..FRESH_LEAF_EVERY) > 0 => term,
+            (_, Type::Integer) => Constant::Integer(self.rng.i32(INTEGERS).into()).into(),
             _ => self.construct(wanted, 0),
         }
     }

@@ -8,6 +8,7 @@ use crate::context::Context;
 use crate::names::{FRESH_BOX, FRESH_PLACEHOLDER, substitute, substitute_in_state};
 use crate::term::{Constant, MAX_DEPTH, MAX_SIZE, Name, State, Term};
 
+/// One of the paper's two machines.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Machine {
     /// AM-FSR, the sequential machine, in which `future` does nothing.
@@ -16,20 +17,34 @@ pub enum Machine {
     Pfsr,
 }
 
+/// A rule of transition, named as in the paper. (add) and (if) are additions.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Rule {
+    /// Applies a `lambda` to a value.
     App,
+    /// Removes a `reset` around a value.
     Rv,
+    /// Captures the context of a `shift`, up to the nearest `reset`.
     Rs,
+    /// Makes a box.
     Make,
+    /// Writes a box of the process's own store.
     Set,
+    /// Reads a box of the process's own store.
     Deref,
+    /// Adds two integers.
     Add,
+    /// Chooses a branch, where 0 is false.
     If,
+    /// Removes a `future` around a value, in AM-FSR.
     Fid,
+    /// Makes a process of a future's continuation, in AM-PFSR.
     Fork,
+    /// Gives a future's value to that process, and merges the stores.
     Join,
+    /// Takes a step in a process that runs ahead.
     Spec,
+    /// Takes a step in a process inside a stored value.
     Store,
 }
 
@@ -39,6 +54,7 @@ pub enum Rule {
 pub struct Derivation(pub Vec<Rule>);
 
 impl Derivation {
+    /// Whether the step is the mandatory process's, and so no speculation.
     pub fn is_mandatory(&self) -> bool {
         self.0.len() == 1
     }
@@ -46,6 +62,7 @@ impl Derivation {
 
 /// One step that a machine can take.
 pub struct Transition {
+    /// The rules that allow it.
     pub derivation: Derivation,
     /// May share subterms beyond the limits, and may bind a name twice.
     state: State,

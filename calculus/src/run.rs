@@ -8,6 +8,9 @@ use fastrand::Rng;
 use crate::rules::speculative;
 use crate::{Answer, Derivation, MAX_DEPTH, MAX_SIZE, Machine, Program, State};
 
+/// One step in this many is mandatory even if a speculative one is possible, so that every run ends.
+const MANDATORY_EVERY: u32 = 3;
+
 /// Why a search for the answer stopped early.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Limit {
@@ -58,6 +61,7 @@ impl Run {
         }
     }
 
+    /// The state that the steps so far have reached.
     pub fn state(&self) -> &State {
         &self.state
     }
@@ -88,10 +92,10 @@ impl Run {
         Continue(mandatory.derivation)
     }
 
-    /// Takes a speculative step two times in three, if there is one. Speculation is optional, so a step that
+    /// Usually takes a speculative step, if there is one. Speculation is optional, so a step that
     /// would use up more than half of the room for the state is not taken.
     fn speculate(&mut self) -> Option<Derivation> {
-        if self.rng.u32(..3) == 0 {
+        if self.rng.u32(..MANDATORY_EVERY) == 0 {
             return None;
         }
         let transition = self.rng.choice(speculative(&self.state))?;

@@ -3,6 +3,8 @@
 use crate::term::{Constant, Name, Program, Term};
 
 const PRELUDE: &str = include_str!("prelude.scm");
+/// The rounds that each future idles for, so that another worker has time to take its continuation.
+const DAWDLE: u32 = 200;
 
 /// A Scheme program that prints the answer of each of `programs` on a line of its own.
 pub fn scheme_source<'a>(programs: impl IntoIterator<Item = &'a Program>) -> String {
@@ -25,7 +27,7 @@ fn translate(term: &Term, scope: &[&Name]) -> String {
         Term::Apply(m, n) => format!("({} {})", part(m), part(n)),
         Term::Reset(m) => format!("(reset {})", part(m)),
         Term::Shift(k, m) => format!("(shift x{} {})", scope.len(), body(k, m)),
-        Term::Future(m) => format!("(future (begin (dawdle 200) {}))", part(m)),
+        Term::Future(m) => format!("(future (begin (dawdle {DAWDLE}) {}))", part(m)),
         Term::Add(m, n) => format!("(+ {} {})", part(m), part(n)),
         Term::If(test, m, n) => format!("(if (not (zero? {})) {} {})", part(test), part(m), part(n)),
         Term::Flet(..) => unreachable!("only the machine makes `flet`"),

@@ -13,10 +13,15 @@ pub const MAX_SIZE: usize = 20_000;
 /// `c ::= a | f | void`
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Constant {
+    /// `a`, of any size.
     Integer(BigInt),
+    /// `make`, which makes a box.
     Make,
+    /// `set!`, which takes a box and then its new value.
     Set,
+    /// `deref`, which reads a box.
     Deref,
+    /// `void`, the value of an assignment.
     Void,
 }
 

@@ -10,6 +10,7 @@ use crate::error::Result;
 use crate::size::check_size;
 
 impl Number {
+    /// Scheme's `+`.
     pub fn add(&self, other: &Number) -> Result<Number> {
         Ok(match (self, other) {
             (Small(a), Small(b)) => a.checked_add(*b).map_or_else(|| Big(BigInt::from(*a) + b), Small),
@@ -25,6 +26,7 @@ impl Number {
         })
     }
 
+    /// Scheme's `-`, of two arguments.
     pub fn sub(&self, other: &Number) -> Result<Number> {
         Ok(match (self, other) {
             (Small(a), Small(b)) => a.checked_sub(*b).map_or_else(|| Big(BigInt::from(*a) - b), Small),
@@ -35,6 +37,7 @@ impl Number {
         })
     }
 
+    /// Scheme's `*`. It fails if the product may exceed [`MAX_BITS`](crate::MAX_BITS).
     pub fn mul(&self, other: &Number) -> Result<Number> {
         check_size(self.mul_bits(other))?;
         Ok(match (self, other) {
@@ -54,6 +57,7 @@ impl Number {
         })
     }
 
+    /// Scheme's `/`. It fails if `other` is an exact zero.
     pub fn div(&self, other: &Number) -> Result<Number> {
         Ok(match (self, other) {
             (_, Small(0)) => return Err(NumberError::DivisionByZero),
@@ -71,6 +75,7 @@ impl Number {
         })
     }
 
+    /// Scheme's `-`, of one argument.
     pub fn neg(&self) -> Number {
         match self {
             Small(n) => n.checked_neg().map_or_else(|| Big(-BigInt::from(*n)), Small),
@@ -81,6 +86,7 @@ impl Number {
         }
     }
 
+    /// The absolute value of a real number.
     pub fn abs(&self) -> Result<Number> {
         Ok(match self {
             Float(x) => Float(x.abs()),

@@ -8,18 +8,22 @@ use crate::error::Result;
 use crate::size::check_size;
 
 impl Number {
+    /// The bits that are set in both.
     pub fn bitwise_and(&self, other: &Number) -> Result<Number> {
         Ok((&*self.exact_integer()? & &*other.exact_integer()?).into())
     }
 
+    /// The bits that are set in either.
     pub fn bitwise_ior(&self, other: &Number) -> Result<Number> {
         Ok((&*self.exact_integer()? | &*other.exact_integer()?).into())
     }
 
+    /// The bits that are set in just one.
     pub fn bitwise_xor(&self, other: &Number) -> Result<Number> {
         Ok((&*self.exact_integer()? ^ &*other.exact_integer()?).into())
     }
 
+    /// Every bit flipped, which is `-1 - self`.
     pub fn bitwise_not(&self) -> Result<Number> {
         Ok((!&*self.exact_integer()?).into())
     }

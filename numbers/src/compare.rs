@@ -10,46 +10,57 @@ use crate::number::ZERO;
 pub(crate) const MAX_EXACT_FLOAT: u64 = 1 << f64::MANTISSA_DIGITS;
 
 impl Number {
+    /// Whether it has no float in it.
     pub fn is_exact(&self) -> bool {
         !matches!(self.real_part(), Float(_))
     }
 
+    /// Whether its imaginary part is an exact zero.
     pub fn is_real(&self) -> bool {
         !matches!(self, Complex(_))
     }
 
+    /// Whether it is real and finite, exact or not.
     pub fn is_rational(&self) -> bool {
         self.is_real() && self.is_finite()
     }
 
+    /// Whether it is a whole number, exact or not.
     pub fn is_integer(&self) -> bool {
         self.is_exact_integer() || matches!(self, Float(x) if x.fract() == 0.0)
     }
 
+    /// Whether it is a whole number, and no float.
     pub fn is_exact_integer(&self) -> bool {
         matches!(self, Small(_) | Big(_))
     }
 
+    /// Whether neither part is an infinity or a NaN.
     pub fn is_finite(&self) -> bool {
         !self.has_float(|x| !x.is_finite())
     }
 
+    /// Whether either part is an infinity.
     pub fn is_infinite(&self) -> bool {
         self.has_float(f64::is_infinite)
     }
 
+    /// Whether either part is a NaN.
     pub fn is_nan(&self) -> bool {
         self.has_float(f64::is_nan)
     }
 
+    /// Whether both parts are zero, exact or not.
     pub fn is_zero(&self) -> bool {
         self.equals(&ZERO)
     }
 
+    /// Whether a real number is above zero. A NaN is not.
     pub fn is_positive(&self) -> Result<bool> {
         Ok(self.compare(&ZERO)? == Some(Ordering::Greater))
     }
 
+    /// Whether a real number is below zero. Neither `-0.0` nor a NaN is.
     pub fn is_negative(&self) -> Result<bool> {
         Ok(self.compare(&ZERO)? == Some(Ordering::Less))
     }
@@ -88,10 +99,12 @@ impl Number {
         }
     }
 
+    /// The lesser of two real numbers: inexact if either is, and a NaN if either is.
     pub fn min(&self, other: &Number) -> Result<Number> {
         self.extreme(other, Ordering::Less)
     }
 
+    /// The greater of two real numbers: inexact if either is, and a NaN if either is.
     pub fn max(&self, other: &Number) -> Result<Number> {
         self.extreme(other, Ordering::Greater)
     }

@@ -7,22 +7,27 @@ use crate::number::ZERO;
 use crate::{Complex, Number};
 
 impl Number {
+    /// `re + im i`. Both must be real.
     pub fn make_rectangular(re: &Number, im: &Number) -> Result<Number> {
         Ok(Self::rectangular(re.real()?.clone(), im.real()?.clone()))
     }
 
+    /// The number with this magnitude and angle in radians. Both must be real.
     pub fn make_polar(magnitude: &Number, angle: &Number) -> Result<Number> {
         Ok(Self::polar(magnitude.real()?.clone(), angle.real()?.clone()))
     }
 
+    /// The real part, which for a real number is the number itself.
     pub fn real_part(&self) -> &Number {
         if let Self::Complex(z) = self { &z.re } else { self }
     }
 
+    /// The imaginary part, which for a real number is an exact zero.
     pub fn imag_part(&self) -> &Number {
         if let Self::Complex(z) = self { &z.im } else { &ZERO }
     }
 
+    /// The distance from zero: exact if it can be.
     pub fn magnitude(&self) -> Result<Number> {
         match self {
             Self::Complex(z) if self.is_exact() => z.norm()?.sqrt(),
@@ -31,6 +36,7 @@ impl Number {
         }
     }
 
+    /// The angle from the positive real axis, from -π to π.
     pub fn angle(&self) -> Result<Number> {
         if *self == ZERO { Ok(ZERO) } else { self.imag_part().atan2(self.real_part()) }
     }

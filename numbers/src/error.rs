@@ -12,8 +12,10 @@ pub enum NumberError {
     Expected {
         /// The domain, as a phrase such as "an integer".
         expected: &'static str,
+        /// The argument.
         found: Number,
     },
+    /// A divisor is an exact zero, or the function has a pole at the argument.
     DivisionByZero,
     /// The result would take more than [`MAX_BITS`].
     TooLarge,

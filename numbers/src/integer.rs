@@ -10,6 +10,9 @@ use crate::Number::{self, Small};
 use crate::NumberError;
 use crate::error::{Result, expected};
 
+/// How many leading bits decide a round of Lehmer's algorithm. Sums of two such numbers fit an `i128`.
+const LEADING_BITS: u64 = 120;
+
 impl Number {
     /// `floor/`: the quotient rounded down, and a remainder with the sign of the divisor.
     pub fn floor_div(&self, divisor: &Number) -> Result<(Number, Number)> {
@@ -21,6 +24,7 @@ impl Number {
         self.divide(divisor, i64::div_rem, BigInt::div_rem)
     }
 
+    /// The quotient of two integers, rounded down.
     pub fn floor_quotient(&self, divisor: &Number) -> Result<Number> {
         Ok(self.floor_div(divisor)?.0)
     }
@@ -40,19 +44,23 @@ impl Number {
         Ok(self.truncate_div(divisor)?.1)
     }
 
+    /// Whether an integer, exact or not, is odd.
     pub fn is_odd(&self) -> Result<bool> {
         Ok(self.integer()?.is_odd())
     }
 
+    /// Whether an integer, exact or not, is even.
     pub fn is_even(&self) -> Result<bool> {
         Ok(!self.is_odd()?)
     }
 
+    /// The greatest common divisor of two integers, which is never negative.
     pub fn gcd(&self, other: &Number) -> Result<Number> {
         let divisor = gcd(&*self.integer()?, &*other.integer()?);
         Ok(Self::from(divisor).exact_if(self.is_exact() && other.is_exact()))
     }
 
+    /// The least common multiple of two integers, which is never negative.
     pub fn lcm(&self, other: &Number) -> Result<Number> {
         let (a, b) = (self.integer()?, other.integer()?);
         let multiple = if a.is_zero() { BigInt::ZERO } else { (&*a / gcd(&a, &b) * &*b).abs() };
@@ -109,7 +117,7 @@ pub(crate) fn gcd(a: &BigInt, b: &BigInt) -> BigInt {
         if let (Some(a), Some(b)) = (a.to_u128(), b.to_u128()) {
             return a.gcd(&b).into();
         }
-        let leading = |n: &BigInt| (n >> (a.bits() - 120)).to_i128().unwrap_or(0);
+        let leading = |n: &BigInt| (n >> (a.bits() - LEADING_BITS)).to_i128().unwrap_or(0);
         (a, b) = match euclid_steps(leading(&a), leading(&b)) {
             [_, 0, _, _] => (b.clone(), a % b),
             [p, q, r, s] => (&a * p + &b * q, &a * r + &b * s),

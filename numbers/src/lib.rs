@@ -3,6 +3,9 @@
 //! Methods are named after the Scheme procedures. An argument outside a procedure's domain gives a
 //! [`NumberError`]; nothing panics.
 //!
+//! This crate is internal to `sakiyomi`. It makes no promise of compatibility: any release may change
+//! any of it.
+//!
 //! ```
 //! use sakiyomi_numbers::{Number, parse};
 //!
@@ -18,6 +21,8 @@
 //! - Both parts of a complex number have the same exactness.
 //! - Roots and powers of exact numbers are exact where the result is rational, and so are `(exp 0)`,
 //!   `(log 1)`, `(sin 0)` and the like.
+
+#![warn(missing_docs)]
 
 mod arithmetic;
 mod bitwise;

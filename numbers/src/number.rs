@@ -17,19 +17,24 @@ use crate::rational::nearest_float;
 /// and [`Number::eqv`].
 #[derive(Clone, Debug)]
 pub enum Number {
+    /// An exact integer that fits a word.
     Small(i64),
     /// Outside the range of `i64`.
     Big(BigInt),
     /// In lowest terms, with a denominator above 1.
     Ratio(Box<BigRational>),
+    /// An inexact real number.
     Float(f64),
+    /// A number whose imaginary part is not an exact zero.
     Complex(Box<Complex>),
 }
 
 /// A number that is not real. Either both parts are floats, or both are exact and `im` is not zero.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Complex {
+    /// The real part.
     pub re: Number,
+    /// The imaginary part.
     pub im: Number,
 }
 
@@ -63,6 +68,7 @@ impl Number {
         Some((sign == Sign::Minus, digits))
     }
 
+    /// The exact number with the same value. An infinity or a NaN has none.
     pub fn exact(&self) -> Result<Number> {
         match self {
             Self::Float(x) if x.fract() == 0.0 && x.abs() < i64::MAX as f64 => Ok(Self::Small(*x as i64)),

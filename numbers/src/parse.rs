@@ -10,6 +10,9 @@ use crate::{Number, NumberError};
 /// The largest power of ten in an exact literal. Without a limit, a few characters could take hours to read.
 pub(crate) const MAX_EXACT_EXPONENT: u64 = 1_000_000;
 
+/// Up to this many digits are read one by one, which is quicker than the multiplications of halving.
+const SHORT_RUN: usize = 4000;
+
 /// Reads `text` as a number, in `radix` unless a prefix says otherwise.
 ///
 /// `Ok(None)` means that the text does not have the syntax of a number. An error means that it does, but
@@ -77,7 +80,7 @@ fn exponent(text: &str) -> Option<(i64, &str)> {
 
 /// The value of a run of digits. Halving long runs avoids the quadratic cost of going digit by digit.
 fn natural(digits: &str, radix: u32) -> BigInt {
-    if digits.len() <= 4000 || radix.is_power_of_two() {
+    if digits.len() <= SHORT_RUN || radix.is_power_of_two() {
         return BigUint::parse_bytes(digits.as_bytes(), radix).unwrap_or_default().into();
     }
     let (high, low) = digits.split_at(digits.len() / 2);
@@ -114,11 +117,11 @@ impl Syntax {
             return Some(Literal::Rectangular(None, Some(im)));
         }
         let (first, rest) = first?;
-        match rest.strip_prefix('@').map(|angle| self.real(angle)) {
-            Some(Some((angle, ""))) => Some(Literal::Polar(first, angle)),
-            Some(_) => None,
-            None => Some(Literal::Rectangular(Some(first), Some(self.imaginary(rest)?))),
-        }
+        let Some(angle) = rest.strip_prefix('@') else {
+            return Some(Literal::Rectangular(Some(first), Some(self.imaginary(rest)?)));
+        };
+        let (angle, rest) = self.real(angle)?;
+        rest.is_empty().then_some(Literal::Polar(first, angle))
     }
 
     /// The whole of `text` as a signed imaginary part.

@@ -15,6 +15,9 @@ use crate::number::{ONE, TWO, ZERO};
 use crate::rational::nearest_float;
 use crate::size::check_size;
 
+/// How many bits of an irrational root are computed: more than a float has, so that it rounds correctly.
+const ROOT_BITS: i64 = 64;
+
 impl Number {
     /// The principal square root: exact if it can be, and otherwise, for a real, correctly rounded.
     pub fn sqrt(&self) -> Result<Number> {
@@ -159,7 +162,7 @@ fn raise(base: BigInt, n: u64) -> BigInt {
 /// The float nearest to the square root of a fraction that is not a square, however large or small.
 fn irrational_sqrt((numerator, denominator): (BigInt, BigInt)) -> f64 {
     let shift = |n: BigInt, places: i64| if places < 0 { n } else { n << places };
-    let scale = 64 - (numerator.bits() as i64 - denominator.bits() as i64) / 2;
+    let scale = ROOT_BITS - (numerator.bits() as i64 - denominator.bits() as i64) / 2;
     let root = (shift(numerator, 2 * scale) / shift(denominator, -2 * scale)).sqrt();
     // The true root lies strictly between `root` and `root + 1`, and rounds as their midpoint does.
     nearest_float(shift(root * 2 + 1, -scale), shift(BigInt::one(), scale) * 2)

@@ -9,6 +9,13 @@ use crate::Number;
 use crate::error::{Result, check_radix};
 use crate::rational::nearest_float;
 
+/// The value of `i` as a digit. In a radix above it, "+i" is an integer.
+const DIGIT_I: u32 = 18;
+/// Floats are written out in full from ten to the first of these powers, up to ten to the second, as in
+/// ECMAScript. Ryu itself would use an exponent sooner.
+const LEAST_PLAIN_EXPONENT: isize = -6;
+const FIRST_LARGE_EXPONENT: isize = 21;
+
 impl Number {
     /// `number->string`. Decimal floats have the fewest digits that identify them; other radixes use
     /// positional notation.
@@ -35,8 +42,8 @@ fn text(number: &Number, radix: u32) -> String {
         Number::Ratio(r) => format!("{}/{}", r.numer().to_str_radix(radix), r.denom().to_str_radix(radix)),
         Number::Float(x) => float_text(*x, radix),
         Number::Complex(z) => {
-            // From radix 19 on `i` is a digit, and "+i" is an integer.
-            let re = if z.re == Number::Small(0) && radix < 19 { String::new() } else { text(&z.re, radix) };
+            let re =
+                if z.re == Number::Small(0) && radix <= DIGIT_I { String::new() } else { text(&z.re, radix) };
             let im = match &z.im {
                 Number::Small(1) => "+".to_owned(),
                 Number::Small(-1) => "-".to_owned(),
@@ -59,15 +66,19 @@ fn float_text(x: f64, radix: u32) -> String {
     }
 }
 
-/// Ryu's digits, written out in full from 1e-6 up to 1e21, where ryu itself would use an exponent sooner.
+/// Ryu's digits, with an exponent only for a float that is very small or very large.
 fn decimal(x: f64) -> String {
     let mut buffer = ryu::Buffer::new();
     let shortest = buffer.format_finite(x);
     let Some((mantissa, exponent)) = shortest.split_once('e') else { return shortest.to_owned() };
     let digits = mantissa.replace('.', "");
     match exponent.parse::<isize>() {
-        Ok(exponent @ 0..21) => format!("{digits:0<width$}.0", width = exponent.unsigned_abs() + 1),
-        Ok(exponent @ -6..0) => format!("0.{}{digits}", "0".repeat(exponent.unsigned_abs() - 1)),
+        Ok(exponent @ 0..FIRST_LARGE_EXPONENT) => {
+            format!("{digits:0<width$}.0", width = exponent.unsigned_abs() + 1)
+        }
+        Ok(exponent @ LEAST_PLAIN_EXPONENT..0) => {
+            format!("0.{}{digits}", "0".repeat(exponent.unsigned_abs() - 1))
+        }
         // R7RS asks for a decimal point even here.
         _ => {
             let point = if mantissa.contains('.') { "" } else { ".0" };

@@ -16,22 +16,27 @@ pub(crate) fn nearest_float(numerator: BigInt, denominator: BigInt) -> f64 {
 }
 
 impl Number {
+    /// The numerator of a rational number in lowest terms, which carries its sign.
     pub fn numerator(&self) -> Result<Number> {
         Ok(Self::from(self.terms()?.0).exact_if(self.is_exact()))
     }
 
+    /// The denominator of a rational number in lowest terms, which is positive.
     pub fn denominator(&self) -> Result<Number> {
         Ok(Self::from(self.terms()?.1).exact_if(self.is_exact()))
     }
 
+    /// The greatest integer that is not above this real number.
     pub fn floor(&self) -> Result<Number> {
         self.to_integer(f64::floor, BigInt::div_floor)
     }
 
+    /// The least integer that is not below this real number.
     pub fn ceiling(&self) -> Result<Number> {
         self.to_integer(f64::ceil, BigInt::div_ceil)
     }
 
+    /// This real number, rounded towards zero.
     pub fn truncate(&self) -> Result<Number> {
         self.to_integer(f64::trunc, |numerator, denominator| numerator / denominator)
     }

@@ -11,7 +11,11 @@ use crate::number::{ONE, ZERO};
 use crate::power::complex_sqrt;
 use crate::rational::nearest_float;
 
+/// Further than this from the real axis, `Complex64::tan` comes to divide one infinity by another.
+const FAR_FROM_AXIS: f64 = 350.0;
+
 impl Number {
+    /// `e` to the power of this number.
     pub fn exp(&self) -> Result<Number> {
         Ok(if *self == ZERO { ONE } else { self.apply(f64::exp, Complex64::exp) })
     }
@@ -40,21 +44,25 @@ impl Number {
         }
     }
 
+    /// The sine of an angle in radians.
     pub fn sin(&self) -> Result<Number> {
         Ok(if *self == ZERO { ZERO } else { self.apply(f64::sin, Complex64::sin) })
     }
 
+    /// The cosine of an angle in radians.
     pub fn cos(&self) -> Result<Number> {
         Ok(if *self == ZERO { ONE } else { self.apply(f64::cos, Complex64::cos) })
     }
 
+    /// The tangent of an angle in radians.
     pub fn tan(&self) -> Result<Number> {
-        // Far from the real axis, `Complex64::tan` divides one infinity by another.
-        let tan =
-            |z: Complex64| if z.im.abs() > 350.0 { Complex64::new(0.0, z.im.signum()) } else { z.tan() };
+        let tan = |z: Complex64| {
+            if z.im.abs() > FAR_FROM_AXIS { Complex64::new(0.0, z.im.signum()) } else { z.tan() }
+        };
         Ok(if *self == ZERO { ZERO } else { self.apply(f64::tan, tan) })
     }
 
+    /// The principal inverse sine, which is not real for an argument beyond -1 or 1.
     pub fn asin(&self) -> Result<Number> {
         if *self == ZERO {
             return Ok(ZERO);
@@ -64,6 +72,7 @@ impl Number {
         }))
     }
 
+    /// The principal inverse cosine, which is not real for an argument beyond -1 or 1.
     pub fn acos(&self) -> Result<Number> {
         if *self == ONE {
             return Ok(ZERO);
@@ -73,6 +82,7 @@ impl Number {
         }))
     }
 
+    /// The principal inverse tangent. It fails at exactly `i` and `-i`.
     pub fn atan(&self) -> Result<Number> {
         match self {
             Small(0) => Ok(ZERO),

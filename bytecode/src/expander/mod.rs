@@ -54,8 +54,10 @@ pub const STACK_SIZE: usize = 1 << 30;
 
 type Result<T> = std::result::Result<T, CompileError>;
 
+/// What the runtime gives an [`Expander`] to start from.
 #[derive(Clone, Debug, Default)]
 pub struct Config {
+    /// The table that a [`Primitive`](crate::ast::Primitive) indexes.
     pub primitives: Vec<PrimitiveInfo>,
     /// The names and texts of the Scheme files that share one scope with the primitives. They hold
     /// only `define`, `define-syntax` and `define-record-type`, each starting in the first column.
@@ -126,6 +128,7 @@ struct Work {
 }
 
 impl Expander {
+    /// An expander that has seen no program yet.
     pub fn new(config: Config) -> Self {
         let mut sources = SourceMap::default();
         Self {
@@ -150,10 +153,12 @@ impl Expander {
         self.steps_per_form = steps;
     }
 
+    /// Every text read so far.
     pub fn sources(&self) -> &SourceMap {
         &self.sources
     }
 
+    /// Where to add a text before it is expanded.
     pub fn sources_mut(&mut self) -> &mut SourceMap {
         &mut self.sources
     }

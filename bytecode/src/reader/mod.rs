@@ -39,11 +39,17 @@ pub trait CharSource {
 /// A datum with no data inside it.
 #[derive(Debug, PartialEq)]
 pub enum Atom<'a> {
+    /// `#t` or `#f`.
     Bool(bool),
+    /// A character, such as `#\a`.
     Char(char),
+    /// A number of any kind.
     Number(Number),
+    /// A symbol, by its name.
     Symbol(&'a str),
+    /// A string, with its escapes resolved.
     String(&'a str),
+    /// `#u8(byte ...)`.
     Bytevector(&'a [u8]),
 }
 
@@ -51,6 +57,7 @@ pub enum Atom<'a> {
 ///
 /// The reader renumbers the labels of each outermost datum from 0, and checks their use.
 pub trait Builder {
+    /// What it makes of a datum.
     type Value: Clone;
 
     /// Deeper nesting is an error of kind [`ErrorKind::Limit`].
@@ -59,11 +66,13 @@ pub trait Builder {
     /// The text is a program, so a typographic quote or an invisible character in a symbol is a slip.
     const PROGRAM_TEXT: bool = false;
 
+    /// The value of an atom.
     fn atom(&mut self, atom: Atom<'_>, span: Span) -> Self::Value;
 
     /// `tail` is what follows a dot. With no items there is no tail, and this is the empty list.
     fn list(&mut self, items: Drain<'_, Self::Value>, tail: Option<Self::Value>, span: Span) -> Self::Value;
 
+    /// The value of `#(item ...)`.
     fn vector(&mut self, items: Drain<'_, Self::Value>, span: Span) -> Self::Value;
 
     /// A stand-in for a labelled datum that is still being read. It will be an item or a tail of a
@@ -83,6 +92,7 @@ pub struct Text<'a> {
 }
 
 impl<'a> Text<'a> {
+    /// Starts at the beginning of `text`, whose spans will refer to `id`.
     pub fn new(text: &'a str, id: SourceId) -> Self {
         Self::starting_at(text, 0, id)
     }
