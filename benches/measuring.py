@@ -1,4 +1,4 @@
-"""What compare.py and properties.py share: running a command, checking it, and printing figures."""
+"""What the scripts here share: running a command, checking it, and printing figures."""
 
 import argparse
 import os
@@ -81,6 +81,7 @@ def saki_job(
 
 
 def run(job: Job) -> Usage | Failure:
+    """Runs the job once, and checks its status and output."""
     with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
         environment = {**os.environ, **job.environment}
         start = time.perf_counter()
@@ -141,6 +142,12 @@ def significant(figure: float) -> str:
     return f"{float(rounded):.{max(2 - exponent, 0)}f}"
 
 
+def cell(figure: float | Failure | None) -> str:
+    if isinstance(figure, Failure):
+        return figure.word
+    return "-" if figure is None else significant(figure)
+
+
 def print_row(cells: Iterable[str]) -> None:
     print("| " + " | ".join(cells) + " |", flush=True)
 
@@ -162,8 +169,8 @@ def positive_integer(text: str) -> int:
     return int(text)
 
 
-def make_parser(description: str | None) -> argparse.ArgumentParser:
-    """A parser with the options that both scripts take."""
+def make_parser(description: str | None, counted: str = "best") -> argparse.ArgumentParser:
+    """A parser with the options that every script takes. The `counted` run gives the figure."""
     parser = argparse.ArgumentParser(
         description=description, formatter_class=argparse.RawDescriptionHelpFormatter
     )
@@ -174,11 +181,18 @@ def make_parser(description: str | None) -> argparse.ArgumentParser:
         help="the binary to measure (default: target/release/saki)",
     )
     parser.add_argument(
-        "--runs", metavar="N", type=positive_integer, default=3, help="the best of N counts (default: 3)"
+        "--runs",
+        metavar="N",
+        type=positive_integer,
+        default=3,
+        help=f"the {counted} of N counts (default: 3)",
     )
     return parser
 
 
-def require_saki(parser: argparse.ArgumentParser, binary: str) -> None:
-    if shutil.which(binary) is None:
+def require_saki(parser: argparse.ArgumentParser, binary: str) -> Path:
+    """The absolute path of the binary."""
+    found = shutil.which(binary)
+    if found is None:
         parser.error(f"cannot run {binary}: build it with `cargo build --release`, or give --saki")
+    return Path(found).absolute()

@@ -1,15 +1,19 @@
 #!/usr/bin/env python3
-"""Measures how saki behaves in particular situations, natively and in the interpreter, and prints Markdown.
+"""Measures saki in particular situations, natively and in the interpreter, and prints Markdown.
 
 Start-up is taken off the times in a ratio, and every output is checked. The status is 1 if a run
 failed. Peak memory is never reported as less than this script's own, about 15 MB, because a child
 process inherits the figure.
 """
 
+import os
+import statistics
+import subprocess
 import sys
 import tempfile
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from pathlib import Path
 
@@ -23,6 +27,10 @@ CALIBRATION_ROUNDS = 30_000_000
 WORK_SECONDS = 0.8
 YIELDS = 3_000_000
 FUTURES = 5_000_000
+# The cell of a property that this machine cannot show, which is no failure.
+SKIPPED = "skipped"
+# It ends by itself if this script is killed.
+SPINNER = "import os, sys\nwhile os.getppid() == int(sys.argv[1]): sum(range(100_000))"
 
 
 @dataclass(frozen=True)
@@ -38,8 +46,8 @@ def case(name: str, *arguments: int, prints: int) -> Case:
     return Case(measuring.BENCHES / "properties" / f"{name}.scm", f"{prints}\n".encode(), arguments)
 
 
-def workload(name: str) -> Case:
-    path = measuring.BENCHES / "workloads" / f"{name}.scm"
+def workload(name: str, folder: str = "workloads") -> Case:
+    path = measuring.BENCHES / folder / f"{name}.scm"
     return Case(path, path.with_suffix(".out").read_bytes())
 
 
@@ -78,7 +86,12 @@ class Tier:
 
     def job(self, what: Case, workers: int) -> Job:
         return measuring.saki_job(
-            self.binary, what.path, what.expected, workers=workers, native=self.native, arguments=what.arguments
+            self.binary,
+            what.path,
+            what.expected,
+            workers=workers,
+            native=self.native,
+            arguments=what.arguments,
         )
 
     def usages(self, *trials: tuple[Case, int], runs: int | None = None) -> list[Usage]:
@@ -97,7 +110,10 @@ class Tier:
 
     def seconds(self, *trials: tuple[Case, int]) -> list[float]:
         usages = self.usages(*trials)
-        return [usage.seconds_after(self.startup(workers)) for usage, (_, workers) in zip(usages, trials)]
+        return [
+            usage.seconds_after(self.startup(workers))
+            for usage, (_, workers) in zip(usages, trials, strict=True)
+        ]
 
     def ratio(self, first: tuple[Case, int], second: tuple[Case, int]) -> float:
         above, below = self.seconds(first, second)
@@ -132,12 +148,37 @@ def definitions_speedup(tier: Tier) -> float:
 
 
 def cost_of_depth(tier: Tier) -> float:
-    deep, shallow = (case("yield-under", depth, YIELDS, prints=triangle(YIELDS) + depth) for depth in [100_000, 10])
+    deep, shallow = (
+        case("yield-under", depth, YIELDS, prints=triangle(YIELDS) + depth) for depth in [100_000, 10]
+    )
     return tier.ratio((deep, 1), (shallow, 1))
 
 
 def cost_of_crowding(what: Case, tier: Tier) -> float:
     return tier.ratio((what, 16), (what, 2))
+
+
+@contextmanager
+def one_of_two_cores_busy() -> Iterator[None]:
+    """Keeps this script and its children to two cores, and has another process spin on them."""
+    if sys.platform != "linux" or len(cores := os.sched_getaffinity(0)) < 2:
+        raise RunFailed(Failure(SKIPPED, "it needs Linux and two cores"))
+    os.sched_setaffinity(0, sorted(cores)[:2])
+    try:
+        with subprocess.Popen([sys.executable, "-c", SPINNER, str(os.getpid())]) as spinner:
+            try:
+                yield
+            finally:
+                spinner.kill()
+    finally:
+        os.sched_setaffinity(0, cores)
+
+
+def cost_of_sharing(what: Case, tier: Tier) -> float:
+    """The median, since the best run is the one in which the system happened to keep them apart."""
+    once = replace(tier, runs=1)
+    with one_of_two_cores_busy():
+        return statistics.median(once.ratio((what, 2), (what, 1)) for _ in range(tier.runs))
 
 
 def idle_cpu(tier: Tier) -> float:
@@ -204,12 +245,28 @@ PROPERTIES = [
         )
         for microseconds in [5, 500]
     ),
-    Property("results", "Speedup of a loop of `(future (vector-set! ...))`", BOTH_CORES_BUSY, results_speedup),
+    Property(
+        "results", "Speedup of a loop of `(future (vector-set! ...))`", BOTH_CORES_BUSY, results_speedup
+    ),
     Property("definitions", "Speedup of two `(define x (future ...))`", BOTH_CORES_BUSY, definitions_speedup),
     Property("depth", "yield under 100,000 frames against 10", at_most(1.5), cost_of_depth),
     *(
-        Property("workers", f"16 workers against 2: {name}", at_most(1.25), partial(cost_of_crowding, workload(name)))
+        Property(
+            "workers",
+            f"16 workers against 2: {name}",
+            at_most(1.25),
+            partial(cost_of_crowding, workload(name)),
+        )
         for name in ["fib", "queens", "choose", "sort", "first"]
+    ),
+    *(
+        Property(
+            "busy",
+            f"2 workers against 1, while another process keeps one of two cores busy: {name}",
+            at_most(1.5),
+            partial(cost_of_sharing, workload(name, "properties")),
+        )
+        for name in ["future-pair-slowdown", "future-eval-slowdown"]
     ),
     Property("idle", "CPU time over wall time of a sequential program on 8 workers", at_most(1.1), idle_cpu),
     *(
@@ -217,7 +274,10 @@ PROPERTIES = [
         for name, what in MEMORY_CASES.items()
     ),
     Property("startup", "Start-up in ms", at_most(30), startup_milliseconds),
-    *(Property("growth", f"Time for ten times the {name}", ABOUT_TENFOLD, how) for name, how in GROWTHS.items()),
+    *(
+        Property("growth", f"Time for ten times the {name}", ABOUT_TENFOLD, how)
+        for name, how in GROWTHS.items()
+    ),
 ]
 
 
@@ -235,7 +295,7 @@ def main() -> int:
             name: Tier(options.saki, native, options.runs, Path(scratch))
             for name, native in [("native", True), ("interpreter", False)]
         }
-        measuring.print_header(["property", "target", *tiers])
+        measuring.print_header(["Property", "Target", *(name.capitalize() for name in tiers)])
         for each in (each for each in PROPERTIES if each.part in (options.only or parts)):
             cells = []
             for name, tier in tiers.items():
@@ -244,7 +304,7 @@ def main() -> int:
                 except RunFailed as failure:
                     measuring.note(f"{each.title}, {name}: {failure}")
                     cells.append(failure.word)
-                    status = 1
+                    status |= failure.word != SKIPPED
             measuring.print_row([each.title, str(each.bound), *cells])
     return status
 
