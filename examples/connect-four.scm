@@ -2,8 +2,9 @@
 ;;
 ;;   saki run examples/connect-four.scm [FILE]
 ;;
-;; A position is a line that starts with the columns played so far, as digits from 1 to 7. # starts
-;; a comment. For each, it prints how the player to move fares, and a column that does that well.
+;; A position is a line that starts with the columns played so far, as digits from 1 to 7. Titles are
+;; skipped, and # starts a comment. For each position, it prints how the player to move fares, and a
+;; column that does that well.
 ;; There is no table of known positions, so one with fewer than about 16 discs takes long.
 (import (saki) (saki search) (srfi 1) (srfi 151) (input))
 
@@ -81,9 +82,21 @@
           ((good-move mine taken #t) => (lambda (square) (string-append "draws by column " (column square))))
           (else "loses"))))
 
+(define (fields line) (line-words line #\, #\; #\"))
+
+;; A title, or an empty row of a spreadsheet.
+(define (decoration? line)
+  (or (null? (fields line))
+      (and (title? line) (not (char-numeric? (string-ref (car (fields line)) 0))))))
+
+;; The first word, or the digits that start the line one by one, as in "4, 4, 5".
+(define (line-moves line)
+  (let ((singles (take-while (lambda (word) (= (string-length word) 1)) (fields line))))
+    (if (> (length singles) 2) (apply string-append singles) (car (fields line)))))
+
 ;; A list of the moves as written, the discs of the player to move, and all the discs.
 (define (read-position line)
-  (define moves (car (line-words line)))
+  (define moves (line-moves line))
   (let play ((index 0) (mine 0) (taken 0))
     (if (= index (string-length moves))
         (list moves mine taken)
@@ -96,4 +109,4 @@
                   (else (play (+ index 1) (- taken mine) (+ taken square)))))))))
 
 (par-for-each (lambda (position) (print (car position) " " (apply verdict (cdr position))))
-              (map read-position (read-lines (input-file "connect-four.txt") #\#)))
+              (map read-position (data-lines decoration? (read-lines (input-file "connect-four.txt") #\#))))

@@ -2,8 +2,8 @@
 ;;
 ;;   saki run examples/fifteen.scm [FILE]
 ;;
-;; A puzzle is its 16 tiles row by row, with 0 for the blank: on four lines, or on one, where a
-;; serial number may come first. # starts a comment.
+;; A puzzle is its 16 tiles row by row, with 0, _ or . for the blank: on four lines, or on one, where
+;; a serial number may come first. Titles are skipped, and # starts a comment.
 ;;
 ;; Two goals are in use, with the blank first or last and the tiles in order. Every arrangement can
 ;; reach exactly one of them, so that is its goal. The moves printed are those of the blank.
@@ -64,8 +64,16 @@
     (print "blank " (if blank-first? "first" "last") ", nodes " (counter-value nodes)
            ", moves " (string-length path) ": " path)))
 
+(define (fields line) (line-words line #\, #\; #\: #\| #\" #\[ #\] #\{ #\} #\( #\)))
+
 (define (line-numbers line)
-  (map (lambda (word) (line-integer line word "a tile")) (line-words line #\, #\;)))
+  (map (lambda (word) (if (member word '("_" "__" "." "-" "*")) 0 (line-integer line word "a tile")))
+       (fields line)))
+
+;; A title, a ruled line or an empty row of a spreadsheet. A line with tiles enough is none of them.
+(define (decoration? line)
+  (let ((numbers (count string->number (fields line))))
+    (or (= numbers 0) (and (title? line) (< numbers 4)))))
 
 ;; Adds the tiles of a line to those before it.
 (define (add-tiles line tiles before)
@@ -88,4 +96,4 @@
             ((null? (cdr lines)) (reject line "the file ends in the middle of a puzzle"))
             (else (next (cdr lines) tiles))))))
 
-(for-each solve (read-puzzles (read-lines (input-file "fifteen.txt") #\#)))
+(for-each solve (read-puzzles (data-lines decoration? (read-lines (input-file "fifteen.txt") #\#))))

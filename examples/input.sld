@@ -1,6 +1,6 @@
 ;;; What the solvers share: finding their input, reading it by lines, and rejecting it by line.
 (define-library (input)
-  (export input-file size-argument read-lines line-words reject line-integer print)
+  (export input-file size-argument read-lines data-lines line-text line-words title? reject line-integer print)
   (import (scheme base) (scheme char) (scheme file) (scheme process-context) (scheme write) (srfi 1))
   (begin
     (define (print . items)
@@ -75,16 +75,23 @@
     (define (blank? char)
       (or (char-whitespace? char) (memv char '(#\x1A #\xFEFF))))
 
-    ;; The runs of characters between blanks and the given separators.
+    ;; The runs of characters between blanks and separators, each a character or a test of one.
     (define (line-words line . separators)
+      (define (separates? char)
+        (any (lambda (separator) (if (char? separator) (char=? separator char) (separator char))) separators))
       (define text (line-text line))
       (let scan ((at 0) (start 0) (found '()))
         (cond ((> at (string-length text)) (reverse found))
               ((or (= at (string-length text))
                    (blank? (string-ref text at))
-                   (memv (string-ref text at) separators))
+                   (separates? (string-ref text at)))
                (scan (+ at 1) (+ at 1) (if (< start at) (cons (substring text start at) found) found)))
               (else (scan (+ at 1) start found)))))
+
+    ;; Whether the line has two letters in a row, as a title or the names of columns do.
+    (define (title? line)
+      (let ((letters (map char-alphabetic? (string->list (line-text line)))))
+        (any (lambda (this next) (and this next)) letters (cdr letters))))
 
     ;; The lines of a file that are not blank. If `comment` is given, that character and the rest of
     ;; its line are dropped first. A file with no such line is rejected.
@@ -101,6 +108,11 @@
                 (when (memv #\null characters)
                   (reject line "this is not text in UTF-8, or in UTF-16 with a byte-order mark"))
                 (next (+ number 1) (if (every blank? characters) lines (cons line lines))))))))
+
+    ;; The lines that are not `decoration?`. A file with none is rejected.
+    (define (data-lines decoration? lines)
+      (let ((data (remove decoration? lines)))
+        (if (null? data) (reject (last lines) "the file has no data") data)))
 
     ;; The decimal integer that a word of the line spells. `noun` says what it should have been.
     (define (line-integer line word noun)

@@ -1,15 +1,15 @@
-;; Solves Sudoku puzzles, each a line of 81 characters with . or 0 for a blank.
+;; Solves Sudoku puzzles, each a line of 81 characters or nine lines of 9, with . or 0 for a blank.
 ;;
 ;;   saki run examples/sudoku.scm [FILE]
 ;;
-;; A line may have other fields, such as a name or a rating, and # starts a comment. It prints a
-;; line for each puzzle: its first solution, marked if there is another, or "no solution".
-(import (saki) (saki search) (srfi 1) (srfi 151) (input))
+;; Titles, ruled lines and other fields, such as a name or a rating, are skipped, and # starts a
+;; comment. It prints a line for each puzzle: its first solution, marked if there is another, or
+;; "no solution".
+(import (saki) (saki search) (srfi 1) (srfi 151) (input) (formats sudoku))
 
 ;; A set of digits is an integer with a bit for each. `used` is a vector of such sets: for the nine
 ;; rows, the nine columns and the nine boxes.
-(define-record-type <cell> (make-cell index row column box) cell?
-  (index cell-index)
+(define-record-type <cell> (make-cell row column box) cell?
   (row cell-row)
   (column cell-column)
   (box cell-box))
@@ -17,7 +17,7 @@
 (define cells
   (list-tabulate 81 (lambda (index)
                       (let ((row (quotient index 9)) (column (remainder index 9)))
-                        (make-cell index row (+ 9 column) (+ 18 (* 3 (quotient row 3)) (quotient column 3)))))))
+                        (make-cell row (+ 9 column) (+ 18 (* 3 (quotient row 3)) (quotient column 3)))))))
 
 (define (seen-from cell used)
   (bitwise-ior (vector-ref used (cell-row cell))
@@ -36,8 +36,6 @@
 (define missing
   (list->vector (list-tabulate 512 (lambda (set) (remove (lambda (digit) (bit-set? (- digit 1) set)) (iota 9 1))))))
 (define missing-count (vector-map length missing))
-
-;;; Solving.
 
 (define (most-constrained blanks used)
   (let scan ((rest blanks) (best #f) (fewest 10))
@@ -60,39 +58,20 @@
 (define (grid->string filled)
   (list->string (map (lambda (cell) (integer->char (+ (char->integer #\0) (cdr (assq cell filled))))) cells)))
 
-;;; Reading.
-
-(define (fields line) (line-words line #\, #\; #\: #\| #\"))
-
-;; Collections often begin with the number of their puzzles, or with the names of their columns.
-(define (heading? line puzzles)
-  (or (equal? (fields line) (list (number->string puzzles)))
-      (and (> puzzles 0) (every (lambda (field) (char-alphabetic? (string-ref field 0))) (fields line))
-           (not (grid-field line)))))
-
-(define (grid-field line)
-  (find (lambda (field) (= (string-length field) 81)) (fields line)))
-
 ;; A list of the arguments for `fill`.
-(define (read-puzzle line)
-  (define grid
-    (or (grid-field line)
-        (reject line "expected a puzzle of 81 characters, got " (apply max 0 (map string-length (fields line))))))
-  (let next ((rest cells) (blanks '()) (used (make-vector 27 0)) (filled '()))
+(define (grid->puzzle grid)
+  (let next ((rest cells) (grid grid) (blanks '()) (used (make-vector 27 0)) (filled '()))
     (if (null? rest)
         (list (reverse blanks) used filled)
-        (let* ((cell (car rest)) (char (string-ref grid (cell-index cell))) (digit (digit-value char)))
-          (define (complain . cause)
-            (apply reject line "row " (+ (cell-row cell) 1) ", column " (- (cell-column cell) 8) ": " cause))
-          (cond ((memv char '(#\. #\0 #\_ #\- #\*)) (next (cdr rest) (cons cell blanks) used filled))
-                ((not (char<=? #\1 char #\9)) (complain "expected a digit or a dot, got \"" char "\""))
+        (let ((cell (car rest)) (digit (caar grid)) (line (cdar grid)))
+          (cond ((not digit) (next (cdr rest) (cdr grid) (cons cell blanks) used filled))
                 ((bit-set? (- digit 1) (seen-from cell used))
-                 (complain "there is already a " digit " in this row, column or box"))
-                (else (next (cdr rest) blanks (with-digit used cell digit) (cons (cons cell digit) filled))))))))
+                 (reject line "row " (+ (cell-row cell) 1) ", column " (- (cell-column cell) 8)
+                         ": there is already a " digit " in this row, column or box"))
+                (else (next (cdr rest) (cdr grid) blanks (with-digit used cell digit)
+                            (cons (cons cell digit) filled))))))))
 
-(define puzzles
-  (let ((lines (read-lines (input-file "sudoku.txt") #\#)))
-    (par-map read-puzzle (if (heading? (car lines) (length (cdr lines))) (cdr lines) lines))))
+(define puzzles (par-map grid->puzzle (read-grids (input-file "sudoku.txt"))))
 
 ;; The stream stops at a second solution, however many more there are.
 (define (solve puzzle)

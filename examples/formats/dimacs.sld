@@ -43,6 +43,7 @@
         (let*-values (((variables promised) (read-header (car lines)))
                       ((clauses) (split-clauses
                                   (append-map (lambda (line) (line-literals line variables)) (cdr lines)))))
-          (unless (= (length clauses) promised)
+          ;; Many files have one more 0 after the last clause. The header tells it from an empty clause.
+          (unless (and (<= 0 promised (length clauses)) (every null? (drop clauses promised)))
             (reject (car lines) "the header says " promised " clauses, but the file has " (length clauses)))
-          (values variables clauses))))))
+          (values variables (take clauses promised)))))))

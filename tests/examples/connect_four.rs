@@ -66,6 +66,12 @@ fn it_agrees_with_minimax() {
 }
 
 #[test]
+fn it_skips_titles_and_other_fields() {
+    let input = "moves,score\n\"121212\",18\n,\nOne by one:\n1, 2, 1, 2, 1, 2\n";
+    assert_eq!(solve("connect-four", input), "121212 wins by column 1\n".repeat(2));
+}
+
+#[test]
 fn it_names_the_line_of_a_fault() {
     let cases = [
         ("# comment\n448\n", "2: move 3: expected a column from 1 to 7, got \"8\""),

@@ -51,6 +51,17 @@ fn it_reads_grids_and_numbered_lines() {
 }
 
 #[test]
+fn it_skips_titles_and_ruled_lines() {
+    let plain = solve("fifteen", "1 2 3 4 5 6 7 8 9 10 11 12 13 14 0 15");
+    for input in [
+        "Puzzle 1\n+--+\n|1 2 3 4|\n|5 6 7 8|\n|9 10 11 12|\n|13 14 _ 15|\n+--+\n",
+        "id,tiles\n7: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 0, 15]\n,,\n",
+    ] {
+        assert_eq!(solve("fifteen", input), plain);
+    }
+}
+
+#[test]
 fn it_names_the_line_of_a_fault() {
     let cases = [
         ("1 2 3\n", "1: expected 16 tiles or a row of 4, got 3"),

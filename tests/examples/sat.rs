@@ -29,6 +29,7 @@ fn it_agrees_with_a_truth_table() {
 fn it_reads_files_as_they_are_published() {
     for input in [
         "c SATLIB\nc\np cnf 3  3 \n 1 -2 0\n2 0\n-1 -3 0\n%\n0\n\n",
+        "p cnf 3 3\n1 -2 0\n2 0\n-1 -3 0\n0\n",
         "p cnf 3 3\n1\n-2\n0 2 0\nc between\n-1 -3",
     ] {
         assert_eq!(solve("sat", input), "s SATISFIABLE\nv 1 2 -3 0\n");
@@ -46,6 +47,7 @@ fn it_names_the_line_of_a_fault() {
         ("p cnf 2 1\n1 1.5 0\n", "2: expected a literal, got \"1.5\""),
         ("p cnf 2 2\n1 0\n-3 0\n", "3: variable 3 is beyond the header's 2"),
         ("p cnf 2 2\n1 0\n", "1: the header says 2 clauses, but the file has 1"),
+        ("p cnf 2 1\n1 0\n0\n2 0\n", "1: the header says 1 clauses, but the file has 3"),
     ];
     assert_rejects("sat", &cases);
 }

@@ -39,9 +39,36 @@ fn it_reads_collections_as_they_are_published() {
     for input in [
         format!("1\r\n{zeros}\r\n"),
         format!("quizzes,solutions\n{zeros},{solution}"),
+        format!("A collection of 1 puzzle, made in 2026\n=========\n{puzzle}\n,,\n"),
+        format!("{}\n", Vec::from_iter(zeros.chars().map(String::from)).join(", ")),
         format!("# a comment\n\n00af31 {puzzle}  7.2 # hard\n"),
     ] {
         assert_eq!(solve("sudoku", input), solution);
+    }
+}
+
+#[test]
+fn it_reads_grids_of_nine_rows() {
+    // The sixth row has no digit, so with dashes for blanks it looks like a ruled line.
+    let puzzle = puzzles().nth(1).unwrap();
+    let solution = solve("sudoku", puzzle);
+    // Each ? of `row` takes a square, and `rule` follows every third row.
+    let draw = |row: &str, blank: &str, rule: &str| {
+        let mut squares = puzzle.chars().map(|square| square.to_string().replace('.', blank));
+        let band = format!("{row}\n").repeat(3) + rule;
+        let fill = |place: char| if place == '?' { squares.next().unwrap() } else { place.to_string() };
+        band.repeat(3).chars().map(fill).collect::<String>()
+    };
+    for (heading, grid) in [
+        ("Grid 01\n", draw("?????????", "0", "")),
+        ("[Puzzle]\n", draw("???|???|???", ".", "---------\n")),
+        ("12.\n", draw("? ? ? | ? ? ? | ? ? ?", "-", "------+-------+------\n")),
+        ("┌───┬───┬───┐\n", draw("│???│???│???│", "x", "├───┼───┼───┤\n")),
+        ("\n", draw("?,?,?,?,?,?,?,?,?", "", "")),
+        ("========\n", draw("[?, ?, ?, ?, ?, ?, ?, ?, ?],", "0", "")),
+    ] {
+        let input = format!("{heading}{grid}").repeat(2);
+        assert_eq!(solve("sudoku", &input), solution.repeat(2), "{input}");
     }
 }
 
@@ -51,6 +78,11 @@ fn it_names_the_line_of_a_fault() {
         (format!("{:.<81}\n{:.<80}", "", ""), "2: expected a puzzle of 81 characters, got 80"),
         (format!("{:.<81}", "..........?"), "1: row 2, column 2: expected a digit or a dot, got \"?\""),
         (format!("#\n{:.<81}", "5.........5"), "2: row 2, column 2: there is already a 5"),
+        (format!("Grid 1\n{}Grid 2\n", ".........\n".repeat(8)), "9: the grid ends after 8 of its 9 rows"),
+        (".........\n1.......\n".into(), "2: expected a row of 9 squares, got 8"),
+        (format!("{}..o......\n", ".........\n".repeat(8)), "9: row 9, column 3: expected a digit"),
+        (format!("easy {:.<80}", "1"), "1: expected a puzzle of 81 characters, got 80"),
+        ("Only a title\n".into(), "1: the file has no puzzle"),
     ];
     assert_rejects("sudoku", &cases);
 }
