@@ -40,6 +40,7 @@
        (map (lambda (bytes) (with-source-file bytes parsed-file))
             (list (bytevector 255 254 49 0 43 0 50 0) (bytevector 254 255 0 49 0 43 0 50))))
 (check "not text" 65 (car (with-source-file (bytevector 49 200 49) parsed-file)))
+(check "stray marks" '(+ 1 2) (with-source-file "1 \xFEFF;+ 2\x1A;" parsed-file))
 (check "no file" '(66 "cannot open absent: no such file") (parsed-file "absent"))
 (check "a folder" 66 (car (parsed-file "tests")))
 

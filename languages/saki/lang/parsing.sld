@@ -4,7 +4,7 @@
   (export make-lexer token-kind token-text token-value token-position
           position-file position-line position-column position->string fail-at read-source
           parse-string parse-file
-          peek here next! at? accept! expect! fail-expected
+          peek here next! looking-ahead touching? at? accept! expect! fail-expected
           parse-separated parse-delimited parse-until parse-operators)
   (import (scheme base) (saki lang failure) (saki lang parsing source) (saki lang parsing lexer))
   (begin
@@ -38,6 +38,16 @@
         (unless (null? (cdr tokens))
           (set-input-tokens! input (cdr tokens)))
         (car tokens)))
+
+    ;; What PARSE makes of the input, which is left as it was.
+    (define (looking-ahead input parse)
+      (parse (make-input (input-tokens input))))
+
+    ;; Whether the token SECOND starts just where FIRST ends.
+    (define (touching? first second)
+      (let ((a (token-position first)) (b (token-position second)))
+        (and (= (position-line a) (position-line b))
+             (= (+ (position-column a) (string-length (token-text first))) (position-column b)))))
 
     (define (at? input wanted . ahead)
       (let ((token (apply peek input ahead)))

@@ -1,6 +1,6 @@
 ;;; Source files as people save them, and errors that point into them.
 (define-library (saki lang parsing source)
-  (export read-source make-position position-file position-line position-column
+  (export read-source undecodable make-position position-file position-line position-column
           position->string fail-at)
   (import (scheme base) (scheme file) (saki lang failure))
   (begin
@@ -48,10 +48,21 @@
                            codes)))
               (else (loop (+ at 2) (cons (unit at) codes))))))
 
-    ;; The text of FILE, which is UTF-8, or UTF-16 with a byte-order mark.
+    ;; Stands for a byte that is not text. It does no harm in a comment.
+    (define undecodable (integer->char #xFFFD))
+
+    ;; Some code page, which cannot be told from the others. They agree on ASCII.
+    (define (decode-ascii bytes)
+      (let ((chars (make-string (bytevector-length bytes) undecodable)))
+        (do ((at 0 (+ at 1))) ((= at (bytevector-length bytes)) chars)
+          (when (< (bytevector-u8-ref bytes at) 128)
+            (string-set! chars at (integer->char (bytevector-u8-ref bytes at)))))))
+
+    ;; The text of FILE, which is UTF-8, or UTF-16 with a byte-order mark, or else ASCII outside comments.
     (define (read-source file)
       (let ((bytes (file-bytes file)))
         (guard (problem (else (fail status-bad-source file ": not text in UTF-8 or UTF-16")))
           (cond ((starts-with? bytes #xFF #xFE) (decode-utf-16 bytes 1))
                 ((starts-with? bytes #xFE #xFF) (decode-utf-16 bytes 0))
-                (else (utf8->string bytes))))))))
+                (else (guard (problem (else (decode-ascii bytes)))
+                        (utf8->string bytes)))))))))
