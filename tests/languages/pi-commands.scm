@@ -52,6 +52,19 @@
             (contains? (car (run-lines (run-main main "run" (example "factorial"))))
                        "answer<2432902008176640000>"))
 
+;;; As papers print it
+(check-ends "run (νx)(x<y>.0 | x(z).z<v>.0)" "y<v>")
+(check-ends "def cons[t, x, y] = t([c, n]).c<x, y>
+             def nil[t] = t([c, n]).n<>
+             run (ν l c n)(nil[l] | l<c, n> | (c([h, t]).pair<> + n().empty<>))"
+            "empty<>")
+(check-ends "(νxw)(x̄y | (x(u).ūv + w(u))) | x̄z" "x<z> | y<v>")
+(check-ends "(νxw)(xw<> | x<> | w<>)" "w<> | x<>")
+(check-ends "cons[t, x, y] ≝ t([c, n]).c̄[x, y]\n(νl)(νc).(cons[l, a, b] ∣ l̄⟨c, n⟩ ∣ c([h, t]).h̄())" "a<>")
+(check-ends "Cell(c, v) := c(r).('r v | Cell(c, v))\nStop = go.'done\nνc.(Cell⟨c, 1⟩ | c<[a]>) | Stop | 'go"
+            "a<1> | done<>")
+(check-ends "a<b> | a(x).([x = b]same<> | [x ≠ b]other<> | if x = b then x(y))" "b(y) | same<>")
+
 ;;; Steps that commute are taken in one order only.
 (check "independent pairs need no search" 1
        (report-states (explore-pi (read-pi-string "def pairs[n] = if n > 0 then new c. (c<> | c() | pairs[n - 1])
@@ -73,6 +86,16 @@
 (check-failure main '("run" "no-such-file.pi") 66 "cannot open")
 
 ;;; Bounds
+(define (check-stopped source steps alive)
+  (check (text source " after " steps " steps") (list alive)
+         (report-outcomes (run-pi (read-pi-string source) (make-limits steps 1 1 1)))))
+
+(define talkers "def ping[c] = c<>.ping[c]\ndef pong[c] = c().pong[c]\nrun new c. (ping[c] | pong[c] | idle())")
+(do ((steps 0 (+ steps 1))) ((= steps 8))
+  (check-stopped talkers steps "new n1. (idle() | ping[n1] | pong[n1])"))
+(check-stopped "def up[n] = if n > 0 then up[n + 1]\nrun up[1]" 5 "up[6]")
+(check-stopped "def many[] = !if 1 = 1 then many[]\nrun many[]" 0 "!if 1 = 1 then many[]")
+(check-stopped "new a. !(a<> + a())" 9 "new n1. (!(n1<> + n1()))")
 (check-refused "!a().a<> | a<>" '("--max-steps" "500") 70 "500 steps (--max-steps)")
 (check-refused "!(a<> + a())" '("--max-steps" "500") 70 "500 steps")
 (check-refused "!a(n).if n > 0 then a<n * n> | a<2>" '() 70 "65536 bits")

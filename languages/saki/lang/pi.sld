@@ -13,7 +13,7 @@
     ;; A report of the process that one fair run of PROGRAM ends as.
     (define (run-pi program limits)
       (run-compiled (compile-program program '() '()) limits describe
-                    (lambda (state) (list (state->string state threads-in-a-sketch)))))
+                    (lambda (state whole?) (if whole? (list (state->string state threads-in-a-sketch)) '()))))
 
     ;; A report of every process that PROGRAM can end as.
     (define (explore-pi program limits)

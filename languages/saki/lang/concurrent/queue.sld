@@ -1,6 +1,6 @@
 ;;; The first-in, first-out agenda that makes a machine fair.
 (define-library (saki lang concurrent queue)
-  (export make-queue enqueue! dequeue!)
+  (export make-queue queue-empty? enqueue! dequeue!)
   (import (scheme base))
   (begin
     (define-record-type <queue>
@@ -10,6 +10,9 @@
       (back queue-back set-queue-back!))
 
     (define (make-queue) (queue '() '()))
+
+    (define (queue-empty? queue)
+      (and (null? (queue-front queue)) (null? (queue-back queue))))
 
     (define (enqueue! queue item)
       (set-queue-back! queue (cons item (queue-back queue))))

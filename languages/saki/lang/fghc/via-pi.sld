@@ -74,7 +74,7 @@
                    failure-outcome
                    (describe-outcome slots answers
                                      (map (lambda (goal) (predicate-goal (car goal) (cdr goal))) goals)))))
-           (lambda (state)
+           (lambda (state whole?)
              (let-values (((answers goals) (read-back translation state)))
                (sketch-answers slots answers)))))
 

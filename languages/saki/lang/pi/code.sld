@@ -6,7 +6,7 @@
 (define-library (saki lang pi code)
   (export compile-program compiled-main compiled-free-sites compiled-site-count
           local? local-index site-index site-name site-free-index
-          agent-body agent-size agent-note
+          agent-body agent-size agent-note agent-call
           code? code-id code-kind code-captures code-names code-size code-body code-source code-kept?)
   (import (scheme base) (only (srfi 1) filter find remove iota) (srfi 69)
           (saki lang failure) (only (saki lang parsing) fail-at)
@@ -32,13 +32,14 @@
       (name site-name)
       (free-index site-free-index))
 
-    ;; NOTE is the code of the note that each call leaves, or #f.
+    ;; CALL is the code of a note that records a call. NOTE is the same if each call leaves one, or else #f.
     (define-record-type <agent>
-      (make-agent definition body size note)
+      (make-agent definition body size call note)
       agent?
       (definition agent-definition)
       (body agent-body set-agent-body!)
       (size agent-size set-agent-size!)
+      (call agent-call set-agent-call!)
       (note agent-note set-agent-note!))
 
     ;; KIND      BODY
@@ -65,7 +66,7 @@
                     (when (hash-table-exists? agents (definition-name definition))
                       (fail-at (definition-position definition)
                                (definition-name definition) " is defined twice"))
-                    (hash-table-set! agents (definition-name definition) (make-agent definition #f #f #f)))
+                    (hash-table-set! agents (definition-name definition) (make-agent definition #f #f #f #f)))
                   definitions)
         agents))
 
@@ -205,8 +206,8 @@
         (define definition (agent-definition agent))
         (define source (definition-body definition))
         (define (compile-body scope extend)
-          (set-agent-note! agent (and (memq (definition-name definition) noted)
-                                      (new-code! 'note (own-call definition) scope (lambda ignored '()))))
+          (set-agent-call! agent (new-code! 'note (own-call definition) scope (lambda ignored '())))
+          (set-agent-note! agent (and (memq (definition-name definition) noted) (agent-call agent)))
           (cond ((recursive-server definition)
                  => (lambda (summand) (compile-summands 'server (list summand) (own-call definition) scope)))
                 ((and (sum? source) (definition-name definition))
@@ -216,7 +217,7 @@
           (set-agent-body! agent body)
           (set-agent-size! agent size)))
 
-      (let ((main (make-agent (make-definition #f '() (program-main program) #f) #f #f #f)))
+      (let ((main (make-agent (make-definition #f '() (program-main program) #f) #f #f #f #f)))
         (for-each (lambda (definition) (compile-agent! (hash-table-ref agents (definition-name definition))))
                   definitions)
         (compile-agent! main)

@@ -7,7 +7,7 @@
 ;;; meets it too and raises `race`; it then starts again with the channel's site marked as contended.
 ;;; Steps on contended channels are never taken unasked: they are the choices.
 (define-library (saki lang pi machine)
-  (export make-machine machine-free-channels start! settle! launch! choices choose! choice-threads
+  (export make-machine machine-free-channels start! settle! halt! launch! choices choose! choice-threads
           kept-threads race? race-site
           make-channel channel? channel-site channel-spent? channel-frozen set-channel-frozen!
           channel-threads channel-crowded? contended?
@@ -20,13 +20,14 @@
     ;; CONTENDED is #f in a plain run, and in a search a vector of flags by site.
     ;; CONTENDERS are the threads that may be part of a choice.
     (define-record-type <machine>
-      (machine free-channels contended agenda contenders kept)
+      (machine free-channels contended agenda contenders kept halted?)
       machine?
       (free-channels machine-free-channels)
       (contended machine-contended)
       (agenda machine-agenda)
       (contenders machine-contenders set-machine-contenders!)
-      (kept machine-kept set-machine-kept!))
+      (kept machine-kept set-machine-kept!)
+      (halted? machine-halted? set-machine-halted?!))
 
     ;; INPUTS and OUTPUTS hold offers, newest first, some of them from threads that have moved on.
     ;; USE is #f, served (by a server) or spent (its one chance to carry a message has passed).
@@ -80,7 +81,7 @@
     (define (thread-summands thread) (code-body (thread-code thread)))
 
     (define (make-machine free-channels contended)
-      (machine free-channels contended (make-queue) '() '()))
+      (machine free-channels contended (make-queue) '() '() #f))
 
     (define (contended? machine channel)
       (and (machine-contended machine)
@@ -146,7 +147,13 @@
           (vector-set! frame index (car arguments)))
         (when (agent-note agent)
           (launch! machine (agent-note agent) (capture (agent-note agent) frame) copy))
-        (schedule! machine (agent-body agent) frame copy)))
+        (cond ((not (machine-halted? machine)) (schedule! machine (agent-body agent) frame copy))
+              ((code? (agent-body agent)) (unfold! machine (agent-body agent) frame copy))
+              (else (let ((call (agent-call agent)))
+                      (keep! machine (make-thread call (capture call frame) copy #t #f)))))))
+
+    (define (keep! machine thread)
+      (set-machine-kept! machine (cons thread (machine-kept machine))))
 
     (define (unfold! machine process frame copy)
       (cond ((code? process) (launch! machine process (capture process frame) copy))
@@ -173,19 +180,24 @@
           ((note) (vector-for-each (lambda (channel)
                                      (set-channel-notes! channel (cons thread (channel-notes channel))))
                                    values))
-          ((replica) (start-copy! machine thread) (start-copy! machine thread))
-          (else (when (code-kept? code)
-                  (set-machine-kept! machine (cons thread (machine-kept machine))))
+          ((replica) (cond ((machine-halted? machine) (keep! machine thread))
+                           (else (start-copy! machine thread) (start-copy! machine thread))))
+          (else (when (or (code-kept? code) (machine-halted? machine)) (keep! machine thread))
                 (for-each (lambda (summand) (offer! machine thread summand)) (code-body code))
-                (seek-partner! machine thread)))))
+                (unless (machine-halted? machine) (seek-partner! machine thread))))))
 
-    ;; Runs until only choices are left. #f if that takes more than STEPS.
+    ;; Runs until only choices are left. #f if that takes more than STEPS, unless STEPS is #f.
     (define (settle! machine steps)
-      (let ((task (dequeue! (machine-agenda machine))))
-        (cond ((not task) #t)
-              ((= steps 0) #f)
-              (else (unfold! machine (task-process task) (task-frame task) (task-copy task))
-                    (settle! machine (- steps 1))))))
+      (cond ((queue-empty? (machine-agenda machine)) #t)
+            ((eqv? steps 0) #f)
+            (else (let ((task (dequeue! (machine-agenda machine))))
+                    (unfold! machine (task-process task) (task-frame task) (task-copy task))
+                    (settle! machine (and steps (- steps 1)))))))
+
+    ;; Turns the agenda into kept threads, which take no step, so that freezing finds all that is alive.
+    (define (halt! machine)
+      (set-machine-halted?! machine #t)
+      (settle! machine #f))
 
     ;;; Communication
 

@@ -6,16 +6,19 @@
   (begin
     (define pi-limits (make-limits 2000000 200000 1000 30000000))
 
-    ;; (DESCRIBE state) gives the outcome of a final state, and (SKETCH state) a list of
-    ;; what is worth keeping of one that was stopped.
+    ;; (DESCRIBE state) gives the outcome of a final state, and (SKETCH state whole?) a list of what is
+    ;; worth keeping of one that was stopped. It is not whole if that happened in the middle of a step.
     (define (run-compiled compiled limits describe sketch)
       (define machine (boot compiled #f))
       (define final #f)
       (catch-bound (lambda ()
-                     (unless (settle! machine (limits-steps limits)) (reach-step-bound limits))
-                     (set! final (freeze machine '()))
-                     (make-report (list (describe final)) #f #f))
-                   (lambda (reason) (make-report (sketch (or final (freeze machine '()))) reason #f))))
+                     (let ((settled? (settle! machine (limits-steps limits))))
+                       (unless settled? (halt! machine))
+                       (set! final (freeze machine '()))
+                       (unless settled? (reach-step-bound limits))
+                       (make-report (list (describe final)) #f #f)))
+                   (lambda (reason)
+                     (make-report (if final (sketch final #t) (sketch (freeze machine '()) #f)) reason #f))))
 
     (define (explore-with compiled contended limits describe)
       (define (advance machine steps)
