@@ -109,6 +109,35 @@
 (gives "int main(int a[]) { int b[]; if length(b) > 0 && b[0] then raise; b = a; b[1] = 9; return a[1]; }"
        '("halt 9" "1,2"))
 
+(gives "int main() { return 7 − 2 × 3; }" '("halt 1"))
+(gives (bytevector-append (string->utf8 "int main() { return 1; } // caf") (bytevector #xE9)) '("halt 1"))
+
+;; What C has beyond the paper.
+(gives "int main(int n) { int i; while (1) { i = i + 1; if (i > n) break; } return i; }" '("halt 6" "5"))
+(gives "int main(int a[]) {
+          int n = length(a), swaps = 0;
+          for (int i = 0; i < n; i++)
+            for (int j = 0; j < n - 1; j++)
+              if (a[j] > a[j+1]) { int t = a[j]; a[j] = a[j+1]; a[j+1] = t; swaps += 1; }
+          return swaps; }"
+       '("halt 4" "3,1,4,2,5,4"))
+(gives "int main() {
+          int sum, i = 100;
+          for (int i = 0; i < 9; ++i) { if (i % 2) continue; for (;;) { try { break; } catch { } } sum += i; }
+          for (int i = 3, j = 0; i; i--, j += 10) sum += j;
+          do { int i = 1; sum *= 2; continue; } while (sum < 150);
+          return sum + i; }"
+       '("halt 300"))
+(gives "#include <stdio.h>
+        void fill(int a[]);
+        int main(void) { int a[] = {5, 6, 7}, b[4] = {1}, i; fill(b);
+                         a[i++] *= 2; a[++i]--; i = i--1;
+                         return a[0] * 1000 + a[2] * 100 + b[0] * 10 + (b[3] ? i : 9); }
+        void fill(int a[]) { a[3] = a[0]++; return; }"
+       '("halt 10623"))
+(gives "int main() { int do = 2, break = 3; { int kept = 4; } break = do * break; return break + kept; }"
+       '("halt 10"))
+
 ;; Bounds and faults are the same on every machine.
 (for-each
  (lambda (row)
@@ -143,6 +172,11 @@
             ("int main() { try { } catch { } catch E { } }" ":1:32: the `catch` before this one")
             ("int main() { return 1 }" ":1:23: expected `;`, found `}`")
             ("int main() {" ":1:13: expected `}`, found the end of the input")
+            ("int main() { break; }" ":1:14: `break` is not in a loop")
+            ("int main() { switch (1) { } }" ":1:14: `switch` is not supported")
+            ("int main() { float x; }" ":1:14: `float` is not a type here")
+            ("int main() { printf(\"a\"); }" ":1:21: `\"` starts a string")
+            ("int n;\nint main() { }" ":2:1: there are no global variables")
             ("int f() { }" ":1:12: the program has no function `main`")))
 (check-failure main (list "run" reraise) 2 "main(x) takes 1 argument, not 0")
 (check-failure main (list "run" reraise "1,2") 2 "`x` needs an integer, not `1,2`")

@@ -2,7 +2,7 @@
 ;;; conditions on names, and that types and numbers of arguments agree.
 (define-library (saki lang imp lower)
   (export read-program string->program)
-  (import (scheme base) (srfi 69) (only (srfi 1) any iota)
+  (import (scheme base) (srfi 69) (only (srfi 1) alist-delete any concatenate iota)
           (saki lang failure) (saki lang parsing) (saki lang imp syntax) (saki lang imp blocks))
   (begin
     (define (fail-about token . cause)
@@ -46,10 +46,12 @@
       (define builder (make-builder))
       (define variables '())                ; all that the blocks use, latest first
       (define declared (make-hash-table))   ; from a name to its variable and type
+      (define scopes (list '()))            ; the names that each open scope declares, innermost first
       (define caught '())                   ; the same, for the catch clauses around this point
       (define labels (make-hash-table))
       (define gotos '())
       (define handler #f)
+      (define exits '())                    ; the labels for `break` and `continue`, inside a loop
       (define temporaries 0)                ; those in use in this statement
 
       (define (emit . statement) (emit! builder statement))
@@ -72,9 +74,22 @@
         (add-variable! (string->symbol (text "%" temporaries))))
 
       (define (declare! node)
-        (let ((variable (new-variable! (node-name node))))
-          (define-once! declared (node-token node) (cons variable (car (node-parts node))) "declared")
+        (let ((name (node-name node)) (variable (new-variable! (node-name node))))
+          (when (memq name (car scopes)) (fail-about (node-token node) "is already declared"))
+          (set! scopes (cons (cons name (car scopes)) (cdr scopes)))
+          (set! caught (alist-delete name caught eq?))
+          (hash-table-set! declared name (cons variable (car (node-parts node))))
           variable))
+
+      ;; A name stays declared after its scope, as in the paper, unless it hid one of an open scope.
+      (define (scope! statements)
+        (let ((hidden (map (lambda (name) (cons name (hash-table-ref declared name))) (concatenate scopes)))
+              (outer caught))
+          (set! scopes (cons '() scopes))
+          (for-each statement! statements)
+          (set! scopes (cdr scopes))
+          (set! caught outer)
+          (for-each (lambda (entry) (hash-table-set! declared (car entry) (cdr entry))) hidden)))
 
       (define (binding node)
         (cond ((assq (node-name node) caught) => cdr)
@@ -120,6 +135,19 @@
           (branch! node (lambda () (emit 'set target 1)) (lambda () (emit 'set target 0)))
           target))
 
+      ;; Emits x++, a[i] += e or one of their kin, and returns an operand for its value.
+      (define (update! node)
+        (with-parts node (place amount result)
+          (let* ((indices (integers! (node-parts place)))
+                 (whole (variable place (if (null? indices) 'int 'array)))
+                 (change (if amount (value! amount 'int #f) 1))
+                 (old (cond ((pair? indices) (primitive! #f 'index place whole (car indices)))
+                            ((eq? result 'old) (value! place 'int (temporary!)))
+                            (else whole)))
+                 (new (primitive! (and (null? indices) whole) (node-name node) node old change)))
+            (when (pair? indices) (primitive! #f 'store place whole (car indices) new))
+            (if (eq? result 'old) old new))))
+
       ;; Emits code for NODE, and returns an operand for its value: TARGET, unless that is #f.
       (define (value! node type target)
         (define (operand value)
@@ -133,6 +161,12 @@
                  ((integer) (operand (node-name node)))
                  ((not) (truth-value! node target))
                  ((call) (call! node target))
+                 ((update) (operand (update! node)))
+                 ((choice) (with-parts node (test consequent alternative)
+                             (let ((target (or target (temporary!))))
+                               (branch! test (lambda () (value! consequent 'int target))
+                                        (lambda () (value! alternative 'int target)))
+                               target)))
                  ((index) (apply primitive! target 'index node (variable node 'array)
                                  (integers! (node-parts node))))
                  ((negate) (let ((value (car (integers! (node-parts node)))))
@@ -207,32 +241,65 @@
 
       ;;; Statements
 
+      ;; With no SIZE, an array is as long as its ELEMENTS.
+      (define (array! node variable size elements)
+        (when (or size (pair? elements))
+          (primitive! variable 'array node (if size (value! size 'int #f) (length elements))))
+        (for-each (lambda (element index) (primitive! #f 'store element variable index (value! element 'int #f)))
+                  elements (iota (length elements))))
+
+      (define (loop-body! body end next)
+        (let ((outer exits))
+          (set! exits `((break . ,end) (continue . ,next)))
+          (statement! body)
+          (set! exits outer)))
+
+      (define (while! test body step)
+        (let* ((top (new-label)) (yes (new-label)) (next (new-label)) (end (new-label)))
+          (start top)
+          (when test (test! test yes end))
+          (start yes)
+          (loop-body! body end next)
+          (start next)
+          (statement! step)
+          (emit 'goto top)
+          (start end)))
+
+      (define (do! body test)
+        (let* ((top (new-label)) (next (new-label)) (end (new-label)))
+          (start top)
+          (loop-body! body end next)
+          (start next)
+          (test! test top end)
+          (start end)))
+
       (define (statement! node)
         (set! temporaries 0)
         (case (node-kind node)
           ((block) (for-each statement! (node-parts node)))
-          ((declare) (with-parts node (type given)
+          ((scope) (scope! (node-parts node)))
+          ((declare) (with-parts node (type given . elements)
                        (let ((variable (declare! node)))
-                         (cond ((not given))
-                               ((eq? type 'int) (value! given 'int variable))
-                               (else (primitive! variable 'array node (value! given 'int #f)))))))
+                         (cond ((eq? type 'array) (array! node variable given (concatenate elements)))
+                               (given (value! given 'int variable))))))
           ((assign) (with-parts node (value) (value! value (cdr (binding node)) (car (binding node)))))
           ((store) (apply primitive! #f 'store node (variable node 'array) (integers! (node-parts node))))
           ((call) (call! node #f))
+          ((update) (update! node))
           ((label) (define-once! labels (node-token node) #t "a label")
                    (start (node-name node)))
           ((goto) (set! gotos (cons node gotos))
                   (emit 'goto (node-name node)))
-          ((return) (apply emit 'return (integers! (node-parts node))))
+          ((break continue)
+           (emit 'goto (cdr (or (assq (node-kind node) exits) (fail-about (node-token node) "is not in a loop")))))
+          ((return) (with-parts node (value) (emit 'return (if value (value! value 'int #f) 0))))
           ((raise) (raise! node "_" '()))
           ((raise-with) (raise! node (constructor node (node-parts node)) (integers! (node-parts node))))
           ((try) (with-parts node (body . catches) (try! body catches)))
           ((if) (with-parts node (test consequent alternative)
                   (branch! test (lambda () (statement! consequent)) (lambda () (statement! alternative)))))
-          ((while) (with-parts node (test body)
-                     (let ((top (new-label)))
-                       (start top)
-                       (branch! test (lambda () (statement! body) (emit 'goto top)) values))))))
+          ((while) (apply while! (node-parts node)))
+          ((do) (apply do! (node-parts node)))))
 
       (with-parts function (parameters body)
         (for-each declare! parameters)
