@@ -81,6 +81,48 @@
 (check-outcomes "" "send(nowhere, 1)" "failure")
 (check-outcomes "send(X, Y) :- Y = X.  swap_sd(X) :- X = 1." "send(1, Y), swap_sd(Z)" "Y = 1, Z = 1")
 
+;;; Arithmetic as an argument
+(define counting "
+  intList(N, L) :- N =< 0 | L = nil.
+  intList(N, L) :- N > 0 | L = cons(N, T), intList(N-1, T).
+  twice(N, L) :- intList(N * 2, L).
+  down(0, R) :- R = done.
+  down(N, R) :- N \\= 0 | down(N - 1, R).
+  size(0, S) :- S = leaf.
+  size(A + B, S) :- S = sum(A, B).
+  keep(X, Y) :- Y = X.")
+(check-outcomes counting "intList(2, L)" "L = cons(2,cons(1,nil))")
+(check-outcomes counting "twice(3 - 2, L), down(2, R)" "L = cons(2,cons(1,nil)), R = done")
+(check-outcomes counting "size(1 + 2, S), keep(1 - 2, K)" "S = sum(1,2), K = 1 - 2")
+(check-refused counting '("run" "X = 2 - 1, down(0, _), intList(X, L)") 0 "is not evaluated: compute it first")
+
+;;; Habits from Prolog
+(define prolog "app([], Y, Y).\napp([A|X], Y, [A|Z]) :- app(X, Y, Z).")
+(for-each (lambda (options)
+            (check-refused prolog `("run" "app([1], [2], Z)" ,@options) 0
+                           ":2:1: the head app([A|X],Y,[A|Z]) waits for argument 3, which nothing binds"))
+          '(() ("--all") ("--via" "pi")))
+(check-refused prolog '("run" "app([], [2], Z)") 0 ":1:1: the head app([],Y,Y) waits for argument 3")
+(check-refused "p :- q, !." '("run" "p") 65 ":1:9: `!` is not Flat GHC")
+(check-refused "p :- write(1)." '("run" "p") 65 "to print, call io:outstream")
+
+;;; KL1
+(define kl1 ":- module main.
+  :- public main/0.
+  main :- true | main:fact(5, X)@lower_priority, io:outstream([write('5! = '), print(f(X)), putc(46), nl]).
+  fact(0, R) :- R = 1.
+  alternatively.
+  fact(N, R) :- N > 0 | N1 := N - 1, fact(N1, R1), R := N * R1.")
+(with-source-file kl1
+                  (lambda (file)
+                    (check-output main (list "run" file) '("5! = f(120)." "true"))
+                    (check-output main (list "run" file "builtin:print(X), main:fact(3, X)") '("6" "X = 6"))))
+(check-refused kl1 '("run" "--all") 65 ":3:50: a program that prints can only be `run`")
+(check-refused kl1 '("modes") 65 "a program that prints")
+(check-refused kl1 '("run" "io:outstream([beep])") 0 "putc(N) and nl, not [beep]")
+(check-refused kl1 '("run" "unix:argv(A)") 65 "unix:argv/1 is in another module")
+(check-refused "p.\n:- module m." '("run" "p") 65 ":2:1: a file may have only one module")
+
 ;;; Modes
 (check-output main (list "modes" (example "nrev")) '("nrev(in,out)" "append(in,in,out)"))
 (check "a reply" '("stack(in,in)  % argument 1 has [pop(out)|_]")

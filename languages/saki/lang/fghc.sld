@@ -2,16 +2,19 @@
 (define-library (saki lang fghc)
   (export main read-fghc-file read-fghc-string run-fghc explore-fghc fghc-modes fghc->pi fghc-dual
           fghc-limits make-limits report-outcomes report-bound report-states)
-  (import (scheme base) (only (srfi 1) find)
+  (import (scheme base) (only (srfi 1) any find)
           (saki lang failure) (saki lang command) (saki lang concurrent search)
           (saki lang pi printer) (only (saki lang pi run) pi-limits)
           (saki lang fghc syntax) (saki lang fghc program) (saki lang fghc run) (saki lang fghc via-pi)
           (saki lang fghc modes) (saki lang fghc mode-report) (saki lang fghc translate)
-          (saki lang fghc dual))
+          (saki lang fghc dual) (saki lang fghc shorthand) (only (saki lang fghc outcome) stuck-outcome?)
+          (only (saki lang parsing) fail-at))
   (begin
     ;; GOAL is the text of a query, or #f for the source's own.
     (define (link source goal)
-      (link-program (source-rules source) (if goal (read-query goal) (source-query source))))
+      (call-with-values
+       (lambda () (expand-shorthand (source-rules source) (if goal (read-query goal source) (source-query source))))
+       link-program))
 
     (define (read-fghc-file file goal) (link (read-source-file file) goal))
     (define (read-fghc-string string goal) (link (read-source-string string) goal))
@@ -23,23 +26,34 @@
     (define (with-query program)
       (if (program-query program) program (usage-error "missing GOAL, and the file has no `:- goal.` line")))
 
+    (define (without-output program)
+      (when (output-position program)
+        (fail-at (output-position program) "a program that prints can only be `run`, without --all or --via pi"))
+      program)
+
+    ;; So that the outcome starts on a line of its own.
+    (define (print-whole-lines string)
+      (write-string string)
+      (unless (or (string=? string "") (char=? (string-ref string (- (string-length string) 1)) #\newline))
+        (newline)))
+
     ;; A report of one fair run.
     (define (run-fghc program via limits)
       (if (eq? via 'pi)
-          (run-via-pi (with-query program) limits)
-          (run-directly (with-query program) limits values)))
+          (run-via-pi (without-output (with-query program)) limits)
+          (run-directly (with-query program) limits values write-string)))
 
     ;; A report of every outcome.
     (define (explore-fghc program via limits)
-      ((if (eq? via 'pi) explore-via-pi explore-directly) (with-query program) limits))
+      ((if (eq? via 'pi) explore-via-pi explore-directly) (without-output (with-query program)) limits))
 
     ;; A list of lines.
     (define (fghc-modes program)
-      (modes->lines (infer-modes program) program))
+      (modes->lines (infer-modes (without-output program)) program))
 
     ;; A program for (saki lang pi).
     (define (fghc->pi program)
-      (translation-program (translate program)))
+      (translation-program (translate (without-output program))))
 
     ;; The text of a program. PREDICATE is like "append/3", and ARGUMENT counts from 1.
     (define (fghc-dual program predicate argument)
@@ -49,12 +63,12 @@
                                        (join ", " (map predicate-indicator (written-predicates program)))))))
         (unless (and (exact-integer? argument) (<= 1 argument (predicate-arity consumer)))
           (usage-error "ARG must be a number from 1 to " (predicate-arity consumer)))
-        (text (join "\n" (dual-lines program consumer argument)) "\n")))
+        (text (join "\n" (dual-lines (without-output program) consumer argument)) "\n")))
 
     (define (read-operands file goals)
       (read-fghc-file file (and (pair? goals) (join ", " goals))))
 
-    (define (explain-failure cause)
+    (define (explain cause)
       (parameterize ((current-output-port (current-error-port)))
         (print-line "note: " cause)))
 
@@ -62,9 +76,12 @@
       (let* ((program (with-query (read-operands file goals)))
              (via (option 'via))
              (limits (option-limits option (fghc-limits via))))
-        (print-report (cond ((option 'all) (explore-fghc program via limits))
-                            ((eq? via 'pi) (run-via-pi program limits))
-                            (else (run-directly program limits explain-failure))))))
+        (if (or (option 'all) (eq? via 'pi))
+            (let ((report ((if (option 'all) explore-fghc run-fghc) program via limits)))
+              ;; Only a single direct run keeps the cause.
+              (when (any stuck-outcome? (report-outcomes report)) (run-directly program limits explain values))
+              (print-report report))
+            (print-report (run-directly program limits explain print-whole-lines)))))
 
     (define (main arguments)
       (run-commands

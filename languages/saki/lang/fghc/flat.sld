@@ -1,6 +1,6 @@
 ;;; The flat form of a head and guard: distinct parameters, and a list of simple tests on slots.
 (define-library (saki lang fghc flat)
-  (export flatten-guard assignment? make-computation
+  (export flatten-guard assignment? comparison? make-computation
           test-kind test-inputs test-outputs test-detail test-position
           match-subject match-functor match-arity)
   (import (scheme base) (only (srfi 1) every find filter remove append-map map-in-order delete-duplicates)
@@ -43,6 +43,9 @@
 
     (define (assignment? goal)
       (or (goal-is? goal ':= 2) (goal-is? goal 'is 2)))
+
+    (define (comparison? goal)
+      (and (assq (goal-name goal) relations) (= (length (goal-arguments goal)) 2)))
 
     ;; The test that puts the value of TERM in the slot RESULT.
     (define (make-computation result term position)
@@ -97,7 +100,7 @@
                  (let ((result (receiver! (car arguments))))
                    (add! (make-computation result (cadr arguments) position))
                    (match-all! (list result) (list (car arguments)) position)))
-                ((and (assq name relations) (goal-is? goal name 2))
+                ((comparison? goal)
                  (add! (arithmetic-test 'compare '()
                                         (cons (cdr (assq name relations))
                                               (map (lambda (side) (term->expression side position))

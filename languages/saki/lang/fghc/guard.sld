@@ -3,7 +3,7 @@
 ;;; A verdict is #t, #f, or the list of variables that it waits for. Failure wins over waiting,
 ;;; so a verdict depends on what is bound, and not on the order of the tests.
 (define-library (saki lang fghc guard)
-  (export try-clauses candidate-clause candidate-frame shared-data-verdict hopeless?)
+  (export try-clauses waits? candidate-clause candidate-frame shared-data-verdict hopeless?)
   (import (scheme base) (only (srfi 1) every) (saki lang concurrent arithmetic)
           (saki lang fghc term) (saki lang fghc flat) (saki lang fghc program))
   (begin
@@ -98,6 +98,9 @@
         (if (and verdict (pair? tests))
             (loop (cdr tests) (both verdict (test-verdict (car tests) frame)))
             verdict)))
+
+    (define (waits? clause arguments)
+      (pair? (clause-verdict clause arguments (make-vector (clause-size clause) #f))))
 
     (define (candidate-clause candidate) (car candidate))
     (define (candidate-frame candidate) (cdr candidate))

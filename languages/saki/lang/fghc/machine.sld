@@ -4,27 +4,32 @@
 ;;; other clause has failed: bindings only grow, so that step commutes with all others. The rest,
 ;;; with each `swap_sd` and `send`, are left as choices.
 (define-library (saki lang fghc machine)
-  (export make-machine machine-failure start-query! settle! sleeping-goals
+  (export make-machine machine-failure printed-text start-query! settle! sleeping-goals
           make-job job-predicate job-arguments job->term choices choose!)
   (import (scheme base) (only (srfi 1) filter filter-map iota)
           (saki lang failure) (only (saki lang parsing) position->string) (saki lang concurrent queue)
-          (saki lang fghc term) (saki lang fghc program) (saki lang fghc guard))
+          (saki lang fghc term) (saki lang fghc program) (saki lang fghc guard)
+          (saki lang fghc explain) (saki lang fghc output))
   (begin
     ;; SLEEPERS also holds some that have woken; it is tidied when ROOM runs out.
-    ;; FAILURE is #f, or a procedure that returns the cause.
+    ;; FAILURE is #f, or a procedure that returns the cause. PRINTED is a list of strings, last first.
     (define-record-type <machine>
-      (machine searching? agenda sleepers room failure)
+      (machine searching? agenda sleepers room failure printed)
       machine?
       (searching? machine-searching?)
       (agenda machine-agenda)
       (sleepers machine-sleepers set-machine-sleepers!)
       (room machine-room set-machine-room!)
-      (failure machine-failure set-machine-failure!))
+      (failure machine-failure set-machine-failure!)
+      (printed machine-printed set-machine-printed!))
 
     (define least-room 256)
 
     (define (make-machine searching?)
-      (machine searching? (make-queue) '() least-room #f))
+      (machine searching? (make-queue) '() least-room #f '()))
+
+    (define (printed-text machine)
+      (join "" (reverse (machine-printed machine))))
 
     ;; A running goal.
     (define-record-type <job>
@@ -129,9 +134,26 @@
         (fail! machine
                (position->string (clause-position (car (predicate-clauses predicate))))
                (if (eq? (predicate-kind predicate) 'assignment) ": cannot evaluate " ": no clause accepts ")
-               (job->term job))))
+               (job->term job) (explain-rejection (job-arguments job)))))
+
+    ;; Prints the first message of a stream, and leaves a goal for the others.
+    (define (print! machine job)
+      (let* ((stream (dereference (car (job-arguments job))))
+             (parts (and (list-cell? stream) (term-arguments stream)))
+             (verdict (message-verdict (if parts (car parts) stream))))
+        (cond ((eq? stream empty-list))
+              ((pair? verdict) (put-to-sleep! machine job verdict))
+              ((and parts (message->string (car parts)))
+               => (lambda (string)
+                    (set-machine-printed! machine (cons string (machine-printed machine)))
+                    (start-call! machine output-predicate (cdr parts))))
+              (else (fail! machine "io:outstream takes a list of print(X), write(X), putc(N) and nl, not "
+                           stream)))))
 
     (define (try! machine job)
+      (if (eq? (job-predicate job) output-predicate) (print! machine job) (reduce! machine job)))
+
+    (define (reduce! machine job)
       (define searching? (machine-searching? machine))
       (if (built-in? job)
           (let ((verdict (shared-data-verdict (job-arguments job))))

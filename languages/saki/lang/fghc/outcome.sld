@@ -1,6 +1,6 @@
 ;;; The one line that reports how a run ended. It does not depend on the order of the steps.
 (define-library (saki lang fghc outcome)
-  (export failure-outcome describe-outcome sketch-answers)
+  (export failure-outcome stuck-outcome? describe-outcome sketch-answers)
   (import (scheme base) (only (srfi 1) filter-map map-in-order) (srfi 69)
           (saki lang failure) (saki lang concurrent naming) (saki lang fghc term))
   (begin
@@ -39,6 +39,10 @@
                (text "deadlock: " (join ", " goals) (if (null? bindings) "" " with ") (join ", " bindings)))
               ((null? bindings) "true")
               (else (join ", " bindings)))))
+
+    (define (stuck-outcome? outcome)
+      (or (string=? outcome failure-outcome)
+          (and (> (string-length outcome) 9) (string=? (substring outcome 0 9) "deadlock:"))))
 
     ;; The start of the bindings of a run that was stopped: one line, or none.
     (define (sketch-answers slots answers)

@@ -2,7 +2,7 @@
 (define-library (saki lang fghc program)
   (export link-program program-predicates program-query program-clauses written-predicates find-predicate
           predicate-id predicate-name predicate-arity predicate-kind predicate-clauses
-          predicate-indicator predicate-goal built-ins
+          predicate-indicator predicate-goal built-ins output-predicate output-position
           clause-rule clause-parameters clause-tests clause-body clause-size clause-after clause-position
           subgoal-predicate subgoal-arguments subgoal-source answer-slots)
   (import (scheme base) (only (srfi 1) any append-map count filter find iota map-in-order remove) (srfi 69)
@@ -16,7 +16,7 @@
       (predicates program-predicates)
       (query program-query))
 
-    ;; KIND is written (by the user), assignment (made for one `:=` goal) or built-in.
+    ;; KIND is written (by the user), assignment (made for one `:=` goal), built-in or output.
     (define-record-type <predicate>
       (make-predicate id name arity kind clauses)
       predicate?
@@ -47,6 +47,15 @@
     (define built-ins
       (map (lambda (id name arity) (make-predicate id name arity 'built-in '()))
            (iota 5) '(= alloc_sd swap_sd open_port send) '(2 1 4 2 2)))
+
+    ;; KL1's io:outstream/1, which only a single direct run has.
+    (define output-predicate (make-predicate #f outstream 1 'output '()))
+
+    ;; Where PROGRAM first prints, or #f.
+    (define (output-position program)
+      (any (lambda (subgoal)
+             (and (eq? (subgoal-predicate subgoal) output-predicate) (goal-position (subgoal-source subgoal))))
+           (append-map clause-body (program-clauses program))))
 
     (define (find-predicate predicates name arity)
       (find (lambda (predicate)
@@ -129,11 +138,14 @@
                           " is a test, and belongs in the guard, before `|`")
                          ((pair? others)
                           (text " is not defined, but " (predicate-indicator (car others)) " is"))
+                         ((memq name '(print write writeln nl))
+                          " is not defined; to print, call io:outstream([print(X), nl])")
                          (else " is not defined")))))
 
       (define (link-goal goal size)
         (let ((name (goal-name goal)) (arguments (goal-arguments goal)))
           (cond ((assignment? goal) (link-assignment goal size))
+                ((goal-is? goal outstream 1) (make-subgoal output-predicate arguments goal))
                 ((find-predicate (append (named name) built-ins) name (length arguments))
                  => (lambda (predicate) (make-subgoal predicate arguments goal)))
                 (else (undefined goal)))))

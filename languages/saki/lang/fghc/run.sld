@@ -1,8 +1,8 @@
 ;;; One direct run of a program's query, or the search for all its outcomes.
 (define-library (saki lang fghc run)
   (export run-directly explore-directly direct-limits)
-  (import (scheme base) (saki lang concurrent search) (saki lang fghc program)
-          (saki lang fghc machine) (saki lang fghc state) (saki lang fghc outcome))
+  (import (scheme base) (only (srfi 1) any) (saki lang concurrent search) (saki lang fghc program)
+          (saki lang fghc machine) (saki lang fghc state) (saki lang fghc outcome) (saki lang fghc explain))
   (begin
     (define direct-limits (make-limits 1000000 200000 1000 50000000))
 
@@ -11,18 +11,28 @@
           failure-outcome
           (describe-outcome slots answers (map job->term (sleeping-goals machine)))))
 
-    ;; If the run fails, EXPLAIN is called with the cause.
-    (define (run-directly program limits explain)
+    ;; Why the run failed or is in deadlock, or #f if there is nothing to add to its outcome.
+    (define (cause machine)
+      (if (machine-failure machine)
+          ((machine-failure machine))
+          (any (lambda (job) (explain-suspension (job-predicate job) (job-arguments job)))
+               (sleeping-goals machine))))
+
+    ;; EXPLAIN is called with any cause of the outcome, and PRINT with what the program printed.
+    (define (run-directly program limits explain print)
       (define slots (answer-slots (program-query program)))
       (define machine (make-machine #f))
       (define answers '())
-      (catch-bound (lambda ()
-                     (set! answers (start-query! machine (program-query program)))
-                     (unless (settle! machine (limits-steps limits)) (reach-step-bound limits))
-                     (when (machine-failure machine) (explain ((machine-failure machine))))
-                     (make-report (list (final-outcome machine slots answers)) #f #f))
-                   (lambda (reason)
-                     (make-report (if (null? answers) '() (sketch-answers slots answers)) reason #f))))
+      (define report
+        (catch-bound (lambda ()
+                       (set! answers (start-query! machine (program-query program)))
+                       (unless (settle! machine (limits-steps limits)) (reach-step-bound limits))
+                       (cond ((cause machine) => explain))
+                       (make-report (list (final-outcome machine slots answers)) #f #f))
+                     (lambda (reason)
+                       (make-report (if (null? answers) '() (sketch-answers slots answers)) reason #f))))
+      (print (printed-text machine))
+      report)
 
     (define (explore-directly program limits)
       (define slots (answer-slots (program-query program)))

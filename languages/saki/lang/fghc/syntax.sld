@@ -29,17 +29,28 @@
       (tier rule-tier)
       (slots rule-slots))
 
-    ;; QUERY is that of the line `:- goals.`, or #f.
+    ;; QUERY is that of the line `:- goals.`, or #f. So is MODULE, of the line `:- module name.`
     (define-record-type <source>
-      (make-source rules query)
+      (make-source rules query module)
       source?
       (rules source-rules)
-      (query source-query))
+      (query source-query)
+      (module source-module))
 
     (define lexer
-      (make-lexer 'operators (append '(":-" "?-" "(" ")" "[" "]" "," "|" ".")
+      (make-lexer 'operators (append '(":-" "?-" "(" ")" "[" "]" "," "|" "." ":" "@")
                                      (remove (lambda (name) (member name '("is" "mod")))
                                              (map car term-operators)))
+                  'spellings '(("←" . ":-") ("≤" . "=<") ("≥" . ">=") ("≠" . "\\="))
+                  'refusals '(("!" . "is not Flat GHC: a clause commits at its `|`")
+                              (";" . "is not Flat GHC: write a clause for each case")
+                              ("->" . "is not Flat GHC: write a clause for each case")
+                              ("\\+" . "is not Flat GHC: put the other case after `otherwise`")
+                              ("<=" . "is written `=<`")
+                              ("==" . "is written `=`, or `=:=` for integers")
+                              ("\"" . "starts a string, which is not supported: write an 'atom'")
+                              ("{" . "starts a vector, which is not supported: write a list or a structure")
+                              ("~" . "is not supported: compute the value first, with `:=`"))
                   'line-comments '("%")
                   'block-comments '(("/*" . "*/"))
                   'quote-mark #\'))
@@ -96,12 +107,47 @@
                        (lambda (input) (parse-operand input scope))
                        (lambda (operator left right) (make-term (token-value operator) (list left right)))))
 
+    ;;; KL1. A file is one module, which may call itself and print.
+
+    ;; The name of the module being read, or #f.
+    (define current-module (make-parameter #f))
+
+    (define (qualify module term position)
+      (let ((called (text module ":" (indicator (term-functor term) (term-arity term)))))
+        (cond ((eq? module (current-module)) term)
+              ((string=? called "io:outstream/1") (make-term outstream (term-arguments term)))
+              ((string=? called "builtin:print/1")
+               (make-term outstream (list (make-list-term (list term 'nl) empty-list))))
+              (else (fail-at position called " is in another module. Only the file's own predicates,"
+                             " io:outstream/1 and builtin:print/1 can be called")))))
+
+    (define (at-directive? input name)
+      (and (at? input ":-") (at? input name 1) (at? input 'identifier 2)))
+
+    ;; Takes the line `:- module NAME.`, and returns the name; or else #f.
+    (define (accept-module! input)
+      (and (at-directive? input "module")
+           (let ((name (begin (next! input) (next! input) (token-value (next! input)))))
+             (expect! input ".")
+             name)))
+
+    ;; Takes a line that changes no result.
+    (define (accept-advice! input)
+      (and (or (at-directive? input "public") (at-directive? input "mode")
+               (and (at? input "alternatively") (at? input "." 1)))
+           (parse-until input "." next!)))
+
+    ;;; Clauses
+
     (define (parse-goal input scope)
       (let* ((position (here input))
-             (term (parse-term input scope)))
+             (module (and (at? input ":" 1) (token-value (expect! input 'identifier "a module"))))
+             (term (begin (when module (next! input)) (parse-term input scope))))
         (unless (symbol? (term-functor term))
           (fail-at position "expected a goal, found `" (term->string term) "`"))
-        (make-goal term position)))
+        ;; A pragma, such as @lower_priority, only says when or where to run.
+        (when (accept! input "@") (parse-operand input (make-scope '())))
+        (make-goal (if module (qualify module term position) term) position)))
 
     (define (parse-goals input scope)
       (remove (lambda (goal) (goal-is? goal 'true 0))
@@ -124,9 +170,21 @@
              (goals (parse-goals input scope)))
         (make-rule #f '() goals 0 (reverse (scope-slots scope)))))
 
+    ;; A module starts at its main/0.
+    (define (module-query rules)
+      (let ((main (and (current-module) (find (lambda (rule) (goal-is? (rule-head rule) 'main 0)) rules))))
+        (and main (make-rule #f '() (list (rule-head main)) 0 '()))))
+
     (define (parse-source input)
+      (parameterize ((current-module (accept-module! input)))
+        (parse-clauses input)))
+
+    (define (parse-clauses input)
       (let loop ((rules '()) (query #f) (tier 0))
-        (cond ((at? input 'end) (make-source (reverse rules) query))
+        (cond ((at? input 'end) (make-source (reverse rules) (or query (module-query rules)) (current-module)))
+              ((at-directive? input "module")
+               (fail-at (here input) "a file may have only one module, which it declares first"))
+              ((accept-advice! input) (loop rules query tier))
               ((accept-query-mark! input)
                => (lambda (mark)
                     (when query (fail-at (token-position mark) "a file may have only one query"))
@@ -144,11 +202,12 @@
     (define (read-source-string string)
       (parse-string lexer "program" string parse-source))
 
-    (define (read-query string)
+    ;; A query of SOURCE.
+    (define (read-query string source)
       (parse-string lexer "goal" string
                     (lambda (input)
                       (accept-query-mark! input)
-                      (let ((query (parse-query input)))
+                      (let ((query (parameterize ((current-module (source-module source))) (parse-query input))))
                         (accept! input ".")
                         query))))
 

@@ -4,7 +4,7 @@
 ;;; a variable. The variables of a clause are slots; those of a running goal are logic variables.
 (define-library (saki lang fghc term)
   (export make-term structure? term-functor term-arguments term-arity map-arguments
-          empty-list list-functor make-list-term
+          empty-list list-functor outstream make-list-term list-cell?
           make-slot slot? slot-index slot-name term-slots instantiate
           make-variable variable? set-variable-value!
           variable-waiting set-variable-waiting! variable-frozen set-variable-frozen! dereference
@@ -32,6 +32,9 @@
 
     (define empty-list (string->symbol "[]"))
     (define list-functor (string->symbol "."))
+
+    ;; The name of KL1's predicate that prints.
+    (define outstream (string->symbol "io:outstream"))
 
     (define (make-list-term items tail)
       (fold-right (lambda (item rest) (vector list-functor item rest)) tail items))
@@ -109,7 +112,7 @@
 
     (define (atom->string atom)
       (let* ((name (symbol->string atom)) (chars (string->list name)))
-        (if (or (eq? atom empty-list)
+        (if (or (eq? atom empty-list) (eq? atom outstream)
                 (and (pair? chars) (char-alphabetic? (car chars)) (not (variable-name? name))
                      (every (lambda (char)
                               (or (char-alphabetic? char) (char<=? #\0 char #\9) (char=? char #\_)))
