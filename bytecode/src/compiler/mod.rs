@@ -1,8 +1,8 @@
 //! From the core language to bytecode.
 //!
-//! After the [`optimiser`], [`labels`] finds the functions whose calls can be jumps, and
-//! [`closures`] decides how the others reach their free variables. Each clause is then built into
-//! a [`flow`] graph of values, which are given [`registers`], and the graph is laid out as code.
+//! After the `optimiser`, `labels` finds the functions whose calls can be jumps, and
+//! `closures` decides how the others reach their free variables. Each clause is then built into
+//! a `flow` graph of values, which are given `registers`, and the graph is laid out as code.
 
 mod build;
 mod closures;
