@@ -21,14 +21,14 @@ pub enum Blocked {
     ReadAhead(Value),
 }
 
-/// Leave to read a mutable object.
+/// A permit to read a mutable object.
 #[derive(Clone, Copy, Debug)]
 pub struct Reading {
     object: Object,
     header: u64,
 }
 
-/// Leave to read and write a mutable object.
+/// A permit to read and write a mutable object.
 #[derive(Clone, Copy, Debug)]
 pub struct Writing(Reading);
 
@@ -93,7 +93,7 @@ impl From<Writing> for Value {
 }
 
 impl Mutator {
-    /// Leave to read `value` if it is of a mutable `kind`, and reading it needs no bookkeeping.
+    /// A permit to read `value` if it is of a mutable `kind`, and reading it needs no bookkeeping.
     #[inline(always)]
     pub fn read_quickly(&self, value: Value, kind: Kind) -> Option<Reading> {
         let object = value.as_object()?;
@@ -103,7 +103,7 @@ impl Mutator {
         readable.then_some(Reading { object, header })
     }
 
-    /// Leave to write `value` if it is of a mutable `kind`, and young or written in this epoch.
+    /// A permit to write `value` if it is of a mutable `kind`, and young or written in this epoch.
     #[inline(always)]
     pub fn write_quickly(&self, value: Value, kind: Kind) -> Option<Writing> {
         let object = value.as_object()?;

@@ -10,6 +10,17 @@ use crate::mutator::Mutator;
 use crate::object::{Closure, Kind, Object, Pair, Placeholder};
 use crate::value::Value;
 
+/// A pair that no other task has seen. Like a permit, it lasts until its mutator's epoch ends.
+#[derive(Clone, Copy)]
+pub struct NewPair(Pair);
+
+impl From<NewPair> for Value {
+    #[inline(always)]
+    fn from(pair: NewPair) -> Value {
+        pair.0.0
+    }
+}
+
 impl Mutator {
     /// A pointer with `tag` to `bytes` that the caller must initialise at once.
     #[inline(always)]
@@ -65,14 +76,20 @@ impl Mutator {
         self.list_onto(items, Value::NULL)
     }
 
-    /// Changes a pair that is still being built, and so needs none of the checks of `set-car!`.
-    pub fn initialise_car(&mut self, pair: Pair, car: Value) {
-        self.store_in_pair(pair, 0, car);
+    /// A pair that can be changed without the checks of `set-car!`.
+    #[inline(always)]
+    pub fn new_pair(&mut self, car: Value, cdr: Value) -> NewPair {
+        NewPair(Pair(self.cons(car, cdr)))
+    }
+
+    /// Changes the `car` of a pair that is still being built.
+    pub fn initialise_car(&mut self, pair: NewPair, car: Value) {
+        self.store_in_pair(pair.0, 0, car);
     }
 
     /// As [`Mutator::initialise_car`].
-    pub fn initialise_cdr(&mut self, pair: Pair, cdr: Value) {
-        self.store_in_pair(pair, 1, cdr);
+    pub fn initialise_cdr(&mut self, pair: NewPair, cdr: Value) {
+        self.store_in_pair(pair.0, 1, cdr);
     }
 
     #[inline(always)]
@@ -84,8 +101,12 @@ impl Mutator {
     }
 
     /// A closure of the code at `code`, an address aligned to a word.
+    ///
+    /// # Safety
+    /// Whoever calls closures must be able to follow that address, and the code there must read no
+    /// more variables than `free` has.
     #[inline(always)]
-    pub fn closure(&mut self, code: usize, free: &[Value]) -> Closure {
+    pub unsafe fn closure(&mut self, code: usize, free: &[Value]) -> Closure {
         assert!(code as u64 & TAG_MASK == FIXNUM_TAG);
         Closure(
             self.of_words(Kind::Closure, CLOSURE_TAG, &[Value(code as u64)], free.len(), |index| {
@@ -113,7 +134,30 @@ impl Mutator {
         count: usize,
         value: impl Fn(usize) -> Value,
     ) -> Value {
-        assert!(kind.holds_values() && kind as u8 > Kind::Symbol as u8);
+        let length = head.len() + count;
+        assert!(match kind {
+            Kind::Vector | Kind::Values | Kind::Port => true,
+            Kind::Ratio | Kind::Complex | Kind::RecordType => length == 2,
+            Kind::Box => length == 1,
+            Kind::Record => length > 0,
+            _ => false,
+        });
+        self.of_words(kind, OBJECT_TAG, head, count, |index| value(index).0)
+    }
+
+    /// As [`Mutator::generate`], for [`Kind::Frames`] and [`Kind::Reset`].
+    ///
+    /// # Safety
+    /// The machine trusts the layout of these objects, so the values must follow it.
+    #[inline(always)]
+    pub unsafe fn machine_object(
+        &mut self,
+        kind: Kind,
+        head: &[Value],
+        count: usize,
+        value: impl Fn(usize) -> Value,
+    ) -> Value {
+        assert!(matches!(kind, Kind::Frames | Kind::Reset));
         self.of_words(kind, OBJECT_TAG, head, count, |index| value(index).0)
     }
 

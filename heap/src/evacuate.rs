@@ -18,8 +18,11 @@ impl Mutator {
     /// Empties the nursery. `roots` calls its argument on each value that is to survive.
     ///
     /// # Safety
-    /// No other young value may be used afterwards.
+    /// No other young value may be used afterwards, and nothing borrowed from a value.
     pub unsafe fn evacuate(&mut self, roots: impl FnOnce(&mut dyn FnMut(&mut Value))) {
+        if self.heap.verifies {
+            self.verify_nursery();
+        }
         let (mut pending, taken) = (Vec::new(), self.taken);
         // SAFETY: a root is a value. So is each slot of an old object, and the old space has not
         // been collected since these were listed.
@@ -35,7 +38,7 @@ impl Mutator {
             }
         }
         self.unscanned.shrink_to(1 << 16);
-        if cfg!(debug_assertions) {
+        if cfg!(debug_assertions) || self.heap.verifies {
             // SAFETY: the nursery is dead. Spoiling it makes a missed root fail at once.
             unsafe {
                 std::ptr::write_bytes(self.nursery_start as *mut u8, 0xF9, self.top - self.nursery_start)

@@ -25,6 +25,8 @@ pub struct Heap {
     pub(crate) marking: Marking,
     /// Some worker is running out of epochs.
     pub(crate) epochs_are_late: AtomicBool,
+    /// Collections check the heap.
+    pub(crate) verifies: bool,
     limit: usize,
     /// How far the old space may grow between collections, at least.
     headroom: usize,
@@ -37,10 +39,7 @@ pub struct Heap {
 impl Heap {
     /// A heap for `mutators` mutators that holds up to `limit` bytes, or less if the system will
     /// not lend that much address space.
-    ///
-    /// # Safety
-    /// None of its values may be used once it is dropped.
-    pub unsafe fn new(mutators: usize, limit: usize, headroom: usize) -> io::Result<Heap> {
+    pub fn new(mutators: usize, limit: usize, headroom: usize) -> io::Result<Heap> {
         let mut limit = limit.min(1 << 42);
         let space = loop {
             match Space::new(limit) {
@@ -57,6 +56,7 @@ impl Heap {
             contention: Contention::default(),
             marking: Marking::default(),
             epochs_are_late: AtomicBool::new(false),
+            verifies: false,
             limit,
             headroom,
             threshold: AtomicUsize::new(headroom.min(limit)),
@@ -66,6 +66,12 @@ impl Heap {
         })
     }
 
+    /// Makes every collection check the heap, and panic if it is damaged. It is for testing.
+    pub fn verify_collections(&mut self) {
+        self.verifies = true;
+    }
+
+    /// The most bytes that it holds.
     pub fn limit(&self) -> usize {
         self.limit
     }

@@ -1,17 +1,18 @@
 //! Values, objects and the garbage collector of Sakiyomi.
 //!
+//! The crate is internal to Sakiyomi: any release may change it.
+//!
 //! Each worker has a [`Mutator`], which allocates in a nursery that only its running task can
 //! see. Survivors move to the [`Heap`]'s old space, which is shared, never moves an object, and is
 //! marked by all workers together while the world is stopped.
 //!
 //! # Safety
 //!
-//! The crate rests on three rules. Whatever ends the life of values, or makes one from bits, is
-//! `unsafe` and says what it needs. That leaves accessors free of lifetimes, at a price: the rules
-//! are the caller's to keep too, so the crate is for Sakiyomi's runtime and no general library.
+//! The crate rests on three rules. Whatever makes a mutator, ends the life of values, or makes one
+//! from bits is `unsafe`, and says what it needs to keep them. That leaves values free of lifetimes.
 //!
 //! 1. A [`Value`] that is a pointer points at a whole, initialised object of its tag. It stays so
-//!    until a collection that was not given it as a root, or the end of its heap.
+//!    until a collection that was not given it as a root, or the end of the mutator that made it.
 //! 2. A young value is used only with the mutator that made it.
 //! 3. The contents of a mutable object are reached only through a [`Reading`] or a [`Writing`],
 //!    which lasts until its mutator's epoch ends. Pairs are read freely, and written only while
@@ -36,11 +37,12 @@ mod sharing;
 mod space;
 mod symbol;
 mod value;
+mod verify;
 
 pub use access::{Blocked, Reading, Writing};
-pub use allocate::copy_words;
+pub use allocate::{NewPair, copy_words};
 pub use heap::Heap;
-pub use mark::Marker;
+pub use mark::Collector;
 pub use mutator::{Mutator, Ownership};
 pub use object::{Closure, Kind, Object, Pair, Placeholder};
 pub use region::Region;

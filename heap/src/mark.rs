@@ -1,6 +1,6 @@
 //! The full collection: all workers mark the old space together while the world is stopped.
 //!
-//! Marks and slots are accessed with relaxed atomics. Two markers may both scan an object, but they
+//! Marks and slots are accessed with relaxed atomics. Two collectors may both scan an object, but they
 //! write the same things, and the pool's lock orders all of it before the sweep.
 
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -18,44 +18,50 @@ const STRIDE: usize = 512;
 /// Slots still to scan.
 type Grey = &'static [AtomicU64];
 
-/// How markers share their work.
+/// How collectors share their work.
 pub(crate) type Marking = Pool<Vec<Grey>>;
 
 /// One worker's part in a full collection.
-pub struct Marker<'a> {
+pub struct Collector<'a> {
     heap: &'a Heap,
     mark: u8,
     restarts_epochs: bool,
     grey: Vec<Grey>,
+    /// The roots so far, if the heap is to be verified.
+    roots: Option<Vec<Value>>,
 }
 
 impl Heap {
-    fn marker(&self) -> Marker<'_> {
-        Marker {
+    fn collector(&self) -> Collector<'_> {
+        Collector {
             heap: self,
             mark: (self.collections() % 255) as u8 + 1,
             restarts_epochs: self.epochs_are_late.load(Ordering::Relaxed),
             grey: Vec::new(),
+            roots: self.verifies.then(Vec::new),
         }
     }
 
-    /// Collects the old space. `roots` gives the marker each value that is to survive.
+    /// Collects the old space. `roots` gives the collector each value that is to survive.
     ///
     /// # Safety
     /// Every mutator must have ended its task, and none may begin one until this returns. No value
-    /// that the roots do not lead to may be used afterwards.
-    pub unsafe fn collect(&self, roots: impl FnOnce(&mut Marker<'_>)) {
-        let mut marker = self.marker();
-        if marker.mark == 1 && self.collections() > 0 {
+    /// that the roots do not lead to may be used afterwards, and nothing borrowed from a value.
+    pub unsafe fn collect(&self, roots: impl FnOnce(&mut Collector<'_>)) {
+        let mut collector = self.collector();
+        if collector.mark == 1 && self.collections() > 0 {
             self.space.clear_marks();
         }
         self.marking.open();
-        roots(&mut marker);
-        marker.drain();
+        roots(&mut collector);
+        collector.drain();
         self.marking.close();
-        self.symbols.retain(|symbol| marker.is_marked(symbol));
-        self.space.sweep(marker.mark);
-        if marker.restarts_epochs {
+        self.symbols.retain(|symbol| collector.is_marked(symbol));
+        self.space.sweep(collector.mark);
+        if self.verifies {
+            self.verify_survivors(collector.roots.take().unwrap_or_default(), collector.mark);
+        }
+        if collector.restarts_epochs {
             self.epochs.restart();
             self.epochs_are_late.store(false, Ordering::Relaxed);
         }
@@ -64,21 +70,24 @@ impl Heap {
 
     /// Helps with the collection that is going on, if there is one, until its marking ends.
     pub fn help_collect(&self) {
-        // A marker for each packet, since a slow helper may sleep on into the next collection.
-        self.marking.help(|packet| self.marker().scan_packet(packet));
+        // A collector for each packet, since a slow helper may sleep on into the next collection.
+        self.marking.help(|packet| self.collector().scan_packet(packet));
     }
 }
 
-impl Marker<'_> {
+impl Collector<'_> {
     /// Keeps `root`, and replaces it with its value if it is a resolved placeholder.
     pub fn keep(&mut self, root: &mut Value) {
         *root = root.known().unwrap_or_else(Value::from);
+        if let Some(roots) = &mut self.roots {
+            roots.push(*root);
+        }
         if let Some(slots) = self.mark(*root) {
             self.grey.push(slots);
         }
     }
 
-    /// Whether `value` has been reached. It is final for the roots so far after [`Marker::drain`].
+    /// Whether `value` has been reached. It is final for the roots so far after [`Collector::drain`].
     #[inline(always)]
     pub fn is_marked(&self, value: Value) -> bool {
         !value.is_pointer()
@@ -128,7 +137,7 @@ impl Marker<'_> {
         }
     }
 
-    /// Gives the older half of this marker's work to a hungry one.
+    /// Gives the older half of this collector's work to a hungry one.
     fn offer(&mut self) {
         if self.grey.len() > 1 && self.heap.marking.is_hungry() {
             self.heap.marking.offer(self.grey.drain(..self.grey.len() / 2).collect());
@@ -138,6 +147,9 @@ impl Marker<'_> {
     /// Marks `value`, and returns its slots if they are still to scan.
     #[inline(always)]
     fn mark(&self, value: Value) -> Option<Grey> {
+        if self.roots.is_some() {
+            self.heap.verify_old(value);
+        }
         if self.is_marked(value) {
             return None;
         }

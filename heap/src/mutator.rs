@@ -80,8 +80,15 @@ pub struct Mutator {
 }
 
 impl Mutator {
-    /// Mutator number `index` of `heap`, whose nursery varies within `sizes`. It rings `doorbell` when it wants a collection.
-    pub fn new(
+    /// Mutator number `index` of `heap`, whose nursery varies within `sizes`. It rings `doorbell`
+    /// when it wants a collection. It works for the mandatory task until it is told otherwise.
+    ///
+    /// # Safety
+    /// Values have no lifetimes, so the caller takes on the [rules](crate#safety) for all that it
+    /// makes: none may be used after the mutator is dropped or with another heap, and no young one
+    /// with another mutator. No other mutator of the heap may have that index, and it must not
+    /// use objects while another works for the mandatory task.
+    pub unsafe fn new(
         heap: Arc<Heap>,
         index: usize,
         sizes: RangeInclusive<usize>,
@@ -124,8 +131,11 @@ impl Mutator {
         &self.heap
     }
 
-    /// Starts to work for a task. The last one must have been settled.
-    pub fn begin(&mut self, ownership: Ownership) {
+    /// Starts to work for a task. The last one's epoch must have ended.
+    ///
+    /// # Safety
+    /// If it is the mandatory task, no other mutator may be working for that.
+    pub unsafe fn begin(&mut self, ownership: Ownership) {
         assert!(self.is_empty());
         if self.holes_taken_in != self.heap.collections() {
             self.holes_taken_in = self.heap.collections();
@@ -144,7 +154,7 @@ impl Mutator {
         self.take_ownership(self.roomy_hole.clone());
     }
 
-    /// Stops working for the task, which must have been settled.
+    /// Stops working for the task, whose epoch must have ended.
     pub fn end(&mut self) -> Ownership {
         assert!(self.is_empty());
         std::mem::take(&mut self.ownership)
@@ -153,7 +163,7 @@ impl Mutator {
     /// Takes over the objects of a finished predecessor.
     ///
     /// # Safety
-    /// It must have been settled, and nothing may lie between it and the running task.
+    /// Its epoch must have ended, and nothing may lie between it and the running task.
     pub unsafe fn inherit(&mut self, mut earlier: Ownership) {
         if earlier.is_mandatory() {
             self.ownership = earlier;
@@ -211,7 +221,7 @@ impl Mutator {
     ///
     /// # Safety
     /// No [`Reading`](crate::Reading) or [`Writing`](crate::Writing) from before may be used.
-    pub unsafe fn settle(&mut self) {
+    pub unsafe fn end_epoch(&mut self) {
         self.share_rewritten();
         assert!(self.is_empty());
         self.unobserved = false;

@@ -45,6 +45,18 @@ pub enum Kind {
 }
 
 impl Kind {
+    pub(crate) const LAST: Kind = Kind::Tally;
+
+    /// The tag of a pointer to such an object.
+    pub(crate) const fn tag(self) -> u64 {
+        match self {
+            Kind::Closure => CLOSURE_TAG,
+            Kind::Placeholder => PLACEHOLDER_TAG,
+            Kind::Flonum => FLONUM_TAG,
+            _ => OBJECT_TAG,
+        }
+    }
+
     /// The low byte of a header.
     #[inline(always)]
     pub const fn byte(self) -> u64 {
@@ -187,6 +199,8 @@ impl Closure {
     /// The closure must have more than `index` free variables.
     #[inline(always)]
     pub unsafe fn free_unchecked(self, index: usize) -> Value {
+        // SAFETY: a closure is a pointer.
+        debug_assert!(1 + index < unsafe { slots_of(self.0) }.len());
         // SAFETY: in bounds by the caller's promise.
         Value(unsafe { self.0.load(CLOSURE_TAG, 2 + index) })
     }
@@ -255,7 +269,7 @@ impl Object {
 
     /// The values of an immutable object, other than a symbol.
     #[inline(always)]
-    pub fn fields<'a>(self) -> &'a [Value] {
+    pub fn fields(&self) -> &[Value] {
         let header = self.header();
         assert!((Kind::Ratio as u8..=Kind::Reset as u8).contains(&(Kind::of(header) as u8)));
         // SAFETY: the kind holds values, and only a collection writes them.
@@ -269,18 +283,8 @@ impl Object {
         (self.is(Kind::Record) && self.length() > 0).then(|| Value(unsafe { self.0.load(OBJECT_TAG, 1) }))
     }
 
-    /// Whether a bignum is negative, and its digits.
-    #[inline]
-    pub fn bignum<'a>(self) -> Option<(bool, &'a [u64])> {
-        // SAFETY: a bignum holds words, and is never written.
-        let words = self
-            .is(Kind::Bignum)
-            .then(|| unsafe { std::slice::from_raw_parts(self.contents(), self.length()) });
-        words?.split_first().map(|(&sign, digits)| (sign != 0, digits))
-    }
-
     /// The words of a tally.
-    pub fn tally<'a>(self) -> Option<&'a [AtomicU64]> {
+    pub fn tally(&self) -> Option<&[AtomicU64]> {
         // SAFETY: a tally holds words, which are only reached as atomics.
         self.is(Kind::Tally).then(|| unsafe { std::slice::from_raw_parts(self.contents(), self.length()) })
     }
@@ -302,5 +306,26 @@ impl Object {
     pub unsafe fn fulfil(self, value: Value) {
         // SAFETY: a box holds one value.
         promise::fulfil(unsafe { self.0.word(OBJECT_TAG, 1) }, value.0);
+    }
+}
+
+impl Value {
+    /// Whether a bignum is negative, and its digits.
+    #[inline]
+    pub fn digits(&self) -> Option<(bool, &[u64])> {
+        let bignum = self.as_kind(Kind::Bignum)?;
+        // SAFETY: a bignum holds words, and is never written.
+        let words = unsafe { std::slice::from_raw_parts(bignum.contents::<u64>(), bignum.length()) };
+        words.split_first().map(|(&sign, digits)| (sign != 0, digits))
+    }
+
+    /// The values that this result of an expression stands for.
+    #[inline]
+    pub fn values(&self) -> &[Value] {
+        match self.as_kind(Kind::Values) {
+            // SAFETY: the kind holds values, and only a collection writes them.
+            Some(values) => unsafe { std::slice::from_raw_parts(values.contents(), values.length()) },
+            None => std::slice::from_ref(self),
+        }
     }
 }

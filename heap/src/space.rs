@@ -143,10 +143,19 @@ impl Space {
         self.objects.start()..self.free.lock().high_water
     }
 
+    /// All the free addresses, in order.
+    pub fn free_runs(&self) -> Vec<Range<usize>> {
+        let free = self.free.lock();
+        let mut runs =
+            [&free.short[..], &free.long, std::slice::from_ref(&(free.frontier..usize::MAX))].concat();
+        runs.sort_by_key(|run| run.start);
+        runs
+    }
+
     /// Forgets all marks, so that their numbers can be used again. The world is stopped.
     pub fn clear_marks(&self) {
         let marks = self.entries::<AtomicU8>(&self.object_marks, ALIGNMENT, self.touched());
-        // Relaxed: the lock that starts the markers orders it.
+        // Relaxed: the lock that starts the collectors orders it.
         marks.iter().chain(self.line_marks(self.touched())).for_each(|mark| mark.store(0, Ordering::Relaxed));
     }
 
@@ -194,7 +203,7 @@ impl Space {
         free.short.clear();
         free.long.clear();
         let start = self.objects.start();
-        // Relaxed: the markers have handed their results over under a lock.
+        // Relaxed: the collectors have handed their results over under a lock.
         let is_live = |line: &AtomicU8| line.load(Ordering::Relaxed) == mark;
         let (mut address, mut live, mut end_of_live) = (start, 0, start);
         for lines in self.line_marks(start..free.frontier).chunk_by(|a, b| is_live(a) == is_live(b)) {

@@ -51,7 +51,7 @@ impl Symbol {
     }
 
     /// An interned symbol's name, or a gensym's prefix.
-    pub fn text<'a>(self) -> &'a str {
+    pub fn text(&self) -> &str {
         let Some(text) = self.field(TEXT).as_object() else { return "g" };
         // SAFETY: the bytes came from a `str`, and nothing can reach them to write them.
         unsafe { str::from_utf8_unchecked(std::slice::from_raw_parts(Object::contents(text), text.length())) }

@@ -8,27 +8,31 @@ use std::sync::Arc;
 use sakiyomi_heap::{Blocked, Heap, Kind, Mutator, Ownership, Value};
 
 fn mutators<const N: usize>() -> [Mutator; N] {
-    let heap = Arc::new(unsafe { Heap::new(N, 64 << 20, 1 << 20) }.unwrap());
-    std::array::from_fn(|index| Mutator::new(heap.clone(), index, 1024..=4096, Arc::default()).unwrap())
+    let mut heap = Heap::new(N, 64 << 20, 1 << 20).unwrap();
+    heap.verify_collections();
+    let heap = Arc::new(heap);
+    std::array::from_fn(|index| {
+        unsafe { Mutator::new(heap.clone(), index, 1024..=4096, Arc::default()) }.unwrap()
+    })
 }
 
-fn settle(heap: &mut Mutator, roots: &mut [Value]) {
+fn end_epoch(heap: &mut Mutator, roots: &mut [Value]) {
     unsafe {
         heap.evacuate(|visit| roots.iter_mut().for_each(visit));
-        heap.settle();
+        heap.end_epoch();
     }
 }
 
 fn collect(heap: &mut Mutator, roots: &mut [Value]) {
-    settle(heap, roots);
+    end_epoch(heap, roots);
     heap.end();
-    unsafe { heap.heap().collect(|marker| roots.iter_mut().for_each(|root| marker.keep(root))) };
-    heap.begin(Ownership::default());
+    unsafe { heap.heap().collect(|collector| roots.iter_mut().for_each(|root| collector.keep(root))) };
+    unsafe { heap.begin(Ownership::default()) };
 }
 
 fn run_ahead(heap: &mut Mutator) {
     heap.end();
-    heap.begin(Ownership::ahead(heap.heap()));
+    unsafe { heap.begin(Ownership::ahead(heap.heap())) };
 }
 
 /// Everything that `roots` lead to, with objects numbered as they are met.
@@ -81,7 +85,7 @@ fn collections_keep_every_reachable_object_as_it_was() {
                 if step % 100 == 0 {
                     collect(&mut heap, &mut roots)
                 } else {
-                    settle(&mut heap, &mut roots)
+                    end_epoch(&mut heap, &mut roots)
                 }
                 assert!(describe(&heap, &roots) == before, "seed {seed}, step {step}");
             }
@@ -125,8 +129,8 @@ fn a_task_that_runs_ahead_writes_only_its_own_objects() {
     run_ahead(&mut later);
     let mut theirs = [earlier.make_vector(1, Value::NULL).into()];
     let mut mine = [later.make_vector(1, Value::NULL).into()];
-    settle(&mut earlier, &mut theirs);
-    settle(&mut later, &mut mine);
+    end_epoch(&mut earlier, &mut theirs);
+    end_epoch(&mut later, &mut mine);
     assert!(later.write(mine[0].as_object().unwrap()).is_ok());
     assert_eq!(later.write(theirs[0].as_object().unwrap()).err(), Some(Blocked::NotOwned(theirs[0])));
     unsafe { later.inherit(earlier.end()) };
@@ -138,11 +142,11 @@ fn a_reader_and_a_writer_exclude_each_other() {
     let [mut writer, mut reader] = mutators();
     run_ahead(&mut reader);
     let mut roots = [writer.make_vector(1, Value::NULL).into()];
-    settle(&mut writer, &mut roots);
+    end_epoch(&mut writer, &mut roots);
     let vector = roots[0].as_object().unwrap();
     writer.write(vector).unwrap();
     assert_eq!(reader.read(vector).err(), Some(Blocked::BeingWritten(roots[0])));
-    settle(&mut writer, &mut []);
+    end_epoch(&mut writer, &mut []);
     reader.read(vector).unwrap();
     assert_eq!(writer.write(vector).err(), Some(Blocked::ReadAhead(roots[0])));
 }
@@ -153,14 +157,33 @@ fn only_pairs_that_were_handed_over_are_shared() {
     unsafe { heap.heap().unshare(true) };
     let (private, stored) = (heap.list(&[Value::NULL]), heap.list(&[Value::NULL]));
     let mut roots = [private, stored, heap.make_vector(1, Value::NULL).into()];
-    settle(&mut heap, &mut roots);
+    end_epoch(&mut heap, &mut roots);
     let [private, stored, vector] = roots;
     heap.start_sharing(|| vec![vector]);
     assert_eq!(heap.set_car(stored.as_pair().unwrap(), Value::TRUE), Ok(()));
 
     let vector = heap.write(vector.as_object().unwrap()).unwrap();
     heap.set(vector, 0, stored);
-    settle(&mut heap, &mut []);
+    end_epoch(&mut heap, &mut []);
     assert_eq!(heap.set_car(stored.as_pair().unwrap(), Value::TRUE), Err(Blocked::ReadAhead(stored)));
     assert_eq!(heap.set_car(private.as_pair().unwrap(), Value::TRUE), Ok(()));
+}
+
+#[test]
+#[should_panic(expected = "points outside the old space")]
+fn the_verifier_finds_a_value_that_was_not_evacuated() {
+    let [mut heap] = mutators();
+    let forgotten = heap.cons(Value::TRUE, Value::NULL);
+    end_epoch(&mut heap, &mut []);
+    heap.end();
+    unsafe { heap.heap().collect(|collector| collector.keep(&mut { forgotten })) };
+}
+
+#[test]
+#[should_panic(expected = "points outside the old space")]
+fn the_verifier_finds_a_young_value_of_another_mutator() {
+    let [mut mine, mut theirs] = mutators();
+    let stranger = theirs.cons(Value::TRUE, Value::NULL);
+    mine.cons(stranger, Value::NULL);
+    end_epoch(&mut mine, &mut []);
 }

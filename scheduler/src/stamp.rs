@@ -74,7 +74,7 @@ impl Epochs {
         self.current[worker].0.load(Ordering::Acquire) == epoch
     }
 
-    /// Gets leave for a task that runs ahead, in epoch `mine`, to read. False if someone is writing.
+    /// Gets a permit for a task that runs ahead, in epoch `mine`, to read. False if someone is writing.
     #[must_use]
     pub fn claim_read(&self, header: &AtomicU64, mine: u64, owned: bool) -> bool {
         loop {
@@ -93,7 +93,7 @@ impl Epochs {
     }
 }
 
-/// Gets leave for an object's owner, in epoch `mine`, to write it. False if it has been read
+/// Gets a permit for an object's owner, in epoch `mine`, to write it. False if it has been read
 /// ahead, unless `unobserved` says that every task that could have done so has stopped.
 #[must_use]
 pub fn claim_write(header: &AtomicU64, mine: u64, unobserved: bool) -> bool {

@@ -15,6 +15,11 @@ fn require(holds: bool, fault: &'static str) -> Verdict {
 
 /// Describes the first rule that `program` breaks.
 pub fn verify(program: &Program) -> Result<(), String> {
+    for constant in &program.constants {
+        if matches!(constant, Constant::Procedure(index) if variables_read(program, *index) > 0) {
+            return Err("a constant closure lacks the variables that its code reads".into());
+        }
+    }
     for (number, procedure) in program.procedures.iter().enumerate() {
         let name = procedure.name.as_deref().unwrap_or("anonymous");
         let describe = |pc, fault| format!("procedure {number} ({name}), instruction {pc}: {fault}");
@@ -26,6 +31,14 @@ pub fn verify(program: &Program) -> Result<(), String> {
         }
     }
     Ok(())
+}
+
+/// How many free variables the clauses from `first` on need their closure to have.
+fn variables_read(program: &Program, first: u32) -> u32 {
+    let clause = |index: u32| program.procedures.get(index as usize);
+    let clauses = std::iter::successors(clause(first), |procedure| procedure.next_clause.and_then(clause));
+    let reads = clauses.flat_map(|procedure| &procedure.code).filter(|it| it.opcode == Opcode::Free);
+    reads.map(|instruction| instruction.x + 1).max().unwrap_or(0)
 }
 
 fn check_outline(procedure: &Procedure) -> Verdict {
@@ -43,7 +56,7 @@ fn check_outline(procedure: &Procedure) -> Verdict {
 
 fn check_operands(program: &Program, procedure: &Procedure, pc: usize) -> Verdict {
     use Opcode::*;
-    let Instruction { opcode, a, b, x, .. } = procedure.code[pc];
+    let Instruction { opcode, a, b, c, x, .. } = procedure.code[pc];
     let constant = program.constants.get(x as usize);
     let callee = program.procedures.get(x as usize);
     match opcode.format().extra {
@@ -70,6 +83,10 @@ fn check_operands(program: &Program, procedure: &Procedure, pc: usize) -> Verdic
         AddK | SubtractK | MultiplyK | IfEqualK | IfLessK | IfAtMostK | IfGreaterK | IfAtLeastK => {
             require(integer.is_some(), "the constant is not a small integer")
         }
+        Closure => require(
+            variables_read(program, x) <= c.into(),
+            "the closure lacks a variable that its code reads",
+        ),
         SetFree => check_set_free(&procedure.code[..pc], a, x),
         _ => Ok(()),
     }

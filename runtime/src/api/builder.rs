@@ -13,15 +13,20 @@ use sakiyomi_bytecode::expander::{Config, Expander, STACK_SIZE};
 use sakiyomi_heap::{Heap, Mutator};
 use sakiyomi_scheduler::Scheduler;
 
-use super::{Error, Runtime, memory};
-use crate::console::Console;
-use crate::context::Context;
-use crate::driver::{Clock, Disturbance, Driver, MACHINE_STACK, Prediction, Simulation, Threads, model};
-use crate::link::{Linker, primitive_table};
-use crate::machine::stack::LARGEST_STACK;
-use crate::native::Tier;
-use crate::profiler::Profiler;
-use crate::shared::Shared;
+use super::{Error, Native, Runtime, memory};
+use crate::base::clock::Clock;
+use crate::base::console::Console;
+use crate::base::host::{Guarded, Host};
+use crate::base::model;
+use crate::driver::{Disturbance, Driver, Prediction, Simulation, Threads};
+use crate::library::primitives;
+use crate::profile::Profiler;
+use crate::vm::MACHINE_STACK;
+use crate::vm::context::Context;
+use crate::vm::link::{Linker, describe_builtins};
+use crate::vm::machine::stack::LARGEST_STACK;
+use crate::vm::native::Tier;
+use crate::vm::shared::Shared;
 
 include!(concat!(env!("OUT_DIR"), "/scheme.rs"));
 
@@ -31,17 +36,6 @@ const ALL_NURSERIES: usize = 32 << 20;
 const HOST_NURSERY: usize = 16 << 10;
 /// How far the old space may grow between collections, at least, in nurseries.
 const HEADROOM: usize = 16;
-
-/// When procedures are compiled to machine code, on targets that have a native tier.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Native {
-    Never,
-    #[default]
-    WhenHot,
-    /// At their first call. It is for testing.
-    Always,
-}
 
 /// What decides which worker runs when.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -105,6 +99,7 @@ impl Default for Builder {
 }
 
 impl Builder {
+    /// The most workers that a runtime can have.
     pub const MAX_WORKERS: usize = 1024;
 
     /// From 1 to [`Builder::MAX_WORKERS`]. The default is the number of available cores. With
@@ -113,10 +108,12 @@ impl Builder {
         Builder { workers: workers.clamp(1, Self::MAX_WORKERS), ..self }
     }
 
+    /// What decides which worker runs when. The default is [`Schedule::Threads`].
     pub fn schedule(self, schedule: Schedule) -> Builder {
         Builder { schedule, ..self }
     }
 
+    /// When procedures become machine code. The default is [`Native::WhenHot`].
     pub fn native(self, native: Native) -> Builder {
         Builder { native, ..self }
     }
@@ -175,10 +172,15 @@ impl Builder {
         Builder { input: Box::new(input), ..self }
     }
 
+    /// Where the program's standard output goes.
+    ///
+    /// If this writer, or either other stream, panics, the evaluation ends and the call that began
+    /// it resumes the panic. The runtime stays usable.
     pub fn output(self, output: impl Write + Send + 'static) -> Builder {
         Builder { output: Box::new(output), ..self }
     }
 
+    /// Where the program's standard error goes.
     pub fn error_output(self, error_output: impl Write + Send + 'static) -> Builder {
         Builder { error_output: Box::new(error_output), ..self }
     }
@@ -202,8 +204,11 @@ impl Builder {
             .len(STACK_SIZE + (workers + 1) * MACHINE_STACK)
             .no_reserve_swap()
             .map_anon()?;
-        // SAFETY: every mutator keeps the heap alive, and no value leaves the runtime.
-        let heap = Arc::new(unsafe { Heap::new(workers + 1, max_heap, (nursery * HEADROOM).max(1 << 20)) }?);
+        let mut heap = Heap::new(workers + 1, max_heap, (nursery * HEADROOM).max(1 << 20))?;
+        if disturbance.is_some() {
+            heap.verify_collections();
+        }
+        let heap = Arc::new(heap);
         let nursery =
             if schedule == Schedule::Predicted { model::nursery(nursery, workers) } else { nursery };
         drop(stacks);
@@ -215,8 +220,11 @@ impl Builder {
         let lanes = if schedule == Schedule::Threads { cores().max(2) } else { workers };
         let (scheduler, handles) = Scheduler::new(workers, lanes);
         let contexts = handles.into_iter().enumerate().map(|(index, worker)| {
-            let mutator =
-                Mutator::new(heap.clone(), index, nursery..=largest_nursery, worker.doorbell().clone())?;
+            // SAFETY: each has its own index, and a task evacuates before it hands anything over or
+            // leaves. No value leaves the runtime, which drops its mutators last.
+            let mutator = unsafe {
+                Mutator::new(heap.clone(), index, nursery..=largest_nursery, worker.doorbell().clone())
+            }?;
             Context::new(shared.clone(), mutator, worker, segment, clock, sender.clone())
         });
         let contexts = contexts.collect::<io::Result<Vec<Context>>>()?;
@@ -227,19 +235,23 @@ impl Builder {
             (Schedule::Predicted, _) => Box::new(Prediction::new(contexts, conclusions, nursery)),
             (_, disturbance) => Box::new(Threads::start(contexts, conclusions, disturbance)?),
         };
-        Runtime::start(
-            driver,
-            scheduler,
-            shared,
-            Mutator::new(heap, workers, HOST_NURSERY..=HOST_NURSERY, Arc::default())?,
-        )
+        // SAFETY: as for the workers'. The host evacuates before each evaluation.
+        let host = unsafe { Mutator::new(heap, workers, HOST_NURSERY..=HOST_NURSERY, Arc::default()) }?;
+        Runtime::start(driver, scheduler, shared, host)
     }
 
     fn into_shared(self) -> Shared {
         let tier = Tier::new(self.native, self.schedule != Schedule::Threads, self.perf_map);
-        let (linker, stubs) = Linker::new();
+        let (linker, stubs) = Linker::new(primitives::all());
+        let builtins = describe_builtins(primitives::all());
+        let host = Arc::new(Host::default());
+        let console = Console::new(
+            Box::new(Guarded { stream: self.input, panics: host.panics.clone() }),
+            Box::new(Guarded { stream: self.output, panics: host.panics.clone() }),
+            Box::new(Guarded { stream: self.error_output, panics: host.panics.clone() }),
+        );
         let expander = Expander::new(Config {
-            primitives: primitive_table(),
+            primitives: builtins.clone(),
             system_sources: SYSTEM_SOURCES,
             libraries: self.libraries,
             search_paths: self.search_paths,
@@ -250,11 +262,12 @@ impl Builder {
             expander: Mutex::new(expander),
             linker: Mutex::new(linker),
             stubs,
+            builtins,
             tier,
             hooks: OnceLock::new(),
-            console: Console::new(self.input, self.output, self.error_output),
+            console,
             files: Default::default(),
-            host: Default::default(),
+            host,
             command_line: self.command_line,
             gensyms: Default::default(),
             interrupted: Default::default(),

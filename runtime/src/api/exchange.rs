@@ -3,8 +3,8 @@
 use sakiyomi_bytecode::expander::Environment;
 use sakiyomi_heap::Value as Word;
 
-use super::convert::{Import, export};
 use super::{Error, Runtime, Value};
+use crate::base::host::convert::{Import, export};
 
 impl Runtime {
     /// Evaluates the forms of `source` as a REPL would, and gives the value of the last. Its
@@ -49,6 +49,7 @@ impl Runtime {
     /// Defines, or redefines, a top-level variable.
     pub fn define(&mut self, name: &str, value: impl Into<Value>) -> Result<(), Error> {
         let value = value.into();
+        self.prepare(0)?;
         // A value that is refused must not hide what the name meant.
         Import::new(std::slice::from_ref(&value), &self.shared.host.handles)?;
         let cell = {
@@ -84,7 +85,7 @@ impl Runtime {
 
     fn export(&self, result: Word) -> Value {
         let hold = |word| self.shared.host.handles.hold(word);
-        // The mandatory task ended settled and alone, so there is nothing to wait for.
+        // The mandatory task ended alone, so there is nothing to wait for.
         export(&self.heap, result, &|word| Ok(hold(word))).unwrap_or_else(|_| hold(result).into())
     }
 }

@@ -1,39 +1,11 @@
 //! Procedures that the host has written in Rust.
 
-use std::any::Any;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
-use parking_lot::{Mutex, RwLock};
-use sakiyomi_heap::Value as Word;
+use parking_lot::Mutex;
 
-use super::convert::{Import, export};
-use super::handle::Handles;
-use super::{Error, Runtime, Value};
-use crate::context::Context;
-use crate::primitives::declare::{Outcome, primitives};
-use crate::primitives::lists::List;
-use crate::signal::{Cause, Ending, Reason, Signal};
-
-/// What a host function fails with. The program gets an error object with its message.
-pub type HostError = Box<dyn std::error::Error + Send + Sync>;
-
-type Body = dyn Fn(Vec<Value>) -> Result<Value, HostError> + Send + Sync;
-
-/// What the host has put in a runtime.
-#[derive(Default)]
-pub(crate) struct Host {
-    pub handles: Handles,
-    /// The box of the variable that [`Runtime::define`] is at work on.
-    pub(super) defining: Mutex<Option<Word>>,
-    functions: RwLock<Vec<Arc<Function>>>,
-}
-
-struct Function {
-    name: String,
-    is_pure: bool,
-    body: Box<Body>,
-}
+use super::{Error, HostError, Runtime, Value};
+use crate::base::host::Function;
 
 impl Runtime {
     /// Defines a procedure of `N` arguments that tasks may call while they run ahead.
@@ -101,63 +73,4 @@ impl Runtime {
         let procedure = self.call_system("%make-host-procedure", &[number.into()])?;
         self.define(name, procedure)
     }
-}
-
-primitives! {
-    /// Calls the host's function with that number.
-    "%call-host" (cx, number: usize, arguments: List) {
-        let function = cx.shared.host.functions.read().get(number).cloned();
-        let function = function.ok_or_else(|| Signal::expected("a host function's number", number.into()))?;
-        function.call(cx, arguments).map_err(|signal| signal.blaming(&function.name))
-    }
-    /// Gives a value to the top-level variable that the host is defining.
-    "%define-global" (cx, value: Word) {
-        let cell = cx.shared.host.defining.lock().and_then(Word::as_object);
-        cx.define_global(cell.ok_or_else(|| Signal::error("the host is defining nothing", &[]))?, value)
-    }
-}
-
-impl Function {
-    fn call(&self, cx: &mut Context, arguments: List) -> Outcome {
-        let shared = cx.shared.clone();
-        if !self.is_pure {
-            cx.turn(Reason::Effect)?;
-            shared.console.flush().map_err(Ending::Output)?;
-        }
-        let hold = |word| {
-            cx.turn(Reason::Effect)?;
-            if cx.heap.is_young(word) {
-                Err(Cause::Evacuate.into())
-            } else {
-                Ok(shared.host.handles.hold(word))
-            }
-        };
-        let arguments =
-            arguments.items().map(|word| export(&cx.heap, word, &hold)).collect::<Result<_, _>>()?;
-        let result = [self.run(arguments).map_err(|message| Signal::error(message, &[]))?];
-        let import = Import::new(&result, &shared.host.handles)
-            .map_err(|error| Signal::error(error.message(), &[]))?;
-
-        // Only a pure function can be run again, so only it may wait from here on.
-        if self.is_pure {
-            if import.has_handles {
-                cx.turn(Reason::Effect)?;
-            }
-            cx.reserve(import.bytes / size_of::<Word>(), size_of::<Word>())?;
-        } else if import.bytes > cx.heap.heap().limit().saturating_sub(cx.heap.heap().live()) {
-            return Err(Ending::OutOfMemory.into());
-        }
-        Ok(import.build(&mut cx.heap)[0])
-    }
-
-    /// No protocol is half done here, so a panic can be an ordinary error.
-    fn run(&self, arguments: Vec<Value>) -> Result<Value, String> {
-        catch_unwind(AssertUnwindSafe(|| (self.body)(arguments).map_err(|error| error.to_string())))
-            .unwrap_or_else(|panic| Err(format!("panicked: {}", panic_message(&*panic))))
-    }
-}
-
-fn panic_message(panic: &(dyn Any + Send)) -> &str {
-    let text = panic.downcast_ref::<String>().map(String::as_str);
-    text.or_else(|| panic.downcast_ref::<&str>().copied()).unwrap_or("no message")
 }

@@ -3,7 +3,7 @@
 use std::sync::Weak;
 use std::sync::atomic::Ordering;
 
-use crate::shared::Shared;
+use crate::vm::shared::Shared;
 
 /// Stops a [`Runtime`](super::Runtime)'s evaluation from any thread. It does not keep the runtime alive.
 ///

@@ -2,26 +2,21 @@
 
 mod builder;
 mod capture;
-mod convert;
-mod error;
 mod exchange;
-mod handle;
-pub(crate) mod host;
+mod host;
 mod interrupter;
 mod memory;
-mod profile;
+#[doc(hidden)]
+pub mod reference;
 mod report;
 mod runtime;
-mod value;
 
-pub use self::builder::{Builder, Native, Schedule};
-pub(crate) use self::builder::{LIBRARIES, SYSTEM_SOURCES};
+pub use self::builder::{Builder, Schedule};
 pub use self::capture::CapturedOutput;
-pub use self::error::{Error, ErrorKind, Location, Note, StackFrame};
-pub use self::handle::Handle;
-pub use self::host::HostError;
 pub use self::interrupter::Interrupter;
-pub use self::profile::{Activity, Loss, Obstacle, Profile, Stretch};
-pub(crate) use self::report::{is_users, locate};
 pub use self::runtime::Runtime;
-pub use self::value::Value;
+pub use crate::base::host::{Error, ErrorKind, Handle, HostError, Note, StackFrame, Value};
+pub use crate::base::location::Location;
+pub use crate::base::stats::Stats;
+pub use crate::profile::{Activity, Loss, Obstacle, Profile, Stretch};
+pub use crate::vm::Native;

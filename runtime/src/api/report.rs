@@ -6,31 +6,14 @@ use sakiyomi_bytecode::error::{CompileError, ErrorKind as CompileErrorKind};
 use sakiyomi_bytecode::expander::Expander;
 use sakiyomi_bytecode::source::{SourceMap, Span};
 
-use super::{Error, ErrorKind, Location, Note, StackFrame};
-use crate::link::code::{Code, Site};
-use crate::shared::Shared;
-use crate::signal::Ending;
-use crate::tasks::Task;
+use super::{Error, ErrorKind, Note, StackFrame};
+use crate::base::location::{is_users, locate};
+use crate::base::signal::Ending;
+use crate::vm::link::code::{Code, Site};
+use crate::vm::shared::Shared;
+use crate::vm::tasks::Task;
 
 const LONGEST_BACKTRACE: usize = 16;
-
-/// Where `span` is, if that is in the user's own source.
-pub(crate) fn locate(sources: &SourceMap, span: Option<Span>) -> Option<Location> {
-    let span = span.filter(|span| is_users(sources, *span))?;
-    let (source, place) = (sources.get(span.source), sources.location(span));
-    let range = span.start as usize..span.end as usize;
-    Some(Location {
-        file: source.name.clone(),
-        line: place.line,
-        column: place.column,
-        text: source.text.clone(),
-        range,
-    })
-}
-
-pub(crate) fn is_users(sources: &SourceMap, span: Span) -> bool {
-    span != Span::default() && !sources.get(span.source).system
-}
 
 pub(super) fn compile_error(sources: &SourceMap, cause: CompileError) -> Error {
     let kind = match cause.kind {
@@ -48,13 +31,14 @@ pub(super) fn compile_error(sources: &SourceMap, cause: CompileError) -> Error {
     error
 }
 
-/// The error for an evaluation that ended with `ending`, where `task` stands.
-pub(super) fn run_error(shared: &Shared, heap_limit: usize, task: &Task, ending: Ending) -> Error {
+/// The error, if any, of an evaluation that ended with `ending`, where `task` stands.
+pub(super) fn run_error(shared: &Shared, heap_limit: usize, task: &Task, ending: Ending) -> Option<Error> {
     let mut error = match ending {
+        Ending::Value => return None,
         Ending::Exit(status) => {
-            return Error::new(ErrorKind::Exit(status), format!("exit with status {status}"));
+            return Some(Error::new(ErrorKind::Exit(status), format!("exit with status {status}")));
         }
-        Ending::Output(cause) => return output_error(&cause),
+        Ending::Output(cause) => return Some(output_error(&cause)),
         Ending::Failure(message) => Error::new(ErrorKind::Uncaught, message),
         Ending::Interrupted => Error::new(ErrorKind::Interrupted, "interrupted"),
         Ending::OutOfMemory => out_of_memory(heap_limit),
@@ -76,7 +60,7 @@ pub(super) fn run_error(shared: &Shared, heap_limit: usize, task: &Task, ending:
     }
     error.0.omitted_frames = sites.count();
     error.0.location = error.backtrace().first().map(|frame| frame.location.clone());
-    error
+    Some(error)
 }
 
 pub(super) fn out_of_memory(heap_limit: usize) -> Error {

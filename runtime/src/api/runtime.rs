@@ -16,13 +16,12 @@ use sakiyomi_bytecode::program::Procedure;
 use sakiyomi_heap::{Mutator, Ownership, Value};
 use sakiyomi_scheduler::Scheduler;
 
-use super::{Builder, Error, Interrupter, Profile, report};
-use crate::compile::translate;
+use super::{Builder, Error, ErrorKind, Interrupter, Profile, report};
+use crate::base::location::locate;
+use crate::base::stats::Stats;
 use crate::driver::Driver;
-use crate::link::primitive_table;
-use crate::shared::{Hook, Shared};
-use crate::stats::Stats;
-use crate::tasks::Task;
+use crate::vm::shared::{Hook, Shared};
+use crate::vm::tasks::{Alone, Task};
 
 /// A heap, its workers, and the definitions made so far. Dropping it frees them all.
 pub struct Runtime {
@@ -35,12 +34,15 @@ pub struct Runtime {
     /// Those that the API has needed so far.
     pub(super) system_procedures: FxHashMap<&'static str, super::Value>,
     elapsed: Duration,
+    /// An evaluation has begun and not ended. Outside one, a panic has cut it short.
+    is_evaluating: bool,
 }
 
 impl Runtime {
     /// The size of the largest source text.
     pub const MAX_SOURCE_BYTES: u64 = sakiyomi_bytecode::source::MAX_FILE_BYTES;
 
+    /// The default settings, to be changed and then built.
     pub fn builder() -> Builder {
         Builder::default()
     }
@@ -58,6 +60,7 @@ impl Runtime {
             heap,
             system_procedures: FxHashMap::default(),
             elapsed: Duration::ZERO,
+            is_evaluating: false,
         };
         let hooks = runtime.load_system_procedures(Hook::NAMES)?;
         runtime.shared.hooks.get_or_init(|| hooks);
@@ -102,15 +105,14 @@ impl Runtime {
         let expand = |expander: &mut Expander| {
             expander.sources_mut().add_file(path.as_ref()).and_then(|id| expander.expand_program(id))
         };
-        let program =
-            translate(expander, expand).map_err(|error| report::compile_error(expander.sources(), error))?;
+        let program = self
+            .shared
+            .translate(expander, expand)
+            .map_err(|error| report::compile_error(expander.sources(), error))?;
         let is_users = |procedure: &Procedure| {
-            procedure
-                .origins
-                .iter()
-                .any(|origin| report::locate(expander.sources(), Some(origin.span)).is_some())
+            procedure.origins.iter().any(|origin| locate(expander.sources(), Some(origin.span)).is_some())
         };
-        Ok(disassemble(&program, expander.globals(), &primitive_table(), is_users))
+        Ok(disassemble(&program, expander.globals(), &self.shared.builtins, is_users))
     }
 
     /// The machine code that each procedure of the program in a file would get before it has run.
@@ -118,22 +120,23 @@ impl Runtime {
         let expand = |expander: &mut Expander| {
             expander.sources_mut().add_file(path.as_ref()).and_then(|id| expander.expand_program(id))
         };
-        let compiled = self.shared.compile(&mut self.heap, expand);
+        self.compile(expand)?;
         let expander = self.shared.expander.lock();
-        compiled.map_err(|error| report::compile_error(expander.sources(), error))?;
         let codes: Vec<_> = self.shared.linker.lock().codes().filter(|code| !code.is_top_level).collect();
         let listings = codes.into_iter().filter_map(|code| {
             let (name, place) =
-                (code.name.as_deref().unwrap_or("lambda"), report::locate(expander.sources(), code.span)?);
+                (code.name.as_deref().unwrap_or("lambda"), locate(expander.sources(), code.span)?);
             Some(format!("{name} at {place}\n{}\n", self.shared.native_listing(code)))
         });
         Ok(listings.collect())
     }
 
+    /// Something that can stop an evaluation from another thread.
     pub fn interrupter(&self) -> Interrupter {
         Interrupter(Arc::downgrade(&self.shared))
     }
 
+    /// What the runtime has done since it was made.
     pub fn stats(&self) -> Stats {
         self.shared.collector.stats(self.scheduler.counts())
     }
@@ -152,10 +155,14 @@ impl Runtime {
     /// Has the workers run an evaluation from its first task, and returns its last.
     fn drive(&mut self, mut root: Box<Task>) -> Box<Task> {
         let (profiler, start) = (&self.shared.profiler, self.driver.now());
-        profiler.iter().for_each(|profiler| profiler.begin(&mut root, self.shared.workers, start));
+        root.account = profiler.as_ref().map(|profiler| profiler.begin(self.shared.workers, start));
+        self.is_evaluating = true;
         let mut last = self.driver.run(root);
+        self.is_evaluating = false;
         let end = self.driver.now();
-        profiler.iter().for_each(|profiler| profiler.end(&mut last, end));
+        if let Some(profiler) = profiler {
+            profiler.end(last.account.as_deref_mut(), end);
+        }
         self.elapsed = Duration::from_nanos(end - start);
         last
     }
@@ -163,6 +170,9 @@ impl Runtime {
     /// Begins an evaluation for which the host is about to allocate `bytes`. Evaluations may all be
     /// too short to collect, so the host does.
     pub(super) fn prepare(&mut self, bytes: usize) -> Result<(), Error> {
+        if self.is_evaluating {
+            return Err(Error::new(ErrorKind::Poisoned, "a panic cut an earlier evaluation short"));
+        }
         // An earlier interrupt was not meant for this evaluation. Relaxed: no worker is running.
         self.shared.interrupted.store(false, Ordering::Relaxed);
         if !self.heap.heap().wants_collection() && self.heap.heap().has_room_for(bytes) {
@@ -172,17 +182,29 @@ impl Runtime {
         // SAFETY: there is no task, and the host holds values only through `roots`.
         unsafe {
             self.heap.evacuate(|_| {});
-            self.heap.settle();
+            self.heap.end_epoch();
             self.heap.end();
             self.heap
                 .heap()
-                .collect(|marker| self.shared.roots().iter_mut().for_each(|root| marker.keep(root)));
+                .collect(|collector| self.shared.roots().iter_mut().for_each(|root| collector.keep(root)));
+            self.heap.begin(Ownership::default());
         }
-        self.heap.begin(Ownership::default());
         let heap = self.heap.heap();
         self.shared.collector.note_major(started.elapsed(), heap.live());
         // With nothing to allocate it goes on, so that a program can let go of what fills the heap.
         if bytes == 0 || heap.has_room_for(bytes) { Ok(()) } else { Err(report::out_of_memory(heap.limit())) }
+    }
+
+    /// A thunk that runs the unit that `expand` gives.
+    fn compile(
+        &mut self,
+        expand: impl FnOnce(&mut Expander) -> Result<Unit, CompileError>,
+    ) -> Result<Value, Error> {
+        self.prepare(0)?;
+        // SAFETY: the last evaluation ended, as `prepare` has checked, and `self` is borrowed.
+        let alone = unsafe { Alone::between_evaluations() };
+        let thunk = self.shared.compile(&alone, &mut self.heap, expand);
+        thunk.map_err(|error| report::compile_error(self.shared.expander.lock().sources(), error))
     }
 
     /// Runs the unit that `expand` gives.
@@ -190,32 +212,43 @@ impl Runtime {
         &mut self,
         expand: impl FnOnce(&mut Expander) -> Result<Unit, CompileError>,
     ) -> Result<Value, Error> {
-        self.prepare(0)?;
-        let thunk = self.shared.compile(&mut self.heap, expand);
-        let thunk =
-            thunk.map_err(|error| report::compile_error(self.shared.expander.lock().sources(), error))?;
-        self.execute(&[thunk]).inspect_err(|_| self.shared.expander.lock().forget_libraries())
+        let thunk = self.compile(expand)?;
+        let result = self.execute_guarded(&[thunk]);
+        if result.is_err() {
+            self.shared.expander.lock().forget_libraries();
+        }
+        self.shared.host.panics.resume();
+        result
     }
 
     /// Calls the first of `call` on the others. The result is valid until the next call.
     pub(super) fn execute(&mut self, call: &[Value]) -> Result<Value, Error> {
+        let result = self.execute_guarded(call);
+        self.shared.host.panics.resume();
+        result
+    }
+
+    /// As [`Runtime::execute`], but a panic of the host's streams is still to be resumed.
+    fn execute_guarded(&mut self, call: &[Value]) -> Result<Value, Error> {
         let mut call = self.heap.list(call);
-        // SAFETY: the host keeps no other young value, and no leave to read or write.
+        // SAFETY: the host keeps no other young value, and no permit to read or write.
         unsafe {
             self.heap.evacuate(|visit| visit(&mut call));
             self.heap.heap().unshare(false);
-            self.heap.settle();
+            self.heap.end_epoch();
         }
         self.heap.end();
         let mut task = self.drive(Box::new(Task::root(call)));
-        self.heap.begin(Ownership::default());
+        // SAFETY: the evaluation is over, so the host is the only mandatory task.
+        unsafe { self.heap.begin(Ownership::default()) };
 
         let flushed = self.shared.files.flush().and(self.shared.console.flush());
-        let failure = task.ending.take().flatten();
-        match failure.map(|ending| report::run_error(&self.shared, self.heap.heap().limit(), &task, ending)) {
-            Some(error) if flushed.is_ok() || !matches!(error.kind(), super::ErrorKind::Exit(_)) => {
-                Err(error)
-            }
+        match task
+            .ending
+            .take()
+            .and_then(|ending| report::run_error(&self.shared, self.heap.heap().limit(), &task, ending))
+        {
+            Some(error) if flushed.is_ok() || !matches!(error.kind(), ErrorKind::Exit(_)) => Err(error),
             _ => flushed.map(|()| task.value).map_err(|error| report::output_error(&error)),
         }
     }

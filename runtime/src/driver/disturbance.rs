@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use sakiyomi_scheduler::News;
 
-use crate::context::Context;
+use crate::vm::context::Context;
 
 /// Each seed has its own temper, since a fault may need one event to be rare and another common.
 #[derive(Clone)]
@@ -51,8 +51,8 @@ impl Disturbance {
         self.slices += 1;
         // Slices lengthen as a run goes on, so that a long program still ends soon.
         let bits = self.random.u32(0..=self.slice_bits) + (self.slices / 4096 + 1).ilog2();
-        cx.fuel = self.random.i64(1..=1 << bits);
-        if cx.paused.is_none() {
+        cx.set_fuel(self.random.i64(1..=1 << bits));
+        if !cx.has_task() {
             return;
         }
         for (rarity, news) in [
@@ -62,13 +62,13 @@ impl Disturbance {
             (self.minor, News::COLLECT),
         ] {
             if self.random.u32(..rarity) == 0 {
-                cx.doorbell.ring(news);
+                cx.ring(news);
             }
         }
-        let is_affordable = (self.slices - self.last_major) * 1024 > cx.heap.heap().live() as u64;
+        let is_affordable = (self.slices - self.last_major) * 1024 > cx.heap().heap().live() as u64;
         if is_affordable && self.random.u32(..self.major) == 0 {
             self.last_major = self.slices;
-            cx.worker.scheduler().stop_world();
+            cx.worker().scheduler().stop_world();
         }
     }
 }

@@ -6,14 +6,15 @@
 use std::collections::BTreeSet;
 
 use crossbeam_channel::Receiver;
-use sakiyomi_heap::Value;
 use sakiyomi_scheduler::{Nanos, Nap};
 
-use super::clock::Stopwatch;
+use super::Driver;
 use super::supervisor::Supervisor;
-use super::{Clock, Driver, MACHINE_STACK, model};
-use crate::context::Context;
-use crate::tasks::{Progress, Task};
+use crate::base::clock::{Clock, Stopwatch};
+use crate::base::model;
+use crate::vm::MACHINE_STACK;
+use crate::vm::context::Context;
+use crate::vm::tasks::{Progress, Task};
 
 const FIRST_FUEL: i64 = 256;
 
@@ -50,12 +51,11 @@ struct Core {
 
 impl Prediction {
     pub fn new(contexts: Vec<Context>, conclusions: Receiver<Box<Task>>, nursery: usize) -> Prediction {
-        let supervisor = Supervisor::new(contexts[0].worker.scheduler().clone(), contexts[0].shared.clone());
+        let supervisor =
+            Supervisor::new(contexts[0].worker().scheduler().clone(), contexts[0].shared().clone());
         let cores = contexts.into_iter().map(|mut cx| {
-            cx.counts_calls = true;
             // Page faults cost far more when one thread takes those of every worker.
-            (1..nursery / size_of::<[Value; 2]>()).for_each(|_| _ = cx.heap.cons(Value::NULL, Value::NULL));
-            cx.evacuate(&mut []);
+            cx.touch_nursery(nursery);
             Core { cx, due: None, fuel: FIRST_FUEL, has_queued: false }
         });
         let cores: Vec<Core> = cores.collect();
@@ -126,7 +126,7 @@ impl Prediction {
         self.agenda.pop_first();
         let (core, start) = (&mut self.cores[index], due.max(self.resumed));
         core.due = None;
-        if core.cx.paused.is_some() || std::mem::take(&mut core.has_queued) {
+        if core.cx.has_task() || std::mem::take(&mut core.has_queued) {
             return self.step(index, start);
         }
         // Workers with no task look for one in turn.
@@ -139,11 +139,11 @@ impl Prediction {
 
     fn step(&mut self, index: usize, start: Nanos) {
         let core = &mut self.cores[index];
-        core.cx.fuel = core.fuel;
-        core.cx.clock = Clock::Virtual(Stopwatch::starting_at(start));
+        core.cx.set_fuel(core.fuel);
+        core.cx.set_clock(Clock::Virtual(Stopwatch::starting_at(start)));
         let progress = core.cx.step();
-        let taken = (core.cx.clock.now() - start).max(1);
-        if core.cx.paused.is_some() {
+        let taken = (core.cx.clock().now() - start).max(1);
+        if core.cx.has_task() {
             // By steps of two at most, since one long step may only have held a collection.
             let fitting = (core.fuel as f64 * model::SLICE as f64 / taken as f64).ceil() as i64;
             core.fuel = fitting.clamp((core.fuel + 1) / 2, core.fuel * 2);

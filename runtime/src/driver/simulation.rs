@@ -4,9 +4,11 @@ use crossbeam_channel::Receiver;
 use sakiyomi_scheduler::{Nanos, Nap};
 
 use super::supervisor::Supervisor;
-use super::{Clock, Disturbance, Driver, MACHINE_STACK};
-use crate::context::Context;
-use crate::tasks::{Progress, Task};
+use super::{Disturbance, Driver};
+use crate::base::clock::Clock;
+use crate::vm::MACHINE_STACK;
+use crate::vm::context::Context;
+use crate::vm::tasks::{Progress, Task};
 
 pub(crate) struct Simulation {
     /// Each worker, and its nap if it is asleep.
@@ -26,9 +28,9 @@ impl Simulation {
         conclusions: Receiver<Box<Task>>,
         disturbance: Disturbance,
     ) -> Simulation {
-        let supervisor = Supervisor::new(contexts[0].worker.scheduler().clone(), contexts[0].shared.clone());
-        let workers =
-            contexts.into_iter().map(|context| (Context { counts_calls: true, ..context }, None)).collect();
+        let supervisor =
+            Supervisor::new(contexts[0].worker().scheduler().clone(), contexts[0].shared().clone());
+        let workers = contexts.into_iter().map(|context| (context, None)).collect();
         Simulation { workers, supervisor, conclusions, disturbance, now: 0, last_tick: 0, wakeups: 0 }
     }
 
@@ -49,7 +51,7 @@ impl Simulation {
     /// A worker that is awake. The mandatory one gets a share that does not dwindle with their number.
     fn choose(&mut self) -> Option<usize> {
         let random = &mut self.disturbance.random;
-        let is_mandatory = |(cx, _): &(Context, _)| cx.paused.is_some() && cx.heap.is_mandatory();
+        let is_mandatory = |(cx, _): &(Context, _)| cx.has_task() && cx.heap().is_mandatory();
         let favoured = if random.u8(..4) == 0 { self.workers.iter().position(is_mandatory) } else { None };
         let awake =
             || self.workers.iter().enumerate().filter(|(_, (_, nap))| nap.is_none()).map(|(index, _)| index);
@@ -68,7 +70,7 @@ impl Simulation {
             return assert!(self.workers.iter().any(is_timed), "every worker is asleep for good");
         };
         let (cx, nap) = &mut self.workers[index];
-        cx.clock = Clock::Simulated(self.now);
+        cx.set_clock(Clock::Simulated(self.now));
         self.disturbance.apply(cx);
         if let Progress::Idle(planned) = cx.step() {
             *nap = Some(planned);

@@ -5,8 +5,8 @@ use std::sync::atomic::Ordering;
 
 use sakiyomi_scheduler::{Nanos, News, Scheduler};
 
-use crate::shared::Shared;
-use crate::tasks::Task;
+use crate::vm::shared::Shared;
+use crate::vm::tasks::Task;
 
 /// How long a dropped continuation may run on at first. Each search for one doubles it, since
 /// most that are running have not been dropped.
@@ -34,7 +34,10 @@ impl Supervisor {
     }
 
     pub fn tick(&mut self, now: Nanos) {
-        // Relaxed: the mandatory task looks for itself once it is rung.
+        // Relaxed, for both: the mandatory task looks for itself once it is rung.
+        if self.shared.host.panics.has_one() {
+            self.shared.interrupted.store(true, Ordering::Relaxed);
+        }
         if self.shared.interrupted.load(Ordering::Relaxed) {
             self.scheduler.ring(News::SYNC);
         }

@@ -9,9 +9,11 @@ use crossbeam_channel::Receiver;
 use sakiyomi_scheduler::{Nanos, Nap};
 
 use super::supervisor::Supervisor;
-use super::{Clock, Disturbance, Driver, MACHINE_STACK};
-use crate::context::Context;
-use crate::tasks::{Progress, Task};
+use super::{Disturbance, Driver};
+use crate::base::clock::Clock;
+use crate::vm::MACHINE_STACK;
+use crate::vm::context::Context;
+use crate::vm::tasks::{Progress, Task};
 
 pub(crate) struct Threads {
     threads: Vec<JoinHandle<()>>,
@@ -27,8 +29,10 @@ impl Threads {
         conclusions: Receiver<Box<Task>>,
         mut disturbance: Option<Disturbance>,
     ) -> io::Result<Threads> {
-        let supervisor = Supervisor::new(contexts[0].worker.scheduler().clone(), contexts[0].shared.clone());
-        let mut threads = Threads { threads: Vec::new(), supervisor, conclusions, clock: contexts[0].clock };
+        let supervisor =
+            Supervisor::new(contexts[0].worker().scheduler().clone(), contexts[0].shared().clone());
+        let mut threads =
+            Threads { threads: Vec::new(), supervisor, conclusions, clock: contexts[0].clock() };
         for (index, context) in contexts.into_iter().enumerate() {
             let disturbance = disturbance.as_mut().map(Disturbance::fork);
             let thread =
@@ -45,7 +49,6 @@ impl Threads {
 }
 
 fn work(mut cx: Context, mut disturbance: Option<Disturbance>) {
-    cx.counts_calls |= disturbance.is_some();
     loop {
         if let Some(disturbance) = &mut disturbance {
             disturbance.apply(&mut cx);
@@ -64,14 +67,14 @@ fn work(mut cx: Context, mut disturbance: Option<Disturbance>) {
 }
 
 fn rest(cx: &Context, nap: Nap) {
-    let mut now = cx.clock.now();
-    let spin_until = if nap.expectant && cx.shared.may_spin { now + Nap::SPIN } else { now };
-    while nap.until.is_none_or(|until| now < until) && cx.worker.scheduler().wakeups() == nap.wakeups {
+    let mut now = cx.clock().now();
+    let spin_until = if nap.expectant && cx.shared().may_spin { now + Nap::SPIN } else { now };
+    while nap.until.is_none_or(|until| now < until) && cx.worker().scheduler().wakeups() == nap.wakeups {
         if now >= spin_until {
-            return cx.worker.sleep(nap, nap.until.map(|until| Duration::from_nanos(until - now)));
+            return cx.worker().sleep(nap, nap.until.map(|until| Duration::from_nanos(until - now)));
         }
         (0..8).for_each(|_| hint::spin_loop());
-        now = cx.clock.now();
+        now = cx.clock().now();
     }
 }
 

@@ -1,0 +1,12 @@
+//! What every other floor uses, and that knows nothing of code or tasks.
+
+pub(crate) mod clock;
+pub(crate) mod console;
+pub(crate) mod decoder;
+pub(crate) mod files;
+pub(crate) mod host;
+pub(crate) mod location;
+pub(crate) mod model;
+pub(crate) mod number;
+pub(crate) mod signal;
+pub(crate) mod stats;

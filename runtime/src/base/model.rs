@@ -1,0 +1,47 @@
+//! Every constant of a prediction: what it assumes about the machine, and how it measures.
+//! `docs/measuring.md` repeats them.
+
+use sakiyomi_scheduler::Nanos;
+
+/// How long a worker runs before the one with the earliest clock is chosen again.
+pub const SLICE: Nanos = 15_000;
+/// A step longer than this may have been descheduled, so the thread's processor time decides.
+pub const SUSPICIOUS_STEP: Nanos = 40_000;
+
+/// From a wake-up until a spinning worker looks for a task.
+pub const SPINNER_LATENCY: Nanos = 500;
+/// From a wake-up, or the end of a timeout, until a sleeping worker does.
+pub const SLEEPER_LATENCY: Nanos = 50_000;
+/// What waking a sleeping worker costs the one that does it.
+pub const WAKING: Nanos = 3_000;
+
+/// What passing the scheduler's lock to another core costs.
+const LOCK_HANDOVER: Nanos = 100;
+/// How much of a fruitless look for a task holds that lock. The rest goes through the deques.
+const LOCKED_SHARE: f64 = 0.5;
+
+/// How much each helper adds to the speed of marking, where the collecting worker gives 1.
+const HELPER_EFFICIENCY: f64 = 0.6;
+/// More collectors than this only wait for memory.
+const MOST_COLLECTORS: usize = 16;
+
+/// All nurseries pass through one core's caches here, so together they are kept to this size...
+const ALL_NURSERIES: usize = 16 << 20;
+/// ...unless each would be smaller than this, and promote much that a real one would not.
+const SMALLEST_NURSERY: usize = 256 << 10;
+
+/// How long a look for a task that took `time` keeps other looks waiting.
+pub fn locked_time(time: Nanos) -> Nanos {
+    LOCK_HANDOVER + (time as f64 * LOCKED_SHARE) as Nanos
+}
+
+/// How long `workers` take over marking that takes one of them `time`.
+pub fn marking_time(time: Nanos, workers: usize) -> Nanos {
+    let helpers = workers.min(MOST_COLLECTORS) - 1;
+    (time as f64 / (1.0 + helpers as f64 * HELPER_EFFICIENCY)) as Nanos
+}
+
+/// The bytes of nursery for each of `workers`, where a real one would have `bytes`.
+pub fn nursery(bytes: usize, workers: usize) -> usize {
+    bytes.min((ALL_NURSERIES / workers).max(SMALLEST_NURSERY))
+}

@@ -1,0 +1,174 @@
+//! `read`: the reader, taking characters from a port and building data in the heap.
+
+use std::cell::RefCell;
+use std::vec::Drain;
+
+use rustc_hash::FxHashMap;
+use sakiyomi_bytecode::reader::{self, Atom, Builder, CharSource};
+use sakiyomi_bytecode::source::Span;
+use sakiyomi_heap::{NewPair, Value, Writing};
+
+use super::input::Input;
+use super::port::{Device, Flags};
+use crate::base::number::from_number;
+use crate::base::signal::{FaultKind, Signal};
+use crate::vm::context::Context;
+use crate::vm::primitive::Outcome;
+
+/// How many characters are read between two checks that the heap has room for their data.
+const STRETCH: usize = 1 << 16;
+/// The most heap that one character can stand for: a quote mark is two pairs.
+const BYTES_PER_CHARACTER: usize = 32;
+
+pub(crate) fn read_datum(cx: &mut Context, mut input: Input<char>) -> Outcome {
+    let port = input.port.edit(cx)?;
+    let mut fold_case = input.port.has(Flags::FOLD_CASE);
+    let context = RefCell::new(&mut *cx);
+    let mut source = Source { context: &context, input: &mut input, offset: 0, signal: None };
+    let mut builder = HeapBuilder { context: &context, holes: FxHashMap::default() };
+    let result = reader::read(&mut source, &mut builder, &mut fold_case);
+    let Source { offset, signal, .. } = source;
+    if let Some(signal) = signal {
+        return Err(signal);
+    }
+    input.consume(cx, offset)?;
+    port.set_flag(cx, Flags::FOLD_CASE, fold_case);
+    match result {
+        Ok(Some(item)) => Ok(item.value()),
+        Ok(None) => input.consume_end(cx),
+        Err(error) => {
+            let path = match input.port.device() {
+                Device::File(handle) => cx.files().path(handle),
+                _ => None,
+            };
+            let place = path.map(|path| format!("in {path:?}: ")).unwrap_or_default();
+            Err(Signal::fault(FaultKind::Read, format!("{place}{error}"), &[]))
+        }
+    }
+}
+
+struct Source<'a, 'cx> {
+    context: &'a RefCell<&'cx mut Context>,
+    input: &'a mut Input<char>,
+    offset: usize,
+    /// Why the input seemed to end early.
+    signal: Option<Signal>,
+}
+
+impl CharSource for Source<'_, '_> {
+    #[inline]
+    fn peek(&mut self) -> Option<char> {
+        if self.signal.is_some() {
+            return None;
+        }
+        self.input.peek(&mut self.context.borrow_mut(), self.offset).unwrap_or_else(|signal| {
+            self.signal = Some(signal);
+            None
+        })
+    }
+
+    #[inline]
+    fn advance(&mut self) {
+        let mut cx = self.context.borrow_mut();
+        let mut leave = cx.pace(self.offset);
+        self.offset += 1;
+        if self.offset.is_multiple_of(STRETCH) {
+            leave = leave.and_then(|()| cx.reserve(STRETCH, BYTES_PER_CHARACTER));
+        }
+        if let Err(signal) = leave {
+            self.signal = Some(signal);
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Item {
+    Finished(Value),
+    /// A reference to the datum with this label, from inside it.
+    Cycle(u32),
+}
+
+impl Item {
+    fn value(self) -> Value {
+        match self {
+            Item::Finished(value) => value,
+            Item::Cycle(_) => Value::FALSE,
+        }
+    }
+}
+
+/// A place that waits for a labelled datum.
+enum Hole {
+    Car(NewPair),
+    Cdr(NewPair),
+    Element(Writing, usize),
+}
+
+struct HeapBuilder<'a, 'cx> {
+    context: &'a RefCell<&'cx mut Context>,
+    holes: FxHashMap<u32, Vec<Hole>>,
+}
+
+impl HeapBuilder<'_, '_> {
+    fn note(&mut self, item: Item, hole: Hole) {
+        if let Item::Cycle(label) = item {
+            self.holes.entry(label).or_default().push(hole);
+        }
+    }
+}
+
+impl Builder for HeapBuilder<'_, '_> {
+    type Value = Item;
+
+    fn atom(&mut self, atom: Atom<'_>, _: Span) -> Item {
+        let mut cx = self.context.borrow_mut();
+        let heap = cx.heap_mut();
+        Item::Finished(match atom {
+            Atom::Bool(truth) => truth.into(),
+            Atom::Char(character) => character.into(),
+            Atom::Number(number) => from_number(heap, &number),
+            Atom::Symbol(name) => heap.intern(name),
+            Atom::String(text) => heap.string(text),
+            Atom::Bytevector(bytes) => heap.bytevector(bytes),
+        })
+    }
+
+    fn list(&mut self, items: Drain<'_, Item>, tail: Option<Item>, _: Span) -> Item {
+        let mut cx = self.context.borrow_mut();
+        let heap = cx.heap_mut();
+        items.rev().fold(tail.unwrap_or(Item::Finished(Value::NULL)), |rest, item| {
+            let pair = heap.new_pair(item.value(), rest.value());
+            self.note(item, Hole::Car(pair));
+            self.note(rest, Hole::Cdr(pair));
+            Item::Finished(pair.into())
+        })
+    }
+
+    fn vector(&mut self, items: Drain<'_, Item>, _: Span) -> Item {
+        let mut cx = self.context.borrow_mut();
+        let heap = cx.heap_mut();
+        let vector = heap.make_vector(items.len(), Value::FALSE);
+        for (index, item) in items.enumerate() {
+            heap.set(vector, index, item.value());
+            self.note(item, Hole::Element(vector, index));
+        }
+        Item::Finished(vector.into())
+    }
+
+    fn cycle(&mut self, label: u32, _: Span) -> Item {
+        Item::Cycle(label)
+    }
+
+    fn labelled(&mut self, label: u32, item: Item) -> Item {
+        let mut cx = self.context.borrow_mut();
+        let heap = cx.heap_mut();
+        for hole in self.holes.remove(&label).unwrap_or_default() {
+            match hole {
+                Hole::Car(pair) => heap.initialise_car(pair, item.value()),
+                Hole::Cdr(pair) => heap.initialise_cdr(pair, item.value()),
+                Hole::Element(vector, index) => heap.set(vector, index, item.value()),
+            }
+        }
+        item
+    }
+}

@@ -1,0 +1,155 @@
+//! Strings.
+
+use std::cmp::Ordering;
+
+use sakiyomi_heap::{Kind, Mutator, Value};
+
+use super::arguments::{Known, Read, Text, Written};
+use super::characters::fold_fully;
+use super::equivalence::chain;
+use super::lists::{List, tabulate};
+use super::sequences::{Index, Length, append, copy, copy_into, gather, span};
+use crate::vm::context::Context;
+use crate::vm::primitive::{Outcome, Rest, primitives};
+
+/// A new string, of a length that the program chose.
+pub(crate) fn new_string(cx: &mut Context, text: &str) -> Outcome {
+    cx.reserve(text.chars().count(), size_of::<char>())?;
+    Ok(cx.heap_mut().string(text))
+}
+
+pub(super) fn folded(text: &[char]) -> impl Iterator<Item = char> {
+    text.iter().flat_map(|&character| fold_fully(character))
+}
+
+fn ignoring_case(a: &[char], b: &[char]) -> Ordering {
+    folded(a).cmp(folded(b))
+}
+
+#[inline(always)]
+fn compare(
+    cx: &mut Context,
+    first: Read<Text>,
+    rest: Rest<Read<Text>>,
+    order: fn(&[char], &[char]) -> Ordering,
+    holds: fn(Ordering) -> bool,
+) -> Outcome {
+    chain(cx, first, rest, |cx, a, b| {
+        cx.afford(a.0.length().min(b.0.length()) as u64)?;
+        Ok(holds(order(cx.heap().chars(a.0), cx.heap().chars(b.0))))
+    })
+}
+
+/// A new string of what `change` makes of the text of `string`.
+fn recase(cx: &mut Context, string: Read<Text>, change: fn(&[char]) -> String) -> Outcome {
+    cx.afford(string.0.length() as u64)?;
+    let changed = change(cx.heap().chars(string.0));
+    new_string(cx, &changed)
+}
+
+primitives! {
+    /// Whether the value is a string.
+    "string?" (_, value: Known) { Ok(value.0.is(Kind::String).into()) }
+    /// A new string of the characters.
+    "string" (cx, characters: Rest<char>) {
+        let characters = characters.values;
+        gather::<Text, char>(cx, characters.len(), characters.iter().copied(), Mutator::chars_mut)
+    }
+    /// A new string of `length` characters, each of them `fill`, or a space.
+    "make-string" (cx, length: usize, fill: Option<char>) {
+        cx.reserve(length, size_of::<char>())?;
+        Ok(cx.heap_mut().make_string(length, fill.unwrap_or(' ')).into())
+    }
+    /// How many characters the string has.
+    "string-length" (_, string: Length<Text>) { Ok(string.0.into()) }
+    /// The character at `index`, counting from 0.
+    "string-ref" (cx, string: Read<Text>, index: Index) {
+        Ok(cx.heap().chars(string.0)[index.within(string.0)?].into())
+    }
+    /// Changes the character at `index`.
+    "string-set!" as StringSet (cx, string: Written<Text>, index: Index, character: char) {
+        cx.heap_mut().chars_mut(string.0)[index.within(*string.0)?] = character;
+        Ok(Value::UNSPECIFIED)
+    }
+    /// Whether the strings all have the same characters.
+    "string=?" (cx, first: Read<Text>, rest: Rest<Read<Text>>) {
+        compare(cx, first, rest, Ord::cmp, Ordering::is_eq)
+    }
+    /// Whether each string sorts before the next, by code points.
+    "string<?" (cx, first: Read<Text>, rest: Rest<Read<Text>>) {
+        compare(cx, first, rest, Ord::cmp, Ordering::is_lt)
+    }
+    /// Whether each string sorts after the next, by code points.
+    "string>?" (cx, first: Read<Text>, rest: Rest<Read<Text>>) {
+        compare(cx, first, rest, Ord::cmp, Ordering::is_gt)
+    }
+    /// Whether no string sorts after the next, by code points.
+    "string<=?" (cx, first: Read<Text>, rest: Rest<Read<Text>>) {
+        compare(cx, first, rest, Ord::cmp, Ordering::is_le)
+    }
+    /// Whether no string sorts before the next, by code points.
+    "string>=?" (cx, first: Read<Text>, rest: Rest<Read<Text>>) {
+        compare(cx, first, rest, Ord::cmp, Ordering::is_ge)
+    }
+    /// As `string=?`, after `string-foldcase`.
+    "string-ci=?" (cx, first: Read<Text>, rest: Rest<Read<Text>>) {
+        compare(cx, first, rest, ignoring_case, Ordering::is_eq)
+    }
+    /// As `string<?`, after `string-foldcase`.
+    "string-ci<?" (cx, first: Read<Text>, rest: Rest<Read<Text>>) {
+        compare(cx, first, rest, ignoring_case, Ordering::is_lt)
+    }
+    /// As `string>?`, after `string-foldcase`.
+    "string-ci>?" (cx, first: Read<Text>, rest: Rest<Read<Text>>) {
+        compare(cx, first, rest, ignoring_case, Ordering::is_gt)
+    }
+    /// As `string<=?`, after `string-foldcase`.
+    "string-ci<=?" (cx, first: Read<Text>, rest: Rest<Read<Text>>) {
+        compare(cx, first, rest, ignoring_case, Ordering::is_le)
+    }
+    /// As `string>=?`, after `string-foldcase`.
+    "string-ci>=?" (cx, first: Read<Text>, rest: Rest<Read<Text>>) {
+        compare(cx, first, rest, ignoring_case, Ordering::is_ge)
+    }
+    /// A new string in upper case, which may be longer.
+    "string-upcase" (cx, string: Read<Text>) {
+        recase(cx, string, |text| String::from_iter(text).to_uppercase())
+    }
+    /// A new string in lower case, in which a sigma that ends a word takes its final form.
+    "string-downcase" (cx, string: Read<Text>) {
+        recase(cx, string, |text| String::from_iter(text).to_lowercase())
+    }
+    /// A new string that is the same for all strings that differ only in case.
+    "string-foldcase" (cx, string: Read<Text>) { recase(cx, string, |text| folded(text).collect()) }
+    /// A new string of the characters from `start` up to `end`.
+    "substring" (cx, string: Read<Text>, start: Index, end: Option<Index>) {
+        copy(cx, string, Some(start), end)
+    }
+    /// A new string of the characters of all the strings, in order.
+    "string-append" (cx, strings: Rest<Read<Text>>) { append(cx, strings) }
+    /// A new list of the characters from `start` up to `end`.
+    "string->list" (cx, string: Read<Text>, start: Option<Index>, end: Option<Index>) {
+        let range = span(cx, string.0, start, end)?;
+        tabulate(cx, range.len(), |heap, offset| heap.chars(string.0)[range.start + offset].into())
+    }
+    /// A new string of the list's elements, which must be characters.
+    "list->string" (cx, list: List) {
+        gather::<Text, char>(cx, list.length, list.items(), Mutator::chars_mut)
+    }
+    /// A new string of the characters from `start` up to `end`.
+    "string-copy" (cx, string: Read<Text>, start: Option<Index>, end: Option<Index>) {
+        copy(cx, string, start, end)
+    }
+    /// Copies the characters of `from` between `start` and `end` into `to` at index `at`; the two may
+    /// overlap.
+    "string-copy!" (cx, to: Written<Text>, at: Index, from: Read<Text>,
+                    start: Option<Index>, end: Option<Index>) {
+        copy_into(cx, (to, at), from, start, end)
+    }
+    /// Changes each character from `start` up to `end` to `fill`.
+    "string-fill!" (cx, string: Written<Text>, fill: char, start: Option<Index>, end: Option<Index>) {
+        let range = span(cx, *string.0, start, end)?;
+        cx.heap_mut().chars_mut(string.0)[range].fill(fill);
+        Ok(Value::UNSPECIFIED)
+    }
+}

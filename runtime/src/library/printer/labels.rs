@@ -1,0 +1,76 @@
+//! Finding the objects that need a datum label.
+
+use std::collections::hash_map::Entry;
+
+use rustc_hash::FxHashMap;
+use sakiyomi_heap::Value;
+
+use super::Style;
+use super::parts::{is_compound, part};
+use crate::base::signal::Signal;
+use crate::vm::context::Context;
+
+/// The objects to label, each with its number once it has been printed. Addresses can be keys
+/// because nothing moves while a primitive runs.
+#[derive(Default)]
+pub(super) struct Labels {
+    numbers: FxHashMap<Value, Option<usize>>,
+    given: usize,
+}
+
+#[derive(PartialEq)]
+enum Visit {
+    Entered,
+    Left,
+}
+
+impl Labels {
+    /// Searches depth first, in the order of printing. Every cycle has an object that is met again
+    /// before it has been left.
+    pub fn find(cx: &Context, root: Value, style: Style) -> Result<Labels, Signal> {
+        let mut labels = Labels::default();
+        let mut visits = FxHashMap::default();
+        let mut path: Vec<(Value, usize)> = Vec::new();
+        let mut met = Some(root);
+        for count in 0.. {
+            cx.pace(count)?;
+            if let Some(value) = met.filter(|&value| is_compound(value)) {
+                match visits.entry(value) {
+                    Entry::Vacant(visit) => {
+                        visit.insert(Visit::Entered);
+                        path.push((value, 0));
+                    }
+                    Entry::Occupied(visit) if style == Style::Shared || *visit.get() == Visit::Entered => {
+                        labels.numbers.insert(value, None);
+                    }
+                    Entry::Occupied(_) => {}
+                }
+            }
+            let Some((whole, index)) = path.last_mut() else { break };
+            met = part(cx, *whole, *index)?;
+            *index += 1;
+            if met.is_none() {
+                visits.insert(*whole, Visit::Left);
+                path.pop();
+            }
+        }
+        Ok(labels)
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.numbers.is_empty()
+    }
+
+    pub fn contains(&self, value: Value) -> bool {
+        self.numbers.contains_key(&value)
+    }
+
+    /// The label of `value`, if it needs one, and whether this is its first mention.
+    pub fn mention(&mut self, value: Value) -> Option<(usize, bool)> {
+        let number = self.numbers.get_mut(&value)?;
+        let is_first = number.is_none();
+        let number = *number.get_or_insert(self.given);
+        self.given += usize::from(is_first);
+        Some((number, is_first))
+    }
+}

@@ -1,0 +1,76 @@
+//! From source to a procedure that runs it.
+
+#![allow(unsafe_code)]
+
+use sakiyomi_bytecode::ast::Unit;
+use sakiyomi_bytecode::compiler;
+use sakiyomi_bytecode::error::{CompileError, ErrorKind};
+use sakiyomi_bytecode::expander::Expander;
+use sakiyomi_bytecode::program::Program;
+use sakiyomi_bytecode::source::Span;
+use sakiyomi_heap::{Mutator, Value};
+
+use super::context::Context;
+use super::shared::Shared;
+use super::tasks::Alone;
+use crate::base::signal::{FaultKind, Signal};
+
+/// Runs `work` on a stack that is deep enough for any source that the front end accepts. Only the
+/// part that it touches costs anything.
+pub(crate) fn with_room_to_recurse<T>(work: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(512 << 20, 1 << 30, work)
+}
+
+impl Shared {
+    /// Compiles the unit that `expand` gives, leaving the expander as it was if that fails.
+    pub fn translate(
+        &self,
+        expander: &mut Expander,
+        expand: impl FnOnce(&mut Expander) -> Result<Unit, CompileError>,
+    ) -> Result<Program, CompileError> {
+        with_room_to_recurse(|| {
+            let unit = expand(expander)?;
+            let program = compiler::compile(unit, expander.globals(), &self.builtins, &|_| true);
+            if program.is_err() {
+                expander.retract();
+            }
+            program
+        })
+    }
+
+    /// A thunk that runs the unit that `expand` gives. New code may break what other code assumes.
+    pub fn compile(
+        &self,
+        alone: &Alone,
+        heap: &mut Mutator,
+        expand: impl FnOnce(&mut Expander) -> Result<Unit, CompileError>,
+    ) -> Result<Value, CompileError> {
+        let thunk = with_room_to_recurse(|| {
+            let mut expander = self.expander.lock();
+            let program = self.translate(&mut expander, expand)?;
+            Ok(self.linker.lock().link(alone, heap, program, expander.globals()))
+        })?;
+        self.discard_stale_native_code(alone);
+        // SAFETY: there is no other task. The new constants are shared afresh at the next split.
+        unsafe { heap.heap().unshare(self.linker.lock().writes_pairs) };
+        Ok(thunk)
+    }
+}
+
+impl Context {
+    /// As [`Shared::compile`], for `eval`, whose errors the program can catch.
+    pub fn compile(
+        &mut self,
+        alone: &Alone,
+        expand: impl FnOnce(&mut Expander) -> Result<Unit, CompileError>,
+    ) -> Result<Value, Signal> {
+        self.shared.compile(alone, &mut self.heap, expand).map_err(|error| {
+            let kind = if error.kind == ErrorKind::Unopenable { FaultKind::File } else { FaultKind::General };
+            let message = match error.span.filter(|span| *span != Span::default()) {
+                Some(span) => format!("{}: {error}", self.shared.expander.lock().sources().describe(span)),
+                None => error.message,
+            };
+            Signal::fault(kind, message, &[])
+        })
+    }
+}

@@ -1,0 +1,247 @@
+//! The frozen part of a continuation. It is immutable, so any number of tasks and captured
+//! continuations can share it.
+
+#![allow(unsafe_code)]
+
+use sakiyomi_heap::layout::{LENGTH_SHIFT, OBJECT_TAG, TAG_BITS};
+use sakiyomi_heap::{Kind, Mutator, Value};
+
+/// Declares a list whose nodes are objects of one kind. Only this module makes such objects.
+macro_rules! list {
+    ($(#[$doc:meta])* $name:ident of $node:ident = $kind:ident) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, PartialEq, Eq)]
+        #[repr(transparent)]
+        pub(crate) struct $name(Value);
+
+        impl $name {
+            pub const EMPTY: $name = $name(Value::NULL);
+
+            #[inline(always)]
+            pub fn from_value(value: Value) -> Option<$name> {
+                (value == Value::NULL || value.is(Kind::$kind)).then_some($name(value))
+            }
+
+            /// For a value that is known to be one.
+            #[inline(always)]
+            pub fn of(value: Value) -> $name {
+                $name::from_value(value).expect("the machine stored it")
+            }
+
+            #[inline(always)]
+            pub fn value(self) -> Value {
+                self.0
+            }
+
+            /// For the collector, which may move the node.
+            pub fn root(&mut self) -> &mut Value {
+                &mut self.0
+            }
+
+            #[inline(always)]
+            pub fn is_empty(self) -> bool {
+                self == $name::EMPTY
+            }
+
+            #[inline(always)]
+            fn node<'a>(self) -> &'a $node {
+                assert!(!self.is_empty());
+                // SAFETY: `push` made the object, with the node's fields, and nothing writes it
+                // while the world runs.
+                unsafe { &*((self.0.bits() - OBJECT_TAG) as *const $node) }
+            }
+        }
+    };
+}
+
+list! {
+    /// Frozen frames up to a `reset`: the empty list, or a chunk of frames on top of a chain.
+    Chain of Chunk = Frames
+}
+
+/// Markers also form a list of their own, with skew-binary jumps (Myers, 1983), so that the
+/// oldest can be found without walking the stack. The frames follow these fields.
+#[repr(C)]
+struct Chunk {
+    header: u64,
+    next: Chain,
+    /// The dynamic bindings of its frames.
+    bindings: Value,
+    /// The youngest marker in `next`.
+    marker_below: Chain,
+    /// For a marker, how many markers the chain has. Otherwise 0.
+    rank: Value,
+    /// For a marker, an older one.
+    jump: Chain,
+}
+
+const CHUNK_FIELDS: usize = size_of::<Chunk>() / size_of::<Value>() - 1;
+
+impl Chain {
+    /// This chain under a chunk of `count` words.
+    #[inline(always)]
+    pub(super) fn push(
+        self,
+        heap: &mut Mutator,
+        bindings: Value,
+        count: usize,
+        word: impl Fn(usize) -> Value,
+        is_marker: bool,
+    ) -> Chain {
+        let below = self.youngest_marker();
+        let (rank, jump) =
+            if is_marker { (below.rank() + 1, below.jump_from_above()) } else { (0, Chain::EMPTY) };
+        let fields: [Value; CHUNK_FIELDS] = [self.0, bindings, below.0, rank.into(), jump.0];
+        // SAFETY: these are the fields of a `Chunk`, and the stack passes whole frames.
+        Chain(unsafe { heap.machine_object(Kind::Frames, &fields, count, word) })
+    }
+
+    #[inline(always)]
+    pub fn next(self) -> Chain {
+        self.node().next
+    }
+
+    #[inline(always)]
+    pub fn bindings(self) -> Value {
+        self.node().bindings
+    }
+
+    #[inline(always)]
+    pub(super) fn words<'a>(self) -> &'a [Value] {
+        let count = (self.node().header >> LENGTH_SHIFT) as usize - CHUNK_FIELDS;
+        // SAFETY: the rest of the object is its words.
+        unsafe {
+            std::slice::from_raw_parts(((self.0.bits() - OBJECT_TAG) as *const Chunk).add(1).cast(), count)
+        }
+    }
+
+    /// Whether its top frame is the continuation of a future.
+    #[inline(always)]
+    pub fn is_marker(self) -> bool {
+        self.rank() > 0
+    }
+
+    /// The chain from its youngest marker on, which is empty if it has none.
+    #[inline(always)]
+    pub fn youngest_marker(self) -> Chain {
+        if self.is_empty() || self.is_marker() { self } else { self.node().marker_below }
+    }
+
+    /// For a marker, its place counting from the oldest, which is 1. Otherwise 0.
+    #[inline(always)]
+    pub fn rank(self) -> usize {
+        if self.is_empty() { 0 } else { (self.node().rank.bits() >> TAG_BITS) as usize }
+    }
+
+    #[inline(always)]
+    fn jump(self) -> Chain {
+        if self.is_empty() { self } else { self.node().jump }
+    }
+
+    #[inline(always)]
+    fn jump_from_above(self) -> Chain {
+        let (first, second) = (self.jump(), self.jump().jump());
+        if self.rank() - first.rank() == first.rank() - second.rank() { second } else { self }
+    }
+
+    /// The marker with `rank`, or the youngest if there are not that many.
+    pub fn marker(self, rank: usize) -> Chain {
+        let mut marker = self.youngest_marker();
+        while marker.rank() > rank {
+            let jump = marker.jump();
+            marker = if jump.rank() >= rank { jump } else { marker.node().marker_below };
+        }
+        marker
+    }
+
+    /// Each chunk, as the chain that it is on top of.
+    pub fn chunks(self) -> impl Iterator<Item = Chain> {
+        std::iter::successors(Some(self), |chain| (!chain.is_empty()).then(|| chain.next()))
+    }
+}
+
+list! {
+    /// What lies outside the nearest `reset`: the empty list, or the chain and bindings that it
+    /// returns to and the resets outside those.
+    Resets of Reset = Reset
+}
+
+#[repr(C)]
+struct Reset {
+    header: u64,
+    chain: Chain,
+    bindings: Value,
+    next: Resets,
+    height: Value,
+    context: Value,
+}
+
+impl Resets {
+    #[inline(always)]
+    pub fn push(self, heap: &mut Mutator, chain: Chain, bindings: Value) -> Resets {
+        let context =
+            if bindings == Value::NULL { self.context() } else { heap.cons(bindings, self.context()) };
+        let fields = [chain.0, bindings, self.0, Value::wrapping(self.height() + 1), context];
+        // SAFETY: these are the fields of a `Reset`.
+        Resets(unsafe { heap.machine_object(Kind::Reset, &fields, 0, |_| Value::NULL) })
+    }
+
+    #[inline(always)]
+    pub fn chain(self) -> Chain {
+        self.node().chain
+    }
+
+    #[inline(always)]
+    pub fn bindings(self) -> Value {
+        self.node().bindings
+    }
+
+    #[inline(always)]
+    pub fn next(self) -> Resets {
+        self.node().next
+    }
+
+    /// How many resets there are.
+    #[inline(always)]
+    pub fn height(self) -> i64 {
+        if self.is_empty() { 0 } else { (self.node().height.bits() >> TAG_BITS) as i64 }
+    }
+
+    /// The lists of bindings outside each reset, innermost first, leaving out the empty ones.
+    #[inline(always)]
+    pub fn context(self) -> Value {
+        if self.is_empty() { Value::NULL } else { self.node().context }
+    }
+
+    /// Whether code under `self` and under `other` sees the same outer bindings.
+    pub fn has_context_of(self, other: Resets) -> bool {
+        self.context() == other.context() || items(self.context()).eq(items(other.context()))
+    }
+
+    /// `chain` and these resets, then the same for each reset further out.
+    pub fn segments(self, chain: Chain) -> impl Iterator<Item = (Chain, Resets)> {
+        std::iter::successors(Some((chain, self)), |(_, resets)| {
+            (!resets.is_empty()).then(|| (resets.chain(), resets.next()))
+        })
+    }
+}
+
+/// The items of a list that the machine made, and so has no placeholder in its spine.
+#[inline(always)]
+pub(crate) fn items(list: Value) -> impl Iterator<Item = Value> {
+    std::iter::successors(list.as_pair(), |pair| pair.cdr().as_pair()).map(|pair| pair.car())
+}
+
+/// The value of the innermost of `bindings` that has `key`.
+///
+/// A binding is a pair. Its key is a parameter, [`WINDER`], or `#f` for an exception handler.
+#[inline(always)]
+pub(crate) fn find_binding(bindings: Value, key: Value) -> Option<Value> {
+    items(bindings)
+        .filter_map(Value::as_pair)
+        .find(|binding| binding.car() == key)
+        .map(|binding| binding.cdr())
+}
+
+/// The key of a `dynamic-wind`.
+pub(crate) const WINDER: Value = Value::TRUE;

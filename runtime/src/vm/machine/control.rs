@@ -1,0 +1,350 @@
+//! The procedures that call other procedures or replace the continuation.
+//!
+//! These are the fast paths. Whenever `dynamic-wind` is involved they defer to `control.scm`.
+
+use sakiyomi_bytecode::instruction::FIRST_ARGUMENT;
+use sakiyomi_heap::{Closure, Kind, Value};
+use sakiyomi_scheduler::Discard;
+
+use super::Step;
+use super::call::Arguments;
+use super::chain::{Chain, Resets, WINDER, find_binding, items};
+use super::stack::Frame;
+use crate::base::signal::{Cause, Reason, Signal};
+use crate::vm::context::Context;
+use crate::vm::link::code::{Body, Code};
+use crate::vm::shared::Hook;
+
+type Transfer = Result<Step, Signal>;
+
+pub(crate) struct Control {
+    pub name: &'static str,
+    /// How it is called and what it does, if programs can name it.
+    pub usage: &'static str,
+    pub documentation: &'static str,
+    pub fewest: usize,
+    pub most: Option<usize>,
+    pub role: Role,
+    /// It is given its own frame and closure. Like a primitive, it signals before any effect.
+    body: fn(&mut Context, Frame, Closure, &[Value]) -> Transfer,
+}
+
+/// What native code does about a call of a control operator.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Role {
+    /// It hands the call over to the machine's outer loop.
+    Transfer,
+    /// It spreads the arguments, and makes the call itself.
+    Apply,
+    /// It looks the value up.
+    Parameter,
+}
+
+impl Control {
+    const fn documented(self, usage: &'static str, documentation: &'static str) -> Control {
+        Control { usage, documentation, ..self }
+    }
+
+    #[inline(always)]
+    pub(super) fn call(
+        &self,
+        cx: &mut Context,
+        frame: Frame,
+        closure: Closure,
+        arguments: &[Value],
+    ) -> Transfer {
+        (self.body)(cx, frame, closure, arguments).map_err(|signal| signal.blaming(self.name))
+    }
+}
+
+const fn exactly(
+    name: &'static str,
+    count: usize,
+    body: fn(&mut Context, Frame, Closure, &[Value]) -> Transfer,
+) -> Control {
+    Control {
+        name,
+        usage: "",
+        documentation: "",
+        fewest: count,
+        most: Some(count),
+        role: Role::Transfer,
+        body,
+    }
+}
+
+pub(crate) static CONTROLS: &[Control] = &[
+    Control { most: None, role: Role::Apply, ..exactly("apply", 2, apply) }.documented(
+        "(apply procedure argument ... list)",
+        "Calls the procedure on the arguments, followed by the elements of the list.",
+    ),
+    exactly("call-with-values", 2, call_with_values).documented(
+        "(call-with-values producer consumer)",
+        "Calls the consumer on the values that the producer returns.",
+    ),
+    exactly("call-with-current-continuation", 1, call_with_current_continuation).documented(
+        "(call-with-current-continuation receiver)",
+        "Calls the receiver on the whole continuation, which can be returned to any number of times.",
+    ),
+    exactly("call/cc", 1, call_with_current_continuation)
+        .documented("(call/cc receiver)", "The same as `call-with-current-continuation`."),
+    exactly("%reset", 1, reset),
+    exactly("%shift", 1, shift),
+    exactly("%resume", 2, resume),
+    exactly("%call-with-chain", 1, call_with_chain),
+    exactly("%with-bindings", 2, with_bindings),
+    exactly("%enter", 4, enter),
+];
+
+pub(crate) static CONTINUATION: Control =
+    Control { most: None, ..exactly("continuation", 0, call_continuation) };
+pub(crate) static DELIMITED_CONTINUATION: Control = Control { body: call_delimited, ..CONTINUATION };
+pub(crate) static PARAMETER: Control =
+    Control { role: Role::Parameter, ..exactly("parameter", 0, call_parameter) };
+
+/// The free variables of a continuation.
+pub(crate) mod continuation {
+    pub const CHAIN: usize = 0;
+    pub const BINDINGS: usize = 1;
+    /// Of a full one: what lies outside its chain.
+    pub const RESETS: usize = 2;
+    /// Of a delimited one: whether tasks may be running ahead inside it.
+    pub const HAS_STRAND: usize = 2;
+}
+
+/// The free variables of a parameter.
+pub(crate) mod parameter {
+    pub const VALUE: usize = 0;
+    pub const CONVERTER: usize = 1;
+    /// Whether it has ever been bound. Most never are, and need no search.
+    pub const IS_BOUND: usize = 2;
+}
+
+fn call_parameter(cx: &mut Context, frame: Frame, this: Closure, _: &[Value]) -> Transfer {
+    Ok(Step::returning(frame, cx.parameter_value(this)))
+}
+
+fn apply(cx: &mut Context, frame: Frame, _: Closure, arguments: &[Value]) -> Transfer {
+    let mut operands = Arguments::new();
+    spread(cx, &arguments[1..], &mut operands)?;
+    cx.apply(frame, arguments[0], &operands).map_err(Signal::blamed)
+}
+
+/// Adds `arguments` to `operands`, with the items of the last in place of it.
+#[inline(always)]
+pub(crate) fn spread(cx: &mut Context, arguments: &[Value], operands: &mut Arguments) -> Result<(), Signal> {
+    let Some((&list, leading)) = arguments.split_last() else { return Ok(()) };
+    leading.iter().for_each(|&operand| operands.push(operand));
+    let mut rest = list.known()?;
+    while let Some(pair) = rest.as_pair() {
+        cx.pace(operands.len())?;
+        if operands.len() >= 1 << 20 && operands.len().is_power_of_two() {
+            cx.reserve(operands.len(), 32)?;
+        }
+        operands.push(pair.car());
+        rest = pair.cdr().known()?;
+    }
+    if rest == Value::NULL { Ok(()) } else { Err(Signal::expected("a list", list)) }
+}
+
+/// Only reached when it is used as a value: the compiler expands a call of it.
+fn call_with_values(cx: &mut Context, frame: Frame, _: Closure, arguments: &[Value]) -> Transfer {
+    Ok(cx.invoke(frame, cx.hook(Hook::CallWithValues), arguments))
+}
+
+fn call_with_current_continuation(
+    cx: &mut Context,
+    frame: Frame,
+    _: Closure,
+    arguments: &[Value],
+) -> Transfer {
+    let receiver = procedure(arguments[0])?;
+    cx.freeze(frame);
+    cx.task.is_pinned = true;
+    let place = [cx.task.chain.value(), cx.task.bindings, cx.task.resets.value()];
+    let continuation = cx.stubs.continuation.builtin_closure(&mut cx.heap, place);
+    Ok(cx.invoke_afresh(receiver.into(), &[continuation.into()]))
+}
+
+fn call_continuation(cx: &mut Context, frame: Frame, this: Closure, arguments: &[Value]) -> Transfer {
+    let value = cx.values(arguments);
+    let (chain, resets) =
+        (Chain::of(this.free(continuation::CHAIN)), Resets::of(this.free(continuation::RESETS)));
+    let bindings = this.free(continuation::BINDINGS);
+    if bindings != cx.task.bindings || resets.context() != cx.task.resets.context() {
+        return Ok(cx.invoke(
+            frame,
+            cx.hook(Hook::ReturnThroughWinders),
+            &[resets.value(), chain.value(), bindings, value],
+        ));
+    }
+    cx.move_to(resets, chain, bindings)?;
+    Ok(cx.underflow(value))
+}
+
+/// `(%enter resets chain bindings thunk)` calls the thunk in that place, with no winding.
+fn enter(cx: &mut Context, _: Frame, _: Closure, arguments: &[Value]) -> Transfer {
+    let resets = Resets::from_value(arguments[0]).ok_or_else(|| Signal::expected("resets", arguments[0]))?;
+    let chain = Chain::from_value(arguments[1]).ok_or_else(|| Signal::expected("a chain", arguments[1]))?;
+    cx.move_to(resets, chain, arguments[2])?;
+    Ok(cx.invoke_afresh(arguments[3], &[]))
+}
+
+/// `(%call-with-chain receiver)` passes the frames up to the nearest `reset`.
+fn call_with_chain(cx: &mut Context, frame: Frame, _: Closure, arguments: &[Value]) -> Transfer {
+    cx.freeze(frame);
+    Ok(cx.invoke_afresh(arguments[0], &[cx.task.chain.value()]))
+}
+
+/// `(%with-bindings bindings thunk)`. The frames below keep the old bindings, and restore them.
+fn with_bindings(cx: &mut Context, frame: Frame, _: Closure, arguments: &[Value]) -> Transfer {
+    cx.freeze(frame);
+    cx.task.bindings = arguments[0];
+    Ok(cx.invoke_afresh(arguments[1], &[]))
+}
+
+fn reset(cx: &mut Context, frame: Frame, _: Closure, arguments: &[Value]) -> Transfer {
+    cx.delimit(frame);
+    Ok(cx.invoke_afresh(arguments[0], &[]))
+}
+
+fn shift(cx: &mut Context, frame: Frame, _: Closure, arguments: &[Value]) -> Transfer {
+    let body = procedure(arguments[0])?;
+    cx.freeze(frame);
+    let (chain, bindings) = (std::mem::replace(&mut cx.task.chain, Chain::EMPTY), cx.task.bindings);
+    let mut k = cx
+        .stubs
+        .delimited_continuation
+        .builtin_closure(&mut cx.heap, [chain.value(), bindings, Value::FALSE])
+        .into();
+    let mut body = body.into();
+    if !chain.youngest_marker().is_empty() {
+        if ignores_argument(body) {
+            let depth = cx.task.depth;
+            cx.stop_successors(Discard::Cancel, |end| end.depth >= depth);
+        } else {
+            [k, body] = cx.note_capture(k, body);
+        }
+    }
+    if find_binding(cx.task.bindings, WINDER).is_some() {
+        return Ok(cx.invoke_afresh(cx.hook(Hook::ShiftThroughWinders), &[body, k]));
+    }
+    cx.task.bindings = Value::NULL;
+    Ok(cx.invoke_afresh(body, &[k]))
+}
+
+fn ignores_argument(procedure: Value) -> bool {
+    procedure.as_closure().map(Code::of).is_some_and(|code| {
+        matches!(code.body, Body::Bytecode)
+            && code.arity == 1
+            && !code.ops[0].site().live.contains(FIRST_ARGUMENT)
+    })
+}
+
+fn call_delimited(cx: &mut Context, frame: Frame, this: Closure, arguments: &[Value]) -> Transfer {
+    let (value, bindings) = (cx.values(arguments), this.free(continuation::BINDINGS));
+    if find_binding(bindings, WINDER).is_some() {
+        return Ok(cx.invoke(frame, cx.hook(Hook::ResumeThroughWinders), &[this.into(), bindings, value]));
+    }
+    Ok(cx.reinstate(frame, this, value))
+}
+
+/// `(%resume k value)` calls a delimited continuation, with no winding.
+fn resume(cx: &mut Context, frame: Frame, _: Closure, arguments: &[Value]) -> Transfer {
+    let k = arguments[0].as_closure().filter(|k| k.code() == cx.stubs.delimited_continuation.address());
+    let k = k.ok_or_else(|| Signal::expected("a delimited continuation", arguments[0]))?;
+    Ok(cx.reinstate(frame, k, arguments[1]))
+}
+
+#[inline(always)]
+fn procedure(value: Value) -> Result<Closure, Signal> {
+    value.known()?.as_closure().ok_or_else(|| Signal::expected("a procedure", value))
+}
+
+impl Context {
+    #[inline(always)]
+    fn values(&mut self, values: &[Value]) -> Value {
+        if let [one] = values { *one } else { self.heap.object(Kind::Values, values) }
+    }
+
+    /// Puts a `reset` under `frame`. One directly on another is left out, so that a loop through
+    /// `k` in tail position runs in constant space.
+    #[inline(always)]
+    fn delimit(&mut self, frame: Frame) {
+        if !self.stack.starts_with(frame) || !self.task.chain.is_empty() || self.task.bindings != Value::NULL
+        {
+            self.freeze(frame);
+            let task = &mut self.task;
+            task.resets = task.resets.push(&mut self.heap, task.chain, task.bindings);
+            (task.chain, task.bindings, task.depth) = (Chain::EMPTY, Value::NULL, task.depth + 1);
+        }
+    }
+
+    #[inline(always)]
+    fn reinstate(&mut self, frame: Frame, k: Closure, value: Value) -> Step {
+        self.delimit(frame);
+        self.task.chain = Chain::of(k.free(continuation::CHAIN));
+        if self.task.capture.k == k.into() || k.free(continuation::HAS_STRAND) != Value::FALSE {
+            self.note_resumption(k);
+        }
+        self.underflow(value)
+    }
+
+    /// Drops the continuation for another. A task that runs ahead must stay inside its `reset`.
+    #[inline]
+    fn move_to(&mut self, resets: Resets, chain: Chain, bindings: Value) -> Result<(), Signal> {
+        let task = &mut self.task;
+        let depth = task.depth + resets.height() - task.resets.height();
+        if !self.heap.is_mandatory() {
+            let at_floor =
+                usize::try_from(depth - task.floor).ok().and_then(|above| resets.segments(chain).nth(above));
+            if at_floor.is_none_or(|(_, outside)| outside != task.base) {
+                return Err(Cause::Turn(Reason::Reset).into());
+            }
+        }
+        (task.resets, task.chain, task.bindings, task.depth, task.is_pinned) =
+            (resets, chain, bindings, depth, true);
+        self.stop_unreachable_successors();
+        Ok(())
+    }
+
+    /// Returns `value` from an empty stack.
+    #[inline(always)]
+    pub(crate) fn underflow(&mut self, value: Value) -> Step {
+        while self.task.chain.is_empty() {
+            let task = &mut self.task;
+            if task.depth == task.floor || task.resets.is_empty() {
+                return self.leave_reset(value);
+            }
+            (task.chain, task.resets, task.depth) = (task.resets.chain(), task.resets.next(), task.depth - 1);
+        }
+        match self.worker.end() {
+            Some(end) if end.join.marker == self.task.chain && end.depth == self.task.depth => {
+                self.join(value)
+            }
+            _ => self.thaw(value),
+        }
+    }
+
+    /// A parameter with `value`, and a converter or `#f`.
+    pub(crate) fn make_parameter(&mut self, value: Value, converter: Value) -> Closure {
+        self.stubs.parameter.builtin_closure(&mut self.heap, [value, converter, Value::FALSE])
+    }
+
+    pub(crate) fn is_parameter(&self, closure: Closure) -> bool {
+        closure.code() == self.stubs.parameter.address()
+    }
+
+    pub(crate) fn parameter_value(&mut self, key: Closure) -> Value {
+        let is_bound = key.free(parameter::IS_BOUND) != Value::FALSE;
+        let find = |bindings: Value| find_binding(bindings, key.into());
+        if is_bound && let Some(value) = find(self.task.bindings) {
+            return value;
+        }
+        let outer = self.outer_bindings();
+        if is_bound && let Some(value) = items(outer).find_map(find) {
+            return value;
+        }
+        key.free(parameter::VALUE)
+    }
+}

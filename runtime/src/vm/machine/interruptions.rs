@@ -1,0 +1,75 @@
+//! What happens when a poll fails, or an instruction signals. Either way the stack is frozen, so
+//! that the instruction runs again when the task goes on.
+
+use sakiyomi_heap::{Blocked, Value};
+use sakiyomi_scheduler::{News, Wait};
+
+use super::Step;
+use super::stack::Frame;
+use crate::base::signal::{Cause, Fault, FaultKind, Signal};
+use crate::vm::context::Context;
+use crate::vm::events::Event;
+use crate::vm::link::code::{Op, Site};
+use crate::vm::shared::Hook;
+
+impl Context {
+    #[cold]
+    #[inline(never)]
+    pub(crate) fn answer_poll(&mut self, frame: Frame, op: &'static Op) -> Step {
+        self.freeze(frame.push(op.site()));
+        self.attend()
+    }
+
+    /// Deals with the news for a frozen task, and goes on with it if it stays.
+    pub(crate) fn attend(&mut self) -> Step {
+        let news = self.doorbell.answer(self.stack.limit);
+        if news.has(News::NEARER) {
+            self.split_nearer();
+        }
+        if news.has(News::COLLECT) {
+            self.evacuate(&mut []);
+        }
+        if news.has(News::YIELD) {
+            return self.put_down();
+        }
+        if news.has(News::SPLIT) || self.wants_spare() {
+            self.split_on_request();
+        }
+        if news.has(News::SYNC) { self.synchronise() } else { self.proceed() }
+    }
+
+    #[cold]
+    #[inline(never)]
+    pub(crate) fn interrupt(&mut self, frame: Frame, site: &'static Site, signal: Signal) -> Step {
+        self.freeze(frame.push(site));
+        self.note(Event::Signal(site, &signal.0));
+        match *signal.0 {
+            Cause::Error(fault) => self.raise(&fault),
+            Cause::Unresolved(placeholder) => {
+                self.suspend(Wait::Promise(Value::from(placeholder).bits()), Some(placeholder))
+            }
+            Cause::Turn(_) | Cause::Blocked(Blocked::NotOwned(_) | Blocked::BeingWritten(_)) => {
+                self.suspend(Wait::Predecessor, None)
+            }
+            Cause::Blocked(Blocked::ReadAhead(object)) => self.overrule_readers(object),
+            Cause::OthersStopping => self.suspend(Wait::Stopping, None),
+            Cause::Evacuate => {
+                self.evacuate(&mut []);
+                self.retry()
+            }
+            Cause::Collect => self.await_collection(),
+            Cause::Poll => self.attend(),
+            Cause::End(ending) => self.end(ending),
+        }
+    }
+
+    fn raise(&mut self, fault: &Fault) -> Step {
+        let kind = match fault.kind {
+            FaultKind::General => Value::FALSE,
+            FaultKind::File => self.heap.intern("file"),
+            FaultKind::Read => self.heap.intern("read"),
+        };
+        let arguments = [kind, self.heap.string(&fault.message), self.heap.list(&fault.irritants)];
+        self.invoke_afresh(self.hook(Hook::RaiseError), &arguments)
+    }
+}

@@ -1,0 +1,33 @@
+//! The virtual machine. Its parts call each other in a circle, since code, frames and tasks each
+//! refer to the others. The floors above reach a worker only through [`operations`], for
+//! primitives, and [`driving`], for drivers.
+
+pub(crate) mod compile;
+pub(crate) mod context;
+mod driving;
+mod events;
+pub(crate) mod link;
+pub(crate) mod machine;
+#[cfg_attr(not(native), path = "native/absent.rs")]
+pub(crate) mod native;
+mod operations;
+pub(crate) mod primitive;
+pub(crate) mod shared;
+pub(crate) mod tasks;
+
+/// When procedures are compiled to machine code, on targets that have a native tier.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Native {
+    /// Everything is interpreted.
+    Never,
+    /// Once interpreting one has cost about as much as compiling it would.
+    #[default]
+    WhenHot,
+    /// At their first call. It is for testing.
+    Always,
+}
+
+/// The bytes of stack that a worker's thread needs. Native code's frames mirror those of the active
+/// stack, which bounds them by this.
+pub(crate) const MACHINE_STACK: usize = 256 << 20;

@@ -1,0 +1,55 @@
+//! Executable memory, which is never writable and executable at once.
+
+#![allow(unsafe_code)]
+
+use std::fs::File;
+use std::io::{self, Write};
+
+use memmap2::{Mmap, MmapMut};
+
+const PAGE: usize = 4096;
+const CACHE_LINE: usize = 64;
+
+/// Each function has pages of its own, since those of running code cannot be made writable.
+pub(super) struct CodeMemory {
+    maps: Vec<Mmap>,
+    /// Where in its page the next function starts, so that functions do not share cache sets.
+    next_offset: usize,
+    perf_map: Option<File>,
+}
+
+impl CodeMemory {
+    /// With `names_code`, functions are listed where `perf` looks for them.
+    pub fn new(names_code: bool) -> CodeMemory {
+        let open = || {
+            File::options()
+                .create(true)
+                .append(true)
+                .open(format!("/tmp/perf-{}.map", std::process::id()))
+                .ok()
+        };
+        CodeMemory { maps: Vec::new(), next_offset: 0, perf_map: names_code.then(open).flatten() }
+    }
+
+    /// Copies position-independent `code` into executable memory, and returns its address.
+    pub fn install(&mut self, code: &[u8], name: impl FnOnce() -> String) -> io::Result<usize> {
+        let offset = if self.next_offset + code.len() <= PAGE { self.next_offset } else { 0 };
+        self.next_offset = (offset + code.len()).next_multiple_of(CACHE_LINE) % PAGE;
+        let mut map = MmapMut::map_anon(offset + code.len())?;
+        map[offset..].copy_from_slice(code);
+        let map = map.make_exec()?;
+        let address = map.as_ptr() as usize + offset;
+        self.maps.push(map);
+        if let Some(file) = &mut self.perf_map {
+            // A profile without names is no reason to stop the program.
+            _ = file.write_all(format!("{address:x} {:x} {}\n", code.len(), name()).as_bytes());
+        }
+        Ok(address)
+    }
+
+    /// # Safety
+    /// No function may be running, or be called again.
+    pub unsafe fn free_all(&mut self) {
+        self.maps.clear();
+    }
+}

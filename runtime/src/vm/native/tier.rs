@@ -1,0 +1,159 @@
+//! When to compile, when to compile again, and when to throw code away.
+
+#![allow(unsafe_code)]
+
+use std::sync::OnceLock;
+use std::sync::atomic::Ordering;
+
+use sakiyomi_bytecode::instruction::Opcode;
+
+use super::compiler::Compiler;
+use super::entry::Reason;
+use crate::vm::Native;
+use crate::vm::context::Context;
+use crate::vm::link::code::{Code, Op, Seen};
+use crate::vm::machine::Step;
+use crate::vm::machine::stack::Frame;
+use crate::vm::shared::Shared;
+use crate::vm::tasks::Alone;
+
+/// Heat counts in these, so that a miss that has taught the interpreter nothing can count for less.
+/// Most of those come with splits, from placeholders and stamps, and are not worth slower code.
+const HEAT_UNIT: u32 = 32;
+/// Compiling one instruction costs about as much as interpreting this many calls and back edges...
+const CALLS_PER_INSTRUCTION: u32 = 100;
+/// ...or as this many exits from native code.
+const MISSES_PER_INSTRUCTION: u32 = 10;
+/// What any compilation costs, in instructions.
+const FIXED_COST: u32 = 10;
+/// Only one loop of top-level code is compiled, and is taken to have this many instructions.
+const LOOP_SIZE: usize = 50;
+/// Keeps the threshold within 32 bits.
+const LARGEST_SIZE: usize = 10_000;
+
+pub(crate) struct Tier {
+    mode: Native,
+    /// Made when first needed, to keep it out of start-up.
+    compiler: OnceLock<Option<Compiler>>,
+    is_metered: bool,
+    names_code: bool,
+}
+
+impl Tier {
+    /// Code that `is_metered` burns fuel. With `names_code`, a map for `perf` is written.
+    pub fn new(mode: Native, is_metered: bool, names_code: bool) -> Tier {
+        Tier { mode, compiler: OnceLock::new(), is_metered, names_code }
+    }
+
+    pub fn counts_calls(&self) -> bool {
+        self.mode != Native::Never
+    }
+
+    fn compiler(&self) -> Option<&Compiler> {
+        self.compiler.get_or_init(|| Compiler::new(self.is_metered, self.names_code)).as_ref()
+    }
+
+    /// Adds to the heat of `code`, and says whether it has now cost about as much as compiling it.
+    /// `scale` is how many such events cost as much as a share of compiling one instruction.
+    #[inline]
+    fn heats_up(&self, code: &Code, amount: u32, scale: u32) -> bool {
+        // Relaxed: workers may lose each other's counts, which only delays compiling.
+        if code.is_claimed.load(Ordering::Relaxed) {
+            return false;
+        }
+        let heat = code.heat.load(Ordering::Relaxed);
+        code.heat.store(heat.saturating_add(amount), Ordering::Relaxed);
+        let size = if code.is_top_level { LOOP_SIZE } else { code.ops.len().min(LARGEST_SIZE) } as u32;
+        heat >= HEAT_UNIT * if self.mode == Native::Always { 0 } else { scale * (size + FIXED_COST) }
+    }
+}
+
+impl Shared {
+    /// Compiles the procedure of `op`, unless another worker is doing so.
+    #[cold]
+    fn compile_natively(&self, op: &'static Op) {
+        let code = op.site().code();
+        // Relaxed: it only saves work. Any two compilations of a procedure can run side by side.
+        if code.is_claimed.swap(true, Ordering::Relaxed) {
+            return;
+        }
+        let start = if code.is_top_level { outermost_loop(code, code.index_of(op)) } else { 0 };
+        let is_installed =
+            self.tier.compiler().and_then(|compiler| compiler.install(self, code, start)).is_some();
+        code.heat.store(0, Ordering::Relaxed);
+        code.is_claimed.store(!is_installed, Ordering::Relaxed);
+    }
+
+    /// Forgets all native code if something that it assumes no longer holds.
+    pub fn discard_stale_native_code(&self, _: &Alone) {
+        let mut linker = self.linker.lock();
+        if !std::mem::take(&mut linker.globals.folds_are_stale) {
+            return;
+        }
+        // Relaxed: the scheduler's lock orders it before any other task.
+        for code in linker.codes().filter(|code| code.span.is_some()) {
+            code.heat.store(0, Ordering::Relaxed);
+            code.sites
+                .iter()
+                .map(|site| &site.native)
+                .chain([&code.native])
+                .for_each(|entry| entry.store(0, Ordering::Relaxed));
+        }
+        drop(linker);
+        if let Some(Some(compiler)) = self.tier.compiler.get() {
+            // SAFETY: no native frame exists, no worker is compiling, and every entry is cleared.
+            unsafe { compiler.free_code() };
+        }
+    }
+
+    /// The machine code that `code` would get now, for people to read.
+    pub fn native_listing(&self, code: &'static Code) -> String {
+        let listing = self.tier.compiler().and_then(|compiler| compiler.listing(self, code));
+        listing.unwrap_or_else(|| "it stays in the interpreter\n".into())
+    }
+}
+
+/// Where the outermost loop around instruction `index` begins. Top-level code runs once, so only
+/// its loops are worth compiling.
+fn outermost_loop(code: &Code, index: usize) -> usize {
+    let loops = code.ops[index..].iter().filter(|op| op.opcode == Opcode::Loop);
+    loops.map(|op| code.index_of(op.target)).fold(index, usize::min)
+}
+
+impl Context {
+    /// Counts an `Enter` or a `Loop` that the interpreter has reached, and gives the step that
+    /// goes on in native code if there is any.
+    #[inline(always)]
+    pub(crate) fn warm(&mut self, frame: Frame, op: &'static Op) -> Option<Step> {
+        let (site, tier) = (op.site(), &self.shared.tier);
+        if site.native() == 0
+            && tier.counts_calls()
+            && tier.heats_up(site.code(), HEAT_UNIT, CALLS_PER_INSTRUCTION)
+        {
+            self.shared.compile_natively(op);
+        }
+        (site.native() != 0).then(|| Step::returning(frame.push(site), sakiyomi_heap::Value::UNSPECIFIED))
+    }
+
+    /// Counts a guard that has failed at `op`. If they go on failing, the procedure is compiled
+    /// again: for what the interpreter has seen since, or else with a slow path at this guard.
+    pub(super) fn note_miss(&mut self, op: &'static Op, reason: Reason) {
+        let code = op.site().code();
+        if !self.shared.tier.heats_up(
+            code,
+            if code.has_news() { HEAT_UNIT } else { 1 },
+            MISSES_PER_INSTRUCTION,
+        ) {
+            return;
+        }
+        match reason {
+            _ if code.has_news() => {}
+            Reason::Guard => op.site().note(Seen::OTHER),
+            Reason::LoopEntry => op.site().note(Seen::UNSTABLE_LOOP),
+            _ => {}
+        }
+        if code.has_news() {
+            self.shared.compile_natively(op);
+        }
+    }
+}

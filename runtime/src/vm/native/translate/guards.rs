@@ -1,0 +1,134 @@
+//! Checks that an operand has a type. Each is left out if the type is already known.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{self, Block, InstBuilder};
+use sakiyomi_bytecode::instruction::Register;
+use sakiyomi_heap::Kind;
+use sakiyomi_heap::layout::*;
+use sakiyomi_scheduler::stamp;
+
+use super::Translator;
+use super::emit::{TRUSTED, heap_field, word_offset};
+use super::state::{Access, Type};
+use crate::vm::native::entry::Reason;
+
+impl Translator<'_> {
+    /// Where the instruction's guards go when they fail.
+    pub(super) fn failure(&mut self) -> Block {
+        self.fallback.unwrap_or_else(|| self.exit(Reason::Guard))
+    }
+
+    pub(super) fn guard(&mut self, condition: ir::Value) {
+        let failure = self.failure();
+        self.proceed_if(condition, true, failure);
+    }
+
+    pub(super) fn guard_not(&mut self, condition: ir::Value) {
+        let failure = self.failure();
+        self.proceed_if(condition, false, failure);
+    }
+
+    /// Zero if `word` has `tag`.
+    pub(super) fn tag_difference(&mut self, word: ir::Value, tag: u64) -> ir::Value {
+        let untagged = self.b.ins().iadd_imm_s(word, -(tag as i64));
+        self.b.ins().band_imm_u(untagged, TAG_MASK as i64)
+    }
+
+    pub(super) fn is_char(&mut self, word: ir::Value) -> ir::Value {
+        let byte = self.b.ins().band_imm_u(word, 0xFF);
+        self.compare(IntCC::Equal, byte, CHAR_BYTE)
+    }
+
+    /// Whether `object`, which has an object's tag, is of `kind`.
+    pub(super) fn is_kind(&mut self, object: ir::Value, kind: Kind) -> ir::Value {
+        let byte = self.b.ins().uload8(I64, TRUSTED, object, word_offset(OBJECT_TAG, 0));
+        self.compare(IntCC::Equal, byte, kind.byte())
+    }
+
+    pub(super) fn length(&mut self, object: ir::Value) -> ir::Value {
+        self.b.ins().uload32(TRUSTED, object, word_offset(OBJECT_TAG, 0) + (LENGTH_SHIFT / 8) as i32)
+    }
+
+    /// Guards that `register` has the type `wanted`.
+    pub(super) fn require(&mut self, register: Register, wanted: Type) {
+        let ty = self.ty(register);
+        if ty.implies(wanted) || wanted == Type::Known && !self.assumptions.has_futures {
+            return;
+        }
+        let word = self.word(register);
+        match wanted {
+            Type::Any => {}
+            Type::Known => {
+                let difference = self.tag_difference(word, PLACEHOLDER_TAG);
+                self.guard(difference);
+            }
+            Type::Fixnum => self.guard_tag(word, FIXNUM_TAG),
+            Type::Flonum => self.guard_tag(word, FLONUM_TAG),
+            Type::Pair => self.guard_tag(word, PAIR_TAG),
+            Type::Closure => self.guard_tag(word, CLOSURE_TAG),
+            Type::Char => {
+                let is_char = self.is_char(word);
+                self.guard(is_char);
+            }
+            Type::Constant(value) => {
+                let is_same = self.is_value(word, value);
+                self.guard(is_same);
+            }
+            Type::Object(kind, access) => {
+                if !matches!(ty.widened(), Type::Object(..)) {
+                    self.guard_tag(word, OBJECT_TAG);
+                }
+                if self.assumptions.has_futures && access != Access::None {
+                    self.guard_stamp(word, kind, access);
+                } else if !ty.implies(Type::Object(kind, Access::None)) {
+                    let is_kind = self.is_kind(word, kind);
+                    self.guard(is_kind);
+                }
+            }
+        }
+        self.refine(register, wanted);
+    }
+
+    /// Guards that `register` is neither a placeholder nor a flonum, so `eq?` only to its own word.
+    pub(super) fn require_identity(&mut self, register: Register) {
+        const _: () = assert!(FLONUM_TAG | 1 == PLACEHOLDER_TAG);
+        let word = self.word(register);
+        let untagged = self.b.ins().iadd_imm_s(word, -(FLONUM_TAG as i64));
+        let difference = self.b.ins().band_imm_u(untagged, (TAG_MASK - 1) as i64);
+        self.guard(difference);
+        self.refine(register, Type::Known);
+    }
+
+    /// The value of `register`, guarded to have the type `wanted`.
+    pub(super) fn operand(&mut self, register: Register, wanted: Type) -> ir::Value {
+        self.require(register, wanted);
+        self.word(register)
+    }
+
+    pub(super) fn guard_tag(&mut self, word: ir::Value, tag: u64) {
+        let difference = self.tag_difference(word, tag);
+        self.guard_not(difference);
+    }
+
+    /// Guards that an object is of `kind`, and needs no bookkeeping for `access`. This is
+    /// `Mutator::read_quickly` or `write_quickly`. A plain load acquires on this processor, and
+    /// Cranelift does not move the loads that follow above the branch.
+    pub(super) fn guard_stamp(&mut self, object: ir::Value, kind: Kind, access: Access) {
+        let header = self.b.ins().uload32(TRUSTED, object, word_offset(OBJECT_TAG, 0));
+        let mut state = header;
+        if access == Access::Read {
+            let mask = self.load_context(heap_field(mutator::READ_MASK));
+            state = self.b.ins().band(header, mask);
+        }
+        let (is_free, allowed) = (self.compare(IntCC::Equal, state, kind.byte()), self.next_block());
+        self.proceed_if(is_free, false, allowed);
+        let ignored = if access == Access::Read { stamp::SOFT } else { 0 };
+        let state = self.b.ins().band_imm_s(header, !ignored as i64);
+        let epoch = self.load_context(heap_field(mutator::EPOCH));
+        let mine = self.b.ins().iadd_imm_u(epoch, kind.byte() as i64);
+        let is_mine = self.b.ins().icmp(IntCC::Equal, state, mine);
+        self.guard(is_mine);
+        self.fall_into(allowed);
+    }
+}

@@ -1,0 +1,188 @@
+//! What a primitive may ask of its worker.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+
+use sakiyomi_bytecode::datum::Datum;
+use sakiyomi_heap::layout::MAX_LENGTH;
+use sakiyomi_heap::{Closure, Mutator, Value};
+use sakiyomi_scheduler::{Discard, News};
+
+use super::context::Context;
+use super::link::code::Code;
+use super::machine::chain::Resets;
+use super::shared::Hook;
+use crate::base::console::{Console, Stream};
+use crate::base::files::Files;
+use crate::base::host::Host;
+use crate::base::signal::{Cause, Ending, Reason, Signal};
+
+/// How many steps of one primitive a task may take ahead of its turn.
+const HUGE: u64 = 1 << 26;
+/// How many bytes of output all tasks together may hold.
+const MOST_HELD_OUTPUT: usize = 16 << 20;
+
+impl Context {
+    #[inline(always)]
+    pub fn heap(&self) -> &Mutator {
+        &self.heap
+    }
+
+    #[inline(always)]
+    pub fn heap_mut(&mut self) -> &mut Mutator {
+        &mut self.heap
+    }
+
+    /// The open files. Only a task whose [turn](Context::turn) it is may change them.
+    pub fn files(&self) -> &Files {
+        &self.shared.files
+    }
+
+    /// As [`Context::files`].
+    pub fn console(&self) -> &Console {
+        &self.shared.console
+    }
+
+    pub fn host(&self) -> &Arc<Host> {
+        &self.shared.host
+    }
+
+    pub fn command_line(&self) -> Vec<String> {
+        self.shared.command_line.clone()
+    }
+
+    /// The next number for a gensym, which waits for the task's turn so that every run is alike.
+    pub fn number_for_gensym(&self) -> Result<i64, Signal> {
+        self.turn(Reason::Gensym)?;
+        // Relaxed: whatever makes a task mandatory orders it after the last one.
+        Ok(self.shared.gensyms.fetch_add(1, Ordering::Relaxed) + 1)
+    }
+
+    /// The bindings made inside the nearest `reset`, innermost first.
+    pub fn bindings(&self) -> Value {
+        self.task.bindings
+    }
+
+    /// The lists of bindings outside each `reset` that has any. The task now depends on them.
+    pub fn outer_bindings(&mut self) -> Value {
+        self.task.has_consulted = true;
+        self.task.resets.context()
+    }
+
+    /// What lies outside the nearest `reset`. The task now depends on it.
+    pub fn resets(&mut self) -> Resets {
+        self.task.is_pinned = true;
+        self.task.resets
+    }
+
+    /// Source that stands for an old object with no written form.
+    pub fn quote_object(&self, object: Value) -> Datum {
+        self.shared.linker.lock().foreign.object(object)
+    }
+
+    /// Source that stands for an old gensym, which prints as `name`.
+    pub fn quote_gensym(&self, name: &str, gensym: Value) -> Datum {
+        self.shared.linker.lock().foreign.gensym(name, gensym)
+    }
+
+    /// Goes on only in the mandatory task.
+    pub fn turn(&self, reason: Reason) -> Result<(), Signal> {
+        if self.heap.is_mandatory() { Ok(()) } else { Err(Cause::Turn(reason).into()) }
+    }
+
+    /// Called with a rising count of `steps` from any loop whose length the program controls, so
+    /// that it can be stopped, and waits for its turn if it proves huge.
+    #[inline(always)]
+    pub fn pace(&self, steps: usize) -> Result<(), Signal> {
+        if steps as u16 == u16::MAX { self.check_long_loop(steps) } else { Ok(()) }
+    }
+
+    #[cold]
+    fn check_long_loop(&self, steps: usize) -> Result<(), Signal> {
+        let heap = self.heap.heap();
+        if !self.heap.is_mandatory() {
+            if self.doorbell.peek().has(News::SYNC | News::YIELD) {
+                return Err(Cause::Poll.into());
+            }
+            return if heap.used() > heap.limit() {
+                self.turn(Reason::Size)
+            } else {
+                self.afford(steps as u64 * 4)
+            };
+        }
+        // Relaxed: the flag stays set until the evaluation has ended.
+        if self.shared.interrupted.load(Ordering::Relaxed) {
+            return Err(Ending::Interrupted.into());
+        }
+        if heap.used() / 2 > heap.limit() { Err(Ending::OutOfMemory.into()) } else { Ok(()) }
+    }
+
+    /// Called before a computation of about `steps` machine steps that cannot be stopped.
+    #[inline]
+    pub fn afford(&self, steps: u64) -> Result<(), Signal> {
+        if steps > HUGE { self.turn(Reason::Size) } else { Ok(()) }
+    }
+
+    /// Called before allocating `count` things of `size` bytes, where the program chose the count.
+    /// It fails if they cannot fit, or one object could not hold that many.
+    #[inline(always)]
+    pub fn reserve(&mut self, count: usize, size: usize) -> Result<(), Signal> {
+        let bytes = count.saturating_mul(size);
+        if bytes < 1 << 16 { Ok(()) } else { self.reserve_much(count, bytes) }
+    }
+
+    #[cold]
+    fn reserve_much(&mut self, count: usize, bytes: usize) -> Result<(), Signal> {
+        let heap = self.heap.heap();
+        let (fits, limit, collections) =
+            (count <= MAX_LENGTH && heap.has_room_for(bytes), heap.limit(), heap.collections());
+        if !fits || bytes > self.room_ahead() {
+            self.turn(Reason::Size)?;
+        }
+        if fits {
+            return Ok(());
+        }
+        if count > MAX_LENGTH && bytes <= limit {
+            return Err(Signal::error(format!("an object can hold at most {MAX_LENGTH} elements"), &[]));
+        }
+        // One collection, with nothing running ahead, shows whether there is room.
+        if bytes <= limit && self.task.made_room_in != Some(collections) {
+            self.stop_others(Discard::Rerun)?;
+            self.task.made_room_in = Some(collections + 1);
+            return Err(Cause::Collect.into());
+        }
+        self.task.made_room_in = None;
+        let (wanted, limit) = (bytes.div_ceil(1 << 20), limit >> 20);
+        Err(Signal::error(
+            format!("out of memory: {wanted} MiB more do not fit in a heap of at most {limit} MiB"),
+            &[],
+        ))
+    }
+
+    /// Writes to standard output or error, or holds the text until this task's turn.
+    pub fn emit(&mut self, stream: Stream, bytes: &[u8]) -> Result<(), Signal> {
+        if self.heap.is_mandatory() {
+            return self.shared.console.write(stream, bytes).map_err(|error| Ending::Output(error).into());
+        }
+        // Relaxed: it only guides policy.
+        if self.shared.held_output.load(Ordering::Relaxed) + bytes.len() > MOST_HELD_OUTPUT {
+            return Err(Cause::Turn(Reason::Size).into());
+        }
+        self.task.held.write(stream, bytes, &self.shared.held_output);
+        Ok(())
+    }
+
+    /// A number that only this object has while it lives. It differs between runs.
+    pub fn identity(&self, object: Value) -> Result<u64, Signal> {
+        self.heap.identity(object).ok_or_else(|| Cause::Evacuate.into())
+    }
+
+    /// The name of a procedure, for printing.
+    pub fn procedure_name(&self, procedure: Closure) -> Option<Arc<str>> {
+        Code::of(procedure).name.clone()
+    }
+
+    pub(super) fn hook(&self, hook: Hook) -> Value {
+        self.shared.hooks.get().map_or(Value::FALSE, |hooks| hooks[hook as usize])
+    }
+}

@@ -1,0 +1,76 @@
+//! What all the workers of one runtime share.
+
+use std::sync::atomic::{AtomicBool, AtomicI64, AtomicUsize};
+use std::sync::{Arc, OnceLock};
+
+use parking_lot::Mutex;
+use sakiyomi_bytecode::ast::PrimitiveInfo;
+use sakiyomi_bytecode::expander::Expander;
+use sakiyomi_heap::Value;
+
+use crate::base::console::Console;
+use crate::base::files::Files;
+use crate::base::host::Host;
+use crate::base::stats::CollectorCounts;
+use crate::profile::Profiler;
+use crate::vm::link::{Linker, Stubs};
+use crate::vm::native::Tier;
+
+/// The procedures in the system's Scheme code that the machine calls.
+#[derive(Clone, Copy)]
+pub(crate) enum Hook {
+    RaiseError,
+    CallWithValues,
+    ReturnThroughWinders,
+    ShiftThroughWinders,
+    ResumeThroughWinders,
+}
+
+impl Hook {
+    pub const NAMES: [&str; 5] = [
+        "%raise-error",
+        "%call-with-values",
+        "%return-through-winders",
+        "%shift-through-winders",
+        "%resume-through-winders",
+    ];
+}
+
+/// Whoever takes both locks takes the expander's first.
+pub(crate) struct Shared {
+    pub expander: Mutex<Expander>,
+    pub linker: Mutex<Linker>,
+    pub stubs: Stubs,
+    /// What the compiler needs to know of the procedures that are written in Rust.
+    pub builtins: Vec<PrimitiveInfo>,
+    pub tier: Tier,
+    /// Set once the first unit has run.
+    pub hooks: OnceLock<[Value; Hook::NAMES.len()]>,
+    pub console: Console,
+    pub files: Files,
+    pub host: Arc<Host>,
+    /// What `command-line` returns.
+    pub command_line: Vec<String>,
+    /// How many gensyms have been numbered.
+    pub gensyms: AtomicI64,
+    pub interrupted: AtomicBool,
+    pub workers: usize,
+    /// How many workers are woken to help with a large collection.
+    pub helpers: usize,
+    /// Each running task has a core, so one that spins holds no other back.
+    pub may_spin: bool,
+    /// The bytes of heap, and of output, that tasks running ahead hold.
+    pub footprint: Arc<AtomicUsize>,
+    pub held_output: Arc<AtomicUsize>,
+    pub collector: CollectorCounts,
+    pub profiler: Option<Profiler>,
+}
+
+impl Shared {
+    /// What stays alive, and any task can reach, without a task holding it.
+    pub fn roots(&self) -> Vec<Value> {
+        let mut roots = self.linker.lock().roots();
+        roots.extend(self.host.handles.roots());
+        roots
+    }
+}

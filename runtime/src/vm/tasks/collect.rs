@@ -1,0 +1,135 @@
+//! Where tasks meet the collector, and how much memory running ahead may take.
+
+#![allow(unsafe_code)]
+
+use std::sync::atomic::Ordering;
+use std::time::Instant;
+
+use sakiyomi_heap::{Collector, Value};
+use sakiyomi_scheduler::Tracer;
+
+use super::{Capture, Join, Task};
+use crate::base::signal::Ending;
+use crate::profile::Obstacle;
+use crate::vm::context::Context;
+use crate::vm::events::Event;
+
+/// A heap smaller than this is marked before a helper could wake.
+const WORTH_HELPING: usize = 2 << 20;
+
+impl Context {
+    /// Empties the nursery of a frozen task, keeping `kept` too.
+    pub(crate) fn evacuate(&mut self, kept: &mut [Value]) {
+        if !self.heap.is_evacuated() {
+            self.note(Event::MinorStart);
+            // SAFETY: a frozen task has no values outside its fields, and callers pass the others.
+            unsafe {
+                self.heap.evacuate(|visit| {
+                    self.task.trace(visit);
+                    kept.iter_mut().for_each(visit);
+                });
+            }
+            self.note(Event::MinorEnd);
+            self.shared.collector.minor.fetch_add(1, Ordering::Relaxed);
+        }
+        let promoted = self.heap.take_promoted();
+        if promoted > 0 {
+            self.shared.collector.promoted.fetch_add(promoted as u64, Ordering::Relaxed);
+            if !self.heap.is_mandatory() {
+                self.task.held.footprint.grow(promoted, &self.shared.footprint);
+            }
+        }
+        if self.heap.heap().wants_collection() {
+            self.worker.scheduler().stop_world();
+        }
+    }
+
+    /// Evacuates, and lets other tasks read what the frozen task has written.
+    pub(crate) fn end_epoch(&mut self, kept: &mut [Value]) {
+        self.evacuate(kept);
+        // SAFETY: a permit to read or write lasts for one instruction, and the task is between two.
+        unsafe { self.heap.end_epoch() };
+    }
+
+    /// How much more memory all the tasks that run ahead may take. It grows with what the
+    /// mandatory task keeps, since a program's tasks tend to be alike.
+    pub(crate) fn room_ahead(&self) -> usize {
+        let (heap, taken) = (self.heap.heap(), self.shared.footprint.load(Ordering::Relaxed));
+        let allowance = (96 << 20) + (16 << 20) * self.shared.workers + 4 * heap.live().saturating_sub(taken);
+        allowance.min(heap.limit() / 4).saturating_sub(taken)
+    }
+
+    pub(super) fn is_over_budget(&self) -> bool {
+        self.task.held.footprint.bytes() > 0 && self.room_ahead() == 0
+    }
+
+    /// Collects the stopped world, and restarts it.
+    pub(super) fn collect_world(&mut self) {
+        let started = Instant::now();
+        let scheduler = self.worker.scheduler().clone();
+        self.note(Event::MajorStart);
+        self.note(Event::Stop(Obstacle::Abandoned));
+        self.mark_and_sweep();
+        // Running ahead must never be what exhausts the heap.
+        if self.heap.heap().is_exhausted() {
+            self.note(Event::Stop(Obstacle::Solitude));
+            if scheduler.stop_speculation() {
+                self.mark_and_sweep();
+            }
+        }
+        let (live, is_exhausted) = (self.heap.heap().live(), self.heap.heap().is_exhausted());
+        scheduler.for_each_task(|task| {
+            task.held.footprint.cap(live);
+            if is_exhausted {
+                task.ending.get_or_insert(Ending::OutOfMemory);
+            }
+        });
+        self.shared.collector.note_major(started.elapsed(), live);
+        self.note(Event::MajorEnd);
+        scheduler.resume();
+    }
+
+    fn mark_and_sweep(&mut self) {
+        let (heap, scheduler) = (self.heap.heap(), self.worker.scheduler());
+        let is_large = heap.live().max(heap.used() / 8) > WORTH_HELPING;
+        // SAFETY: the world is stopped, so every task is in the scheduler, and the host holds
+        // values only through `roots`.
+        unsafe {
+            heap.collect(|collector| {
+                let started = self.clock.now();
+                if is_large {
+                    scheduler.invite_helpers(heap.collections() + 1, self.shared.helpers);
+                }
+                self.shared.roots().iter_mut().for_each(|root| collector.keep(root));
+                scheduler.trace(&mut Roots(collector));
+                if is_large {
+                    self.clock.share_marking(self.clock.now().saturating_sub(started), self.shared.workers);
+                }
+            });
+        }
+    }
+}
+
+struct Roots<'a, 'heap>(&'a mut Collector<'heap>);
+
+impl Tracer<Box<Task>> for Roots<'_, '_> {
+    fn task(&mut self, task: &mut Box<Task>) {
+        // It must not keep alive a continuation that the program has dropped.
+        task.capture = Capture::NONE;
+        task.trace(&mut |root| self.0.keep(root));
+    }
+
+    fn join(&mut self, join: &mut Join) {
+        self.0.keep(join.marker.root());
+        self.0.keep(&mut join.placeholder);
+    }
+
+    fn drain(&mut self) {
+        self.0.drain();
+    }
+
+    fn has_reached(&self, key: u64) -> bool {
+        // SAFETY: a key is a continuation that the last collection kept, or a later one.
+        self.0.is_marked(unsafe { Value::from_bits(key) })
+    }
+}

@@ -1,0 +1,88 @@
+//! The effects of a task that runs ahead, kept until its turn.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use rustc_hash::FxHashMap;
+use sakiyomi_heap::Value;
+
+use super::tally::Contribution;
+use crate::base::console::Stream;
+
+#[derive(Default)]
+pub(crate) struct Held {
+    pub output: Vec<(Stream, Vec<u8>)>,
+    output_size: Footprint,
+    /// The value for each top-level variable, by its box.
+    pub definitions: FxHashMap<Value, Value>,
+    /// What it has for each tally that it does not own.
+    pub contributions: FxHashMap<Value, Contribution>,
+    pub footprint: Footprint,
+}
+
+impl Held {
+    pub fn write(&mut self, stream: Stream, bytes: &[u8], total: &Arc<AtomicUsize>) {
+        self.output_size.grow(bytes.len(), total);
+        match self.output.last_mut() {
+            Some((last, text)) if *last == stream => text.extend_from_slice(bytes),
+            _ => self.output.push((stream, bytes.to_vec())),
+        }
+    }
+
+    /// Puts the effects of a predecessor before these.
+    pub fn follow(&mut self, mut earlier: Held) {
+        earlier.output.append(&mut self.output);
+        self.output = earlier.output;
+        self.output_size.take_over(earlier.output_size);
+        self.definitions.extend(earlier.definitions);
+        for (tally, contribution) in earlier.contributions {
+            self.contributions.entry(tally).or_default().include(contribution);
+        }
+        self.footprint.take_over(earlier.footprint);
+    }
+
+    pub fn trace(&mut self, visit: &mut dyn FnMut(&mut Value)) {
+        self.definitions.values_mut().for_each(&mut *visit);
+        // A tally that a task does not own is old, so it does not move.
+        self.contributions.keys().for_each(|&(mut tally)| visit(&mut tally));
+    }
+}
+
+/// The memory that a task has taken while running ahead, as its share of a total for the runtime.
+/// The total only guides policy, so every access is relaxed.
+#[derive(Default)]
+pub(crate) struct Footprint {
+    bytes: usize,
+    total: Option<Arc<AtomicUsize>>,
+}
+
+impl Footprint {
+    pub fn grow(&mut self, bytes: usize, total: &Arc<AtomicUsize>) {
+        self.bytes += bytes;
+        self.total.get_or_insert_with(|| total.clone()).fetch_add(bytes, Ordering::Relaxed);
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.bytes
+    }
+
+    /// Forgets whatever exceeds `bytes`.
+    pub fn cap(&mut self, bytes: usize) {
+        let excess = self.bytes.saturating_sub(bytes);
+        self.bytes -= excess;
+        if let Some(total) = &self.total {
+            total.fetch_sub(excess, Ordering::Relaxed);
+        }
+    }
+
+    fn take_over(&mut self, mut other: Footprint) {
+        self.bytes += std::mem::take(&mut other.bytes);
+        self.total = self.total.take().or(other.total.take());
+    }
+}
+
+impl Drop for Footprint {
+    fn drop(&mut self) {
+        self.cap(0);
+    }
+}

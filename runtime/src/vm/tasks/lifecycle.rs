@@ -1,0 +1,165 @@
+//! How a worker takes a task up, and the ways in which a frozen task goes on or leaves.
+
+#![allow(unsafe_code)]
+
+use std::sync::atomic::Ordering;
+
+use sakiyomi_heap::{Placeholder, Value};
+use sakiyomi_scheduler::{Choice, Discard, Nap, Next, Wait};
+
+use super::Task;
+use crate::base::signal::Ending;
+use crate::profile::Obstacle;
+use crate::vm::context::Context;
+use crate::vm::events::Event;
+use crate::vm::machine::Step;
+use crate::vm::machine::chain::items;
+
+/// What came of one step of a worker.
+pub(crate) enum Progress {
+    Worked,
+    Collected,
+    Idle(Nap),
+    ShutDown,
+}
+
+impl Context {
+    /// Works until the fuel runs out or the task leaves, or looks for a task. It never waits for
+    /// another worker, so one thread can drive several.
+    pub fn step(&mut self) -> Progress {
+        let step = match self.paused.take() {
+            Some(step) => step,
+            None => {
+                // Whatever rang before now was meant for the last task.
+                self.doorbell.answer(self.stack.limit);
+                match self.worker.next(self.clock.now()) {
+                    Next::Run(task) => self.take_up(task),
+                    Next::Split(task) => {
+                        self.install(task);
+                        self.split(Choice::Youngest);
+                        self.synchronise()
+                    }
+                    Next::Collect => {
+                        self.collect_world();
+                        return Progress::Collected;
+                    }
+                    Next::Help => {
+                        self.heap.heap().help_collect();
+                        return Progress::Worked;
+                    }
+                    Next::Sleep(nap) => return Progress::Idle(nap),
+                    Next::ShutDown => return Progress::ShutDown,
+                }
+            }
+        };
+        self.paused = self.run(step);
+        Progress::Worked
+    }
+
+    fn install(&mut self, task: Box<Task>) {
+        self.task = *task;
+        // SAFETY: the scheduler gives a task to one worker, and only one task is mandatory.
+        unsafe { self.heap.begin(std::mem::take(&mut self.task.ownership)) };
+        self.note(Event::TakeUp);
+    }
+
+    pub(super) fn take_up(&mut self, task: Box<Task>) -> Step {
+        self.install(task);
+        self.synchronise()
+    }
+
+    /// Takes the task, whose epoch must have ended, off this worker.
+    pub(super) fn take_off(&mut self) -> Box<Task> {
+        self.note(Event::Leave);
+        self.task.ownership = self.heap.end();
+        Box::new(std::mem::take(&mut self.task))
+    }
+
+    /// Takes over the predecessors that have finished, and goes on unless the task was stopped.
+    pub(crate) fn synchronise(&mut self) -> Step {
+        let Some(predecessors) = self.worker.sync() else {
+            self.note(Event::Leave);
+            self.task = Task::default();
+            return self.put_down();
+        };
+        predecessors.into_iter().for_each(|finished| self.absorb(*finished.task, finished.offset));
+        self.proceed()
+    }
+
+    /// Goes on with a frozen task, unless it is over or must wait.
+    pub(crate) fn proceed(&mut self) -> Step {
+        if !self.heap.is_mandatory() {
+            return if self.is_over_budget() { self.await_turn(Obstacle::Size) } else { self.retry() };
+        }
+        // Relaxed: whoever sets the flag goes on ringing until it is seen.
+        if self.shared.interrupted.load(Ordering::Relaxed) {
+            self.task.ending.get_or_insert(Ending::Interrupted);
+        }
+        match self.task.ending.take() {
+            Some(ending) => self.end(ending),
+            None => self.retry(),
+        }
+    }
+
+    /// Goes on with a frozen task.
+    pub(crate) fn retry(&mut self) -> Step {
+        let value = std::mem::replace(&mut self.task.value, Value::UNSPECIFIED);
+        if std::mem::take(&mut self.task.is_new) {
+            let call: Vec<Value> = items(value).collect();
+            return self.invoke_afresh(call[0], &call[1..]);
+        }
+        self.watch_for_marker();
+        // A step, not a call, so that a long run of joins does not recurse.
+        Step::returning(self.base_frame(), value)
+    }
+
+    pub(crate) fn await_collection(&mut self) -> Step {
+        self.worker.scheduler().stop_world();
+        self.put_down()
+    }
+
+    pub(crate) fn put_down(&mut self) -> Step {
+        self.end_epoch(&mut []);
+        let task = self.take_off();
+        self.worker.put_down(task);
+        Step::LEAVE
+    }
+
+    /// Frees the worker until `wait` is over, or `placeholder` is resolved.
+    pub(crate) fn suspend(&mut self, wait: Wait, placeholder: Option<Placeholder>) -> Step {
+        self.end_epoch(&mut []);
+        let splittable = wait != Wait::Stopping && self.can_split();
+        let (task, now) = (self.take_off(), self.clock.now());
+        let is_due = || placeholder.is_some_and(|placeholder| placeholder.value().is_some());
+        match self.worker.wait(task, wait, splittable, now, is_due) {
+            Ok(()) => Step::LEAVE,
+            Err(task) => self.take_up(task),
+        }
+    }
+
+    fn await_turn(&mut self, obstacle: Obstacle) -> Step {
+        self.note(Event::Wait(obstacle));
+        self.suspend(Wait::Predecessor, None)
+    }
+
+    /// Returns `value` from the `reset` that the task began in.
+    #[cold]
+    pub(crate) fn leave_reset(&mut self, value: Value) -> Step {
+        self.task.value = value;
+        if self.heap.is_mandatory() { self.end(Ending::Value) } else { self.await_turn(Obstacle::Reset) }
+    }
+
+    /// Ends the evaluation, and hands the mandatory task to the host.
+    pub(crate) fn end(&mut self, ending: Ending) -> Step {
+        self.task.ending = Some(ending);
+        if self.stop_others(Discard::Cancel).is_err() {
+            return self.suspend(Wait::Stopping, None);
+        }
+        self.end_epoch(&mut []);
+        let task = self.take_off();
+        self.worker.conclude();
+        // The host only goes away after the evaluation has.
+        _ = self.conclusions.send(task);
+        Step::LEAVE
+    }
+}

@@ -1,0 +1,121 @@
+//! The paper's *join*: a task reaches the marker at which its successor began, and the two merge.
+
+#![allow(unsafe_code)]
+
+use sakiyomi_heap::{Kind, Value};
+use sakiyomi_scheduler::{Discard, Wait};
+
+use super::Task;
+use crate::base::signal::Ending;
+use crate::profile::Obstacle;
+use crate::vm::context::Context;
+use crate::vm::events::Event;
+use crate::vm::machine::Step;
+use crate::vm::machine::chain::Resets;
+
+impl Context {
+    /// Returns `value` into the marker on top of the chain, where the task ends.
+    #[cold]
+    pub(crate) fn join(&mut self, value: Value) -> Step {
+        let end = self.worker.end().and_then(|end| end.join.placeholder.as_placeholder());
+        let Some(placeholder) = end.filter(|_| !value.is(Kind::Values) && value != Value::UNASSIGNED) else {
+            // The successor took the future for one value.
+            self.note(Event::Stop(Obstacle::Assumption));
+            self.worker.stop_successors(Discard::Rerun, |_| true);
+            return self.thaw(value);
+        };
+        self.task.value = value;
+        self.end_epoch(&mut []);
+        let value = self.task.value;
+        self.heap.share(value);
+        self.note(Event::Finish(Value::from(placeholder).bits()));
+        let (task, now) = (self.take_off(), self.clock.now());
+        let fulfil = || {
+            // SAFETY: the value has just been evacuated and shared.
+            unsafe { placeholder.resolve(value) };
+            Value::from(placeholder).bits()
+        };
+        match self.worker.finish(task, now, fulfil) {
+            Ok(()) => Step::LEAVE,
+            Err(task) => self.take_up(task),
+        }
+    }
+
+    /// Takes over from the finished predecessor of the frozen task. Adding `offset` to its depths
+    /// makes them this task's.
+    pub(super) fn absorb(&mut self, mut earlier: Task, offset: i64) {
+        earlier.depth += offset;
+        earlier.floor =
+            if earlier.ownership.is_mandatory() { Task::NO_FLOOR } else { earlier.floor + offset };
+        // SAFETY: a finished task's epoch has ended, and predecessors arrive nearest first.
+        unsafe { self.heap.inherit(std::mem::take(&mut earlier.ownership)) };
+        let task = &mut self.task;
+        let has_moved = earlier.resets != task.base;
+        if has_moved && (task.is_pinned || task.has_consulted && !earlier.resets.has_context_of(task.base)) {
+            // All that this task did is void, so it carries on as its predecessor.
+            self.note(Event::Stop(Obstacle::Assumption));
+            self.task = earlier;
+            self.worker.restart();
+        } else {
+            self.note(Event::Merge(&mut earlier));
+            if has_moved {
+                self.rebase(earlier.resets);
+            }
+            let task = &mut self.task;
+            (task.floor, task.base) = (earlier.floor, earlier.base);
+            task.is_pinned |= earlier.is_pinned;
+            task.has_consulted |= earlier.has_consulted;
+            task.held.follow(earlier.held);
+            if has_moved {
+                self.stop_unreachable_successors();
+            }
+        }
+        self.release_effects();
+    }
+
+    /// Rebuilds the resets that the task has entered on top of `base`.
+    fn rebase(&mut self, base: Resets) {
+        let entered =
+            self.task.resets.segments(self.task.chain).take((self.task.depth - self.task.floor) as usize);
+        let entered: Vec<Resets> = entered.map(|(_, resets)| resets).collect();
+        let push =
+            |outer: Resets, reset: &Resets| outer.push(&mut self.heap, reset.chain(), reset.bindings());
+        self.task.resets = entered.iter().rev().fold(base, push);
+    }
+
+    /// Carries out the held effects whose turn has come.
+    fn release_effects(&mut self) {
+        let heap = &self.heap;
+        let due = self.task.held.contributions.extract_if(|&tally, _| heap.owns(tally));
+        due.for_each(|(tally, contribution)| contribution.apply(tally));
+        if !self.heap.is_mandatory() {
+            return;
+        }
+        self.release_definitions();
+        let output = std::mem::take(&mut self.task.held).output;
+        if let Err(error) =
+            output.iter().try_for_each(|(stream, text)| self.shared.console.write(*stream, text))
+        {
+            self.task.ending = Some(Ending::Output(error));
+        }
+    }
+
+    /// Stops the tasks that may have read `object`, which the frozen task is about to write.
+    pub(crate) fn overrule_readers(&mut self, object: Value) -> Step {
+        if self.worker.end().is_some() {
+            self.heap.note_conflict(object);
+        }
+        if !self.worker.stop_observers(Discard::Rerun) {
+            return self.suspend(Wait::Stopping, None);
+        }
+        // SAFETY: every task that could see this one's objects has gone. If it is the mandatory
+        // one, that is every task.
+        unsafe {
+            self.heap.assume_unobserved();
+            if self.heap.is_mandatory() {
+                self.heap.heap().unshare(false);
+            }
+        }
+        self.retry()
+    }
+}

@@ -1,0 +1,177 @@
+//! Lazy task creation (Mohr, Kranz and Halstead, 1991): a marker becomes a task only when a
+//! worker is hungry. Also what `shift` and escapes do to the tasks that markers have become.
+
+use std::ops::Range;
+
+use sakiyomi_heap::{Closure, Ownership, Value};
+use sakiyomi_scheduler::{Choice, Discard, End, News};
+
+use super::{Capture, Join, Task};
+use crate::vm::context::Context;
+use crate::vm::events::Event;
+use crate::vm::machine::chain::{Chain, Resets};
+use crate::vm::machine::control::continuation;
+
+const MOST_AT_ONCE: usize = 32;
+
+/// A marker that is not yet a task, and where it stands.
+#[derive(Clone, Copy)]
+struct Opening {
+    marker: Chain,
+    resets: Resets,
+    depth: i64,
+    /// The captured continuation that it is in, or `#f` if it is in the task's own.
+    k: Value,
+}
+
+impl Context {
+    pub(crate) fn split_on_request(&mut self) {
+        if let Some(choice) = self.worker.split_choice() {
+            self.task.capture.is_wanted = !self.split(choice);
+            if self.task.capture.is_wanted {
+                self.note(Event::Refusal);
+            }
+        }
+    }
+
+    /// Splits at each marker that has outlived an evacuation, or else at the oldest. Such a marker
+    /// has a long computation above it, so the one that follows it is probably long too.
+    pub(crate) fn split_nearer(&mut self) {
+        let lasting = self.unsplit_markers().map(|(_, chain, _, ranks)| {
+            ranks
+                .take(MOST_AT_ONCE)
+                .take_while(|&rank| !self.heap.is_young(chain.marker(rank).value()))
+                .count()
+        });
+        for _ in 0..lasting.sum::<usize>().clamp(1, MOST_AT_ONCE) {
+            if self.worker.split_choice().is_none() || !self.split(Choice::Oldest) {
+                break;
+            }
+        }
+    }
+
+    pub(super) fn can_split(&mut self) -> bool {
+        self.opening(Choice::Youngest).is_some()
+    }
+
+    /// Makes a task of the continuation of a marker of the frozen task. False if it has none.
+    pub(super) fn split(&mut self, choice: Choice) -> bool {
+        let started = self.clock.now();
+        let Some(Opening { marker, resets, depth, k }) = self.opening(choice) else { return false };
+        let mut handed = [marker.value(), resets.value(), self.heap.placeholder().into(), k];
+        self.evacuate(&mut handed);
+        let [marker, resets, placeholder, k] = handed;
+        let mut child = Box::new(Task {
+            chain: Chain::of(marker),
+            resets: Resets::of(resets),
+            depth,
+            floor: depth,
+            base: Resets::of(resets),
+            value: placeholder,
+            ownership: Ownership::ahead(self.heap.heap()),
+            ..Task::default()
+        });
+        child.held.definitions = self.task.held.definitions.clone();
+        self.heap.start_sharing(|| self.shared.roots());
+        child.trace(&mut |root| self.heap.share(*root));
+        self.end_epoch(&mut []);
+
+        let strand = k.as_closure().map(|k| {
+            self.task.capture = Capture::NONE;
+            k.set_flag(continuation::HAS_STRAND, Value::TRUE);
+            Value::from(k).bits()
+        });
+        let join =
+            Join { marker: child.chain, placeholder, has_definitions: !child.held.definitions.is_empty() };
+        let now = self.clock.now();
+        child.spare = self.task.spare.pass_on(now, now - started);
+        self.note(Event::Split(&mut child));
+        self.worker.split(child, End { join, depth }, strand, now, now - started);
+        true
+    }
+
+    /// For each segment that has any, innermost first: its depth, chain and resets, and the ranks of
+    /// the markers in it that may become tasks.
+    fn unsplit_markers(&self) -> impl Iterator<Item = (i64, Chain, Resets, Range<usize>)> {
+        let (task, end) = (&self.task, self.worker.end());
+        let lowest = end.map_or(task.floor, |end| end.depth.max(task.floor));
+        let segments = (lowest..=task.depth).rev().zip(task.resets.segments(task.chain));
+        segments.filter_map(move |(depth, (chain, resets))| {
+            let taken = end.filter(|end| end.depth == depth).map_or(0, |end| end.join.marker.rank());
+            // A task that is about to return into a marker has nothing left to do above it.
+            let last = chain.youngest_marker().rank() - usize::from(depth == task.depth && chain.is_marker());
+            (last > taken).then_some((depth, chain, resets, taken + 1..last + 1))
+        })
+    }
+
+    fn opening(&mut self, choice: Choice) -> Option<Opening> {
+        let is_oldest = choice == Choice::Oldest;
+        let found = if is_oldest { self.unsplit_markers().last() } else { self.unsplit_markers().next() };
+        let Some((depth, chain, resets, ranks)) = found else { return self.captured_opening() };
+        let marker = chain.marker(if is_oldest { ranks.start } else { ranks.end - 1 });
+        Some(Opening { marker, resets, depth, k: Value::FALSE })
+    }
+
+    /// The youngest marker of the last capture, since its work is needed first.
+    fn captured_opening(&mut self) -> Option<Opening> {
+        let Capture { k, resets, .. } = self.task.capture;
+        let marker = Chain::of(k.as_closure()?.free(continuation::CHAIN)).youngest_marker();
+        let taken = self.worker.strand_start(k.bits()).map_or(0, |join| join.marker.rank());
+        (marker.rank() > taken).then_some(Opening { marker, resets, depth: 0, k })
+    }
+
+    /// Follows up a `shift` that captured markers in `k`: those that are tasks run on as its strand.
+    /// That may move `k` and `other`, so they are returned.
+    #[inline]
+    pub(crate) fn note_capture(&mut self, k: Value, other: Value) -> [Value; 2] {
+        let mut kept = [k, other];
+        if self.worker.end().is_some_and(|end| end.depth >= self.task.depth) {
+            self.evacuate(&mut kept);
+            if let Some(k) = kept[0].as_closure() {
+                k.set_flag(continuation::HAS_STRAND, Value::TRUE);
+            }
+            self.worker.detach(self.task.depth, kept[0].bits());
+        }
+        if self.task.capture.is_wanted {
+            self.doorbell.ring(News::SPLIT);
+        }
+        self.task.capture = Capture { k: kept[0], resets: self.task.resets, is_wanted: false };
+        kept
+    }
+
+    /// Follows up a call of `k`: the first one takes over its strand.
+    pub(crate) fn note_resumption(&mut self, k: Closure) {
+        if self.task.capture.k == k.into() {
+            self.task.capture = Capture { is_wanted: self.task.capture.is_wanted, ..Capture::NONE };
+        }
+        if k.free(continuation::HAS_STRAND) != Value::FALSE && self.heap.owns(k.into()) {
+            k.set_flag(continuation::HAS_STRAND, Value::FALSE);
+            self.worker.adopt(self.task.depth, Value::from(k).bits());
+        }
+    }
+
+    /// Stops the successors for which `is_lost` holds, nearest first, and those that depend on them.
+    pub(crate) fn stop_successors(&mut self, why: Discard, mut is_lost: impl FnMut(&End<Join>) -> bool) {
+        if self.worker.end().is_some_and(&mut is_lost) {
+            self.note(Event::Stop(why.into()));
+            let mut follows_loss = false;
+            self.worker.stop_successors(why, |end| {
+                follows_loss = follows_loss && end.join.has_definitions || is_lost(&end);
+                follows_loss
+            });
+        }
+    }
+
+    /// Stops the successors that begin at markers which the frozen continuation no longer has.
+    #[inline]
+    pub(crate) fn stop_unreachable_successors(&mut self) {
+        let Task { chain, resets, depth, floor, .. } = self.task;
+        self.stop_successors(Discard::Cancel, |end| {
+            let segment = || {
+                usize::try_from(depth - end.depth).ok().and_then(|above| resets.segments(chain).nth(above))
+            };
+            end.depth >= floor
+                && segment().is_none_or(|(chain, _)| chain.marker(end.join.marker.rank()) != end.join.marker)
+        });
+    }
+}
