@@ -1,12 +1,12 @@
 //! Addition, subtraction, multiplication and division.
 
 use num_bigint::BigInt;
-use num_complex::Complex64;
 use num_rational::BigRational;
 
 use crate::Number::{self, Big, Complex, Float, Ratio, Small};
 use crate::NumberError;
 use crate::error::Result;
+use crate::inexact_complex;
 use crate::size::check_size;
 
 impl Number {
@@ -44,6 +44,9 @@ impl Number {
             (Small(a), Small(b)) => a.checked_mul(*b).map_or_else(|| Big(BigInt::from(*a) * b), Small),
             (Big(a), Small(b)) | (Small(b), Big(a)) => (a * b).into(),
             (Big(a), Big(b)) => (a * b).into(),
+            (Complex(_), Complex(_)) if !(self.is_exact() && other.is_exact()) => {
+                inexact_complex::multiply(self.to_complex64(), other.to_complex64()).into()
+            }
             (Complex(a), Complex(b)) => Self::rectangular(
                 a.re.mul(&b.re)?.sub(&a.im.mul(&b.im)?)?,
                 a.re.mul(&b.im)?.add(&a.im.mul(&b.re)?)?,
@@ -65,7 +68,7 @@ impl Number {
             (_, Complex(z)) if self.is_exact() && other.is_exact() => {
                 self.mul(&Self::rectangular(z.re.clone(), z.im.neg()))?.div(&z.norm()?)?
             }
-            (_, Complex(_)) => divide_scaled(self.to_complex64(), other.to_complex64()).into(),
+            (_, Complex(_)) => inexact_complex::divide(self.to_complex64(), other.to_complex64()).into(),
             (Complex(z), x) => z.try_map(|part| part.div(x))?,
             (Float(_), _) | (_, Float(_)) => Float(self.real_f64() / other.real_f64()),
             _ => {
@@ -93,18 +96,5 @@ impl Number {
             _ if self.is_negative()? => self.neg(),
             _ => self.clone(),
         })
-    }
-}
-
-/// Smith's division, which does not overflow by squaring the divisor as `Complex64`'s does.
-fn divide_scaled(a: Complex64, b: Complex64) -> Complex64 {
-    if b.im == 0.0 {
-        a.unscale(b.re)
-    } else if b.re.abs() >= b.im.abs() {
-        let slope = b.im / b.re;
-        Complex64::new(a.re + a.im * slope, a.im - a.re * slope).unscale(b.re + b.im * slope)
-    } else {
-        let slope = b.re / b.im;
-        Complex64::new(a.re * slope + a.im, a.im * slope - a.re).unscale(b.re * slope + b.im)
     }
 }

@@ -29,6 +29,7 @@ mod bitwise;
 mod compare;
 mod complex;
 mod error;
+mod inexact_complex;
 mod integer;
 mod number;
 mod parse;

@@ -11,6 +11,7 @@ use crate::Number::{self, Complex, Float, Ratio, Small};
 use crate::NumberError;
 use crate::compare::MAX_EXACT_FLOAT;
 use crate::error::Result;
+use crate::inexact_complex;
 use crate::number::{ONE, TWO, ZERO};
 use crate::rational::nearest_float;
 use crate::size::check_size;
@@ -22,11 +23,10 @@ impl Number {
     /// The principal square root: exact if it can be, and otherwise, for a real, correctly rounded.
     pub fn sqrt(&self) -> Result<Number> {
         Ok(match self {
-            Complex(_) => self.exact_complex_sqrt()?.unwrap_or_else(|| {
-                // R7RS, unlike IEEE 754, puts a root with no real part above the axis.
-                let root = complex_sqrt(self.to_complex64());
-                Complex64::new(root.re, if root.re == 0.0 { root.im.abs() } else { root.im }).into()
-            }),
+            Complex(_) => match self.exact_complex_sqrt()? {
+                Some(root) => root,
+                None => self.inexact_complex_sqrt()?.into(),
+            },
             _ if self.is_negative()? => Self::rectangular(ZERO, self.neg().sqrt()?),
             Float(x) => Float(x.sqrt()),
             Small(n) if n.isqrt().pow(2) == *n => Small(n.isqrt()),
@@ -44,7 +44,7 @@ impl Number {
             return Ok(power);
         }
         Ok(match (self, exponent) {
-            (Complex(_), Small(n)) => self.power_by_squaring(*n)?,
+            (Complex(_), Small(n)) => self.inexact_complex_power(*n)?,
             (Complex(_), _) | (_, Complex(_)) if self.is_zero() => match exponent.real_part() {
                 _ if exponent.is_zero() => Float(1.0),
                 re if re.is_positive()? => ZERO.exact_if(self.is_exact() && exponent.is_exact()),
@@ -95,6 +95,15 @@ impl Number {
         }
     }
 
+    fn inexact_complex_power(&self, n: i64) -> Result<Number> {
+        let power = self.power_by_squaring(n)?;
+        // A small result may be the reciprocal of a power that overflows.
+        if n < 0 && !self.is_zero() && !power.to_complex64().norm().is_normal() {
+            return ONE.div(self)?.power_by_squaring(n.saturating_neg());
+        }
+        Ok(power)
+    }
+
     fn power_by_squaring(&self, n: i64) -> Result<Number> {
         let count = n.unsigned_abs();
         let mut power = ONE.exact_if(self.is_exact());
@@ -140,6 +149,19 @@ impl Number {
         Ok(root_of(numerator).and_then(|root| Some(BigRational::new_raw(root, root_of(denominator)?).into())))
     }
 
+    fn inexact_complex_sqrt(&self) -> Result<Complex64> {
+        let z = self.to_complex64();
+        let root = if self.is_exact() && !z.norm().is_normal() {
+            // It is beyond the range of floats, and its root may not be.
+            let size = self.real_part().abs()?.max(&self.imag_part().abs()?)?;
+            inexact_complex::sqrt(self.div(&size)?.to_complex64()).scale(size.sqrt()?.real_f64())
+        } else {
+            inexact_complex::sqrt(z)
+        };
+        // R7RS, unlike IEEE 754, puts a root with no real part above the axis.
+        Ok(Complex64::new(root.re, if root.re == 0.0 { root.im.abs() } else { root.im }))
+    }
+
     fn exact_complex_sqrt(&self) -> Result<Option<Number>> {
         if !self.is_exact() {
             return Ok(None);
@@ -166,16 +188,4 @@ fn irrational_sqrt((numerator, denominator): (BigInt, BigInt)) -> f64 {
     let root = (shift(numerator, 2 * scale) / shift(denominator, -2 * scale)).sqrt();
     // The true root lies strictly between `root` and `root + 1`, and rounds as their midpoint does.
     nearest_float(shift(root * 2 + 1, -scale), shift(BigInt::one(), scale) * 2)
-}
-
-/// Unlike `Complex64::sqrt`, which goes through the angle, this is exact on squares such as `-3.0+4.0i`.
-pub(crate) fn complex_sqrt(z: Complex64) -> Complex64 {
-    let half = z.unscale(2.0);
-    let larger = (half.norm() + half.re.abs()).sqrt();
-    if z.im == 0.0 || !larger.is_normal() {
-        return z.sqrt();
-    }
-    let smaller = half.im.abs() / larger;
-    let (re, im) = if z.re < 0.0 { (smaller, larger) } else { (larger, smaller) };
-    Complex64::new(re, im.copysign(z.im))
 }

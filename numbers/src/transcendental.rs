@@ -7,17 +7,14 @@ use num_complex::Complex64;
 use crate::Number::{self, Complex, Float, Small};
 use crate::NumberError;
 use crate::error::Result;
+use crate::inexact_complex;
 use crate::number::{ONE, ZERO};
-use crate::power::complex_sqrt;
 use crate::rational::nearest_float;
-
-/// Further than this from the real axis, `Complex64::tan` comes to divide one infinity by another.
-const FAR_FROM_AXIS: f64 = 350.0;
 
 impl Number {
     /// `e` to the power of this number.
     pub fn exp(&self) -> Result<Number> {
-        Ok(if *self == ZERO { ONE } else { self.apply(f64::exp, Complex64::exp) })
+        Ok(if *self == ZERO { ONE } else { self.apply(f64::exp, inexact_complex::exp) })
     }
 
     /// The natural logarithm, also of exact numbers beyond the range of floats.
@@ -27,9 +24,11 @@ impl Number {
         }
         let size = match self {
             Complex(z) if self.is_exact() => z.norm()?.log_abs() / 2.0,
-            _ => self.magnitude()?.log_abs(),
+            Complex(_) => inexact_complex::log_magnitude(self.to_complex64()),
+            _ => self.log_abs(),
         };
-        let real = self.is_real() && !self.is_negative()?;
+        let is_negative_zero = matches!(self, Float(x) if *x == 0.0 && x.is_sign_negative());
+        let real = self.is_real() && !self.is_negative()? && !is_negative_zero;
         Ok(if real { Float(size) } else { Self::rectangular(Float(size), self.angle()?) })
     }
 
@@ -46,20 +45,17 @@ impl Number {
 
     /// The sine of an angle in radians.
     pub fn sin(&self) -> Result<Number> {
-        Ok(if *self == ZERO { ZERO } else { self.apply(f64::sin, Complex64::sin) })
+        Ok(if *self == ZERO { ZERO } else { self.apply(f64::sin, inexact_complex::sin) })
     }
 
     /// The cosine of an angle in radians.
     pub fn cos(&self) -> Result<Number> {
-        Ok(if *self == ZERO { ONE } else { self.apply(f64::cos, Complex64::cos) })
+        Ok(if *self == ZERO { ONE } else { self.apply(f64::cos, inexact_complex::cos) })
     }
 
     /// The tangent of an angle in radians.
     pub fn tan(&self) -> Result<Number> {
-        let tan = |z: Complex64| {
-            if z.im.abs() > FAR_FROM_AXIS { Complex64::new(0.0, z.im.signum()) } else { z.tan() }
-        };
-        Ok(if *self == ZERO { ZERO } else { self.apply(f64::tan, tan) })
+        Ok(if *self == ZERO { ZERO } else { self.apply(f64::tan, inexact_complex::tan) })
     }
 
     /// The principal inverse sine, which is not real for an argument beyond -1 or 1.
@@ -68,7 +64,8 @@ impl Number {
             return Ok(ZERO);
         }
         Ok(self.inverse_sine_or_cosine(f64::asin, |z, below, above| {
-            Complex64::new(z.re.atan2((below * above).re), (below.conj() * above).im.asinh())
+            let (angle, height) = ((below * above.unscale(4.0)).re, (below.conj() * above.unscale(4.0)).im);
+            Complex64::new((z.re / 4.0).atan2(angle), inexact_complex::asinh_of_four_times(height))
         }))
     }
 
@@ -78,7 +75,8 @@ impl Number {
             return Ok(ZERO);
         }
         Ok(self.inverse_sine_or_cosine(f64::acos, |_, below, above| {
-            Complex64::new(2.0 * below.re.atan2(above.re), (above.conj() * below).im.asinh())
+            let height = (above.conj().unscale(4.0) * below).im;
+            Complex64::new(2.0 * below.re.atan2(above.re), inexact_complex::asinh_of_four_times(height))
         }))
     }
 
@@ -87,7 +85,7 @@ impl Number {
         match self {
             Small(0) => Ok(ZERO),
             Complex(_) if self.is_unit() => Err(NumberError::DivisionByZero),
-            _ => Ok(self.apply(f64::atan, Complex64::atan)),
+            _ => Ok(self.apply(f64::atan, inexact_complex::atan)),
         }
     }
 
@@ -142,6 +140,6 @@ impl Number {
             Some(x) => return Float(real(x)),
             None => self.to_complex64(),
         };
-        complex(z, complex_sqrt(-z + 1.0), complex_sqrt(z + 1.0)).into()
+        complex(z, inexact_complex::sqrt(-z + 1.0), inexact_complex::sqrt(z + 1.0)).into()
     }
 }

@@ -27,7 +27,9 @@ const SUBTRACT: Binary = Binary::new(Number::sub, Cost::of_sum)
 const MULTIPLY: Binary = Binary::new(Number::mul, Cost::of_product)
     .wide(i128::checked_mul)
     .float(|a, b| Some(a * b))
-    .complex(|[a, b], [c, d]| Some([a * c - b * d, a * d + b * c]))
+    .complex(|[a, b], [c, d]| {
+        Some([a * c - b * d, a * d + b * c]).filter(|parts| parts.iter().all(|it| it.is_finite()))
+    })
     .fraction(|(a, b), (c, d)| Some((a * c, b * d)));
 
 // A zero divisor takes the general path, which knows whether it was exact.

@@ -57,7 +57,7 @@ primitives! {
     "log" (cx, z: Numeric, base: Option<Numeric>) {
         match base {
             Some(base) => LOG.apply(cx, z, base),
-            None => transcendental(cx, z, f64::ln, Number::log),
+            None => transcendental(cx, z, |x| if x.is_sign_negative() { f64::NAN } else { x.ln() }, Number::log),
         }
     }
     /// The sine of an angle in radians.
