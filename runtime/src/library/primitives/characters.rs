@@ -32,6 +32,17 @@ pub(super) fn fold_fully(character: char) -> impl Iterator<Item = char> {
     folded.into_iter().take(length)
 }
 
+/// Unicode's simple mapping to upper case. It is the full one where that is one character, and otherwise
+/// exists only for the Greek letters with an iota below, which go to their title case.
+fn upcase(character: char) -> char {
+    let distance = match character {
+        '\u{1F80}'..='\u{1F87}' | '\u{1F90}'..='\u{1F97}' | '\u{1FA0}'..='\u{1FA7}' => 8,
+        '\u{1FB3}' | '\u{1FC3}' | '\u{1FF3}' => 9,
+        _ => return single(character.to_uppercase()).unwrap_or(character),
+    };
+    char::from_u32(u32::from(character) + distance).unwrap_or(character)
+}
+
 /// Case folding that gives one character.
 fn fold(character: char) -> char {
     single(fold_fully(character)).or_else(|| single(character.to_lowercase())).unwrap_or(character)
@@ -104,7 +115,7 @@ primitives! {
     /// The value of a decimal digit in any script, or `#f` for another character.
     "digit-value" (_, character: char) { Ok(digit_value(character).map_or(Value::FALSE, Value::from)) }
     /// The character in upper case, or itself if that is not one character.
-    "char-upcase" (_, character: char) { Ok(single(character.to_uppercase()).unwrap_or(character).into()) }
+    "char-upcase" (_, character: char) { Ok(upcase(character).into()) }
     /// The character in lower case.
     "char-downcase" (_, character: char) { Ok(character.to_lowercase().next().unwrap_or(character).into()) }
     /// The character that stands for all the cases of this one.
