@@ -24,15 +24,17 @@ pub(crate) enum Hook {
     ReturnThroughWinders,
     ShiftThroughWinders,
     ResumeThroughWinders,
+    SetParameter,
 }
 
 impl Hook {
-    pub const NAMES: [&str; 5] = [
+    pub const NAMES: [&str; 6] = [
         "%raise-error",
         "%call-with-values",
         "%return-through-winders",
         "%shift-through-winders",
         "%resume-through-winders",
+        "%set-parameter",
     ];
 }
 

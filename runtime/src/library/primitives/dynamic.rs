@@ -34,6 +34,11 @@ primitives! {
     "%make-parameter" (cx, value: Value, converter: Value) {
         Ok(cx.make_parameter(value, converter).into())
     }
+    /// Changes the current binding of a parameter.
+    "%assign-parameter" (cx, key: Parameter, value: Value) {
+        cx.assign_parameter(key.0, value)?;
+        Ok(Value::UNSPECIFIED)
+    }
     /// The current value of a parameter.
     "%parameter-ref" (cx, key: Parameter) { Ok(cx.parameter_value(key.0)) }
     /// Notes that a parameter is about to be bound, and returns its converter.

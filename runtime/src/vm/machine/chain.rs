@@ -4,7 +4,7 @@
 #![allow(unsafe_code)]
 
 use sakiyomi_heap::layout::{LENGTH_SHIFT, OBJECT_TAG, TAG_BITS};
-use sakiyomi_heap::{Kind, Mutator, Value};
+use sakiyomi_heap::{Kind, Mutator, Pair, Value};
 
 /// Declares a list whose nodes are objects of one kind. Only this module makes such objects.
 macro_rules! list {
@@ -236,11 +236,8 @@ pub(crate) fn items(list: Value) -> impl Iterator<Item = Value> {
 ///
 /// A binding is a pair. Its key is a parameter, [`WINDER`], or `#f` for an exception handler.
 #[inline(always)]
-pub(crate) fn find_binding(bindings: Value, key: Value) -> Option<Value> {
-    items(bindings)
-        .filter_map(Value::as_pair)
-        .find(|binding| binding.car() == key)
-        .map(|binding| binding.cdr())
+pub(crate) fn find_binding(bindings: Value, key: Value) -> Option<Pair> {
+    items(bindings).filter_map(Value::as_pair).find(|binding| binding.car() == key)
 }
 
 /// The key of a `dynamic-wind`.

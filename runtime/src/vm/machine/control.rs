@@ -3,7 +3,7 @@
 //! These are the fast paths. Whenever `dynamic-wind` is involved they defer to `control.scm`.
 
 use sakiyomi_bytecode::instruction::FIRST_ARGUMENT;
-use sakiyomi_heap::{Closure, Kind, Value};
+use sakiyomi_heap::{Closure, Kind, Pair, Value};
 use sakiyomi_scheduler::Discard;
 
 use super::Step;
@@ -100,7 +100,7 @@ pub(crate) static CONTINUATION: Control =
     Control { most: None, ..exactly("continuation", 0, call_continuation) };
 pub(crate) static DELIMITED_CONTINUATION: Control = Control { body: call_delimited, ..CONTINUATION };
 pub(crate) static PARAMETER: Control =
-    Control { role: Role::Parameter, ..exactly("parameter", 0, call_parameter) };
+    Control { role: Role::Parameter, most: Some(1), ..exactly("parameter", 0, call_parameter) };
 
 /// The free variables of a continuation.
 pub(crate) mod continuation {
@@ -114,14 +114,16 @@ pub(crate) mod continuation {
 
 /// The free variables of a parameter.
 pub(crate) mod parameter {
-    pub const VALUE: usize = 0;
+    /// The binding that holds where no other does.
+    pub const OUTERMOST: usize = 0;
     pub const CONVERTER: usize = 1;
     /// Whether it has ever been bound. Most never are, and need no search.
     pub const IS_BOUND: usize = 2;
 }
 
-fn call_parameter(cx: &mut Context, frame: Frame, this: Closure, _: &[Value]) -> Transfer {
-    Ok(Step::returning(frame, cx.parameter_value(this)))
+fn call_parameter(cx: &mut Context, frame: Frame, this: Closure, arguments: &[Value]) -> Transfer {
+    let &[value] = arguments else { return Ok(Step::returning(frame, cx.parameter_value(this))) };
+    Ok(cx.invoke(frame, cx.hook(Hook::SetParameter), &[this.into(), this.free(parameter::CONVERTER), value]))
 }
 
 fn apply(cx: &mut Context, frame: Frame, _: Closure, arguments: &[Value]) -> Transfer {
@@ -328,7 +330,8 @@ impl Context {
 
     /// A parameter with `value`, and a converter or `#f`.
     pub(crate) fn make_parameter(&mut self, value: Value, converter: Value) -> Closure {
-        self.stubs.parameter.builtin_closure(&mut self.heap, [value, converter, Value::FALSE])
+        let binding = self.heap.cons(Value::FALSE, value);
+        self.stubs.parameter.builtin_closure(&mut self.heap, [binding, converter, Value::FALSE])
     }
 
     pub(crate) fn is_parameter(&self, closure: Closure) -> bool {
@@ -336,15 +339,27 @@ impl Context {
     }
 
     pub(crate) fn parameter_value(&mut self, key: Closure) -> Value {
+        self.parameter_binding(key).cdr()
+    }
+
+    /// Changes the current binding. Reading one has no barrier, so every other task is stopped first.
+    pub(crate) fn assign_parameter(&mut self, key: Closure, value: Value) -> Result<(), Signal> {
+        self.alone(Reason::Effect)?;
+        let binding = self.parameter_binding(key);
+        Ok(self.heap.set_cdr(binding, value)?)
+    }
+
+    #[inline(always)]
+    fn parameter_binding(&mut self, key: Closure) -> Pair {
         let is_bound = key.free(parameter::IS_BOUND) != Value::FALSE;
         let find = |bindings: Value| find_binding(bindings, key.into());
-        if is_bound && let Some(value) = find(self.task.bindings) {
-            return value;
+        if is_bound && let Some(binding) = find(self.task.bindings) {
+            return binding;
         }
         let outer = self.outer_bindings();
-        if is_bound && let Some(value) = items(outer).find_map(find) {
-            return value;
+        if is_bound && let Some(binding) = items(outer).find_map(find) {
+            return binding;
         }
-        key.free(parameter::VALUE)
+        key.free(parameter::OUTERMOST).as_pair().expect("a binding is a pair")
     }
 }

@@ -215,7 +215,7 @@ pub(super) unsafe extern "sysv64" fn prepare_call(cx: &mut Context, callee: Fram
             cx.pass_rest_list(callee, clause, arguments);
         }),
         Body::Primitive(primitive) => cx.call_for_native(primitive, arguments),
-        Body::Control(control) if control.role == control::Role::Parameter => {
+        Body::Control(control) if control.role == control::Role::Parameter && arguments.is_empty() => {
             cx.native.result = cx.parameter_value(closure);
             CALLED
         }
