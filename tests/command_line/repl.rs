@@ -70,3 +70,20 @@ fn long_input_is_read() {
     let entries = format!("(define n 0)\n{}n\n", "(set! n (+ n 1))\n".repeat(1000));
     assert_eq!(repl(&entries).output(), "1000\n");
 }
+
+#[test]
+fn a_later_entry_can_define_a_name_that_was_only_a_fallback() {
+    let input = "(define (f) (list (match 'a 'b) (assert #f) (fail) (sort 1) time))
+                 (define (g pair) (match pair ((a . _) (assert a))))
+                 (g '(1))
+                 (define (match a b) b) (define (assert x) x) (define (fail) 'f) (define (sort x) x) (define time 2)
+                 (f)";
+    assert_eq!(repl(input).output(), "1\n(b #f f 1 2)\n");
+}
+
+#[test]
+fn procedural_macros_and_searches_need_no_import() {
+    let input = "(define-macro (all form) `(all-solutions ,form))\n(all (choose '(1 2)))\n";
+    assert_eq!(repl(input).output(), "(1 2)\n");
+    repl("(hashtable-ref 1 2 3)").fails(0, "write (hash-table-ref/default table key default)");
+}

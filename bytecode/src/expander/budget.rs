@@ -52,6 +52,10 @@ impl Budget {
         self.steps_left.update(|left| left.saturating_add(bytes.saturating_mul(STEPS_PER_BYTE)));
     }
 
+    pub fn input_bytes(&self) -> usize {
+        self.input_bytes.get()
+    }
+
     /// Starts on another top-level form, which came from `latest_macro` if from any.
     pub fn refill(&self, latest_macro: Option<MacroUse>) {
         self.steps_left
@@ -94,6 +98,10 @@ impl Budget {
     pub fn descend(&self, levels: usize, span: Span) -> Result<()> {
         self.depth.update(|depth| depth + levels);
         if self.depth.get() > MAX_EXPANDED_DEPTH { Err(self.too_deep(span)) } else { Ok(()) }
+    }
+
+    pub fn depth(&self) -> usize {
+        self.depth.get()
     }
 
     #[inline]

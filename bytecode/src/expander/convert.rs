@@ -16,9 +16,24 @@ use crate::reader::{self, Atom, Builder, Text};
 use crate::source::{SourceId, Span};
 
 pub(super) fn read_all(text: &str, source: SourceId, mut fold_case: bool) -> Result<Vec<Syntax>> {
-    let mut text = Text::new(text, source);
+    let mut text = Text::starting_at(text, script_header(text), source);
     std::iter::from_fn(|| reader::read(&mut text, &mut FormBuilder::default(), &mut fold_case).transpose())
         .collect()
+}
+
+/// The length of the lines with which a Guile script starts, from `#!/` to `!#`, if `text` has them.
+fn script_header(text: &str) -> usize {
+    const MOST_LINES: usize = 10;
+    let mut length = 0;
+    if text.starts_with("#!/") || text.starts_with("#! ") {
+        for line in text.split_inclusive('\n').take(MOST_LINES) {
+            length += line.len();
+            if line.trim() == "!#" {
+                return length;
+            }
+        }
+    }
+    0
 }
 
 /// The form that starts at `offset`.
@@ -30,12 +45,32 @@ pub(super) fn read_at(text: &str, offset: usize, source: SourceId) -> Result<Syn
 
 /// The form that `datum` spells, with `span` as the place of every part.
 pub(super) fn from_datum(datum: &Datum, span: Span, budget: &Budget) -> Result<Syntax> {
-    DatumReader { builder: FormBuilder::default(), finished: FxHashMap::default(), span, budget }.form(datum)
+    from_datum_naming(datum, span, budget, &|name| Ident::symbol(name.clone()))
+}
+
+/// As [`from_datum`], with the identifier that `ident_of` gives for each symbol.
+pub(super) fn from_datum_naming(
+    datum: &Datum,
+    span: Span,
+    budget: &Budget,
+    ident_of: &dyn Fn(&Arc<str>) -> Ident,
+) -> Result<Syntax> {
+    DatumReader { builder: FormBuilder::default(), finished: FxHashMap::default(), span, budget, ident_of }
+        .form(datum)
 }
 
 /// The value of `(quote form)`.
 pub(super) fn to_datum(form: &Syntax, budget: &Budget) -> Result<Datum> {
-    Quoter { numbers: FxHashMap::default(), budget }.datum(form)
+    to_datum_naming(form, budget, &mut |ident| ident.name().clone())
+}
+
+/// As [`to_datum`], with the symbol that `name_of` gives for each identifier.
+pub(super) fn to_datum_naming(
+    form: &Syntax,
+    budget: &Budget,
+    name_of: &mut dyn FnMut(&Ident) -> Arc<str>,
+) -> Result<Datum> {
+    Quoter { numbers: FxHashMap::default(), budget, name_of }.datum(form)
 }
 
 #[derive(Default)]
@@ -98,6 +133,7 @@ struct DatumReader<'a> {
     finished: FxHashMap<u32, Syntax>,
     span: Span,
     budget: &'a Budget,
+    ident_of: &'a dyn Fn(&Arc<str>) -> Ident,
 }
 
 impl DatumReader<'_> {
@@ -107,7 +143,7 @@ impl DatumReader<'_> {
         self.budget.descend(1, span)?;
         let form = match datum {
             Datum::Null => Syntax::null(span),
-            Datum::Symbol(name) => Syntax::from_ident(Ident::symbol(name.clone()), span),
+            Datum::Symbol(name) => Syntax::from_ident((self.ident_of)(name), span),
             Datum::List(list) => Syntax::dotted(self.forms(&list.0)?, self.form(&list.1)?, span),
             Datum::Vector(items) => Syntax::vector(Syntax::list(self.forms(items)?, span)),
             Datum::Labelled(label, datum) => {
@@ -135,6 +171,7 @@ struct Quoter<'a> {
     /// The labels met so far, numbered from 0.
     numbers: FxHashMap<Label, u32>,
     budget: &'a Budget,
+    name_of: &'a mut dyn FnMut(&Ident) -> Arc<str>,
 }
 
 impl Quoter<'_> {
@@ -153,7 +190,7 @@ impl Quoter<'_> {
         self.budget.descend(1, form.span)?;
         let datum = match &form.shape {
             Shape::Null => Datum::Null,
-            Shape::Ident(ident) => Datum::Symbol(ident.name().clone()),
+            Shape::Ident(ident) => Datum::Symbol((self.name_of)(ident)),
             Shape::Atom(datum) => Datum::clone(datum),
             Shape::Cycle(label) => {
                 Datum::Reference(*self.numbers.get(label).ok_or_else(|| cyclic(form.span))?)

@@ -1,9 +1,10 @@
 //! Expressions: variables, calls, and the choice of what expands each special form.
 
 use super::convert::{cyclic, to_datum};
+use super::dialects::advice;
 use super::keyword::{Form, Keyword};
-use super::scope::{Binding, Definition, Meaning, ModuleId};
-use super::syntax::{Ident, Shape, Syntax};
+use super::scope::{Binding, Definition, Found, Meaning, ModuleId};
+use super::syntax::{Ident, Pair, Shape, Syntax};
 use super::tree::{self, UNSPECIFIED};
 use super::{Expander, Result};
 use crate::ast::{Expr, Global};
@@ -13,6 +14,14 @@ use crate::source::Span;
 
 /// The procedures through which a running program can reach its own top level.
 const REFLECTIVE: [&str; 3] = ["eval", "interaction-environment", "load"];
+/// Those with which it can change a file that it goes on to load.
+const FILE_WRITERS: [&str; 5] = [
+    "call-with-output-file",
+    "delete-file",
+    "open-binary-output-file",
+    "open-output-file",
+    "with-output-to-file",
+];
 
 impl Expander {
     pub(super) fn expression(&mut self, syntax: &Syntax) -> Result<Expr> {
@@ -22,7 +31,10 @@ impl Expander {
         let expr = match (keyword, &syntax.shape) {
             (Some(keyword), _) => self.special_form(&Form::new(keyword, &syntax, &self.work.budget)?),
             (_, Shape::Ident(ident)) => self.reference(ident, syntax.span),
-            (_, Shape::Pair(pair)) => self.call(&pair.car, &pair.cdr, syntax.span),
+            (_, Shape::Pair(pair)) => match pair.car.ident().map(|head| self.resolve(head, self.here())) {
+                Some(meaning) if self.is_ambiguous_syntax(&meaning) => self.syntax_or_call(&syntax, &meaning),
+                _ => self.call(&syntax),
+            },
             (_, Shape::Null) => {
                 Err(CompileError::new("`()` is not an expression; write '() for the empty list", syntax.span))
             }
@@ -53,10 +65,11 @@ impl Expander {
         while let Some(pair) = syntax.pair()
             && let Some(head) = pair.car.ident()
         {
-            let transformer = match self.resolve(head, self.here()).binding {
-                Some(Binding::Macro(transformer)) => transformer,
-                Some(Binding::SystemMacro(definition)) => self.system_macro(definition)?,
-                Some(Binding::Keyword(keyword)) => return Ok((syntax, Some(keyword))),
+            let meaning = self.look_up(head)?;
+            syntax = match &meaning.binding {
+                Some(_) if self.is_ambiguous_syntax(&meaning) => break,
+                Some(Binding::Keyword(keyword)) => return Ok((syntax.clone(), Some(*keyword))),
+                Some(binding) if binding.is_syntax() => self.rewrite(binding, &syntax)?,
                 Some(_) => break,
                 None => {
                     // No library exports the first two, and a program may need the third to choose its imports.
@@ -65,9 +78,30 @@ impl Expander {
                     return Ok((syntax, keyword));
                 }
             };
-            syntax = self.apply_macro(&transformer, &syntax, &pair.cdr)?;
         }
         Ok((syntax, None))
+    }
+
+    /// Applies the macro `binding` once.
+    fn rewrite(&mut self, binding: &Binding, usage: &Syntax) -> Result<Syntax> {
+        let transformer = match binding {
+            Binding::Macro(transformer) => transformer.clone(),
+            Binding::SystemMacro(definition) => self.system_macro(*definition)?,
+            Binding::Procedural(transformer) => return self.apply_procedural(transformer.clone(), usage),
+            _ => unreachable!("the binding is a macro"),
+        };
+        self.apply_macro(&transformer, usage, &usage.pair().expect("a use is a pair").cdr)
+    }
+
+    /// The expression `form`, whose operator is the syntax `meaning`.
+    pub(super) fn use_of_syntax(&mut self, form: &Syntax, meaning: &Meaning<'_>) -> Result<Expr> {
+        match meaning.binding.as_ref().expect("syntax is bound") {
+            Binding::Keyword(keyword) => self.special_form(&Form::new(*keyword, form, &self.work.budget)?),
+            binding => {
+                let rewritten = self.rewrite(binding, form)?;
+                self.expression(&rewritten)
+            }
+        }
     }
 
     fn special_form(&mut self, form: &Form) -> Result<Expr> {
@@ -88,6 +122,8 @@ impl Expander {
             Keyword::LetSyntax | Keyword::LetrecSyntax => Self::let_syntax,
             Keyword::LetValues | Keyword::LetStarValues => Self::let_values,
             Keyword::Letrec | Keyword::LetrecStar => Self::letrec,
+            Keyword::Match => Self::match_form,
+            Keyword::MatchLetrec => Self::match_letrec,
             Keyword::Or => Self::or,
             Keyword::Parameterize => Self::parameterize,
             Keyword::Quasiquote => Self::quasiquote,
@@ -106,6 +142,7 @@ impl Expander {
             Keyword::Arrow
             | Keyword::Ellipsis
             | Keyword::Else
+            | Keyword::ProceduralMacro
             | Keyword::SyntaxRules
             | Keyword::Underscore
             | Keyword::Unquote
@@ -126,17 +163,25 @@ impl Expander {
         if forms.is_empty() { Ok(UNSPECIFIED) } else { self.body(&forms, form) }
     }
 
-    fn call(&mut self, operator: &Syntax, operands: &Syntax, span: Span) -> Result<Expr> {
+    pub(super) fn call(&mut self, form: &Syntax) -> Result<Expr> {
+        let (Pair { car: operator, cdr: operands, .. }, span) =
+            (form.pair().expect("a call is a pair"), form.span);
         if !operands.is_list() {
-            return Err(match operands.tail().shape {
+            let error = match operands.tail().shape {
                 Shape::Cycle(_) => cyclic(span),
                 _ => CompileError::new(
                     "a call cannot have a dot; use `apply` to pass a list of arguments",
                     span,
                 ),
-            });
+            };
+            return Err(self.blame_operator(error, operator));
         }
+        let was_reflective = self.work.reflective;
         let procedure = self.expression(operator)?;
+        // Given an environment, `eval` reaches this top level only through `interaction-environment`.
+        if operands.length() == 2 && operator.name().is_some_and(|name| &**name == "eval") {
+            self.work.reflective = was_reflective;
+        }
         let arguments =
             self.expressions(operands.items()).map_err(|error| self.blame_operator(error, operator))?;
         Ok(tree::call(procedure, arguments, span))
@@ -149,6 +194,9 @@ impl Expander {
             error.kind == ErrorKind::Syntax && error.notes.iter().all(|(span, _)| span.is_none());
         match operator.ident() {
             Some(ident) if unexplained && self.resolve(ident, self.here()).binding.is_none() => {
+                if let Some(advice) = advice(ident.name()) {
+                    return CompileError::new(advice, operator.span);
+                }
                 let note = match self.libraries_exporting(ident.name()).first() {
                     Some(library) => format!("`{ident}` is not imported; {library} exports it"),
                     None => format!("`{ident}` is not defined, so its operands were taken as expressions"),
@@ -160,10 +208,10 @@ impl Expander {
     }
 
     fn reference(&mut self, ident: &Ident, span: Span) -> Result<Expr> {
-        let meaning = self.resolve(ident, self.here());
+        let meaning = self.variable_meaning(ident)?;
         match &meaning.binding {
             None => Ok(Expr::Global(self.variable(meaning.module, meaning.ident), span)),
-            Some(binding) if self.may_be_defined_by_a_later_entry(&meaning) => {
+            Some(binding) if self.may_be_replaced_later(&meaning) => {
                 Ok(Expr::Global(self.copy_import(&meaning, binding, span), span))
             }
             Some(binding) => self.value_of(binding, span).ok_or_else(|| not_a_variable(ident, binding, span)),
@@ -175,7 +223,9 @@ impl Expander {
         let (name, value) = match binding {
             Binding::Local(local) => return Some(Expr::Local(*local)),
             Binding::Global(global) => return Some(Expr::Global(*global, span)),
-            Binding::Macro(_) | Binding::Keyword(_) | Binding::SystemMacro(_) => return None,
+            Binding::Macro(_) | Binding::Procedural(_) | Binding::Keyword(_) | Binding::SystemMacro(_) => {
+                return None;
+            }
             Binding::Primitive(primitive) => {
                 (self.config.primitives[usize::from(primitive.0)].name, Expr::Primitive(*primitive))
             }
@@ -183,7 +233,10 @@ impl Expander {
                 (&**name, Expr::Global(self.system_global(name, *definition), span))
             }
         };
-        self.work.reflective |= self.work.module != ModuleId::SYSTEM && REFLECTIVE.contains(&name);
+        if self.work.module != ModuleId::SYSTEM {
+            self.work.reflective |= REFLECTIVE.contains(&name);
+            self.work.writes_files |= FILE_WRITERS.contains(&name);
+        }
         Some(value)
     }
 
@@ -194,17 +247,26 @@ impl Expander {
         tree::call(procedure, arguments, span)
     }
 
-    /// At the REPL a procedure may call `fold` before the user's own `fold` is entered. Names that
-    /// are there only as a fallback must not get in the way of that.
-    fn may_be_defined_by_a_later_entry(&self, meaning: &Meaning<'_>) -> bool {
-        let module = self.module(meaning.module);
-        let name = meaning.ident.name();
-        self.work.interactive
-            && self.work.lambdas > 0
-            && meaning.module == ModuleId::PROGRAM
-            && matches!(meaning.binding, Some(Binding::SystemVariable(..)))
-            && !module.imports.contains_key(name)
-            && module.implicit.first().is_some_and(|standard| !standard.contains_key(name))
+    /// What `ident` means where a variable is wanted. In a procedure, syntax that is only a fallback
+    /// gives way to the variable that a later unit may define.
+    fn variable_meaning<'a>(&mut self, ident: &'a Ident) -> Result<Meaning<'a>> {
+        let mut meaning = self.look_up(ident)?;
+        if self.work.lambdas > 0 && self.is_provisional(&meaning) {
+            meaning.binding.take_if(|binding| binding.is_syntax());
+        }
+        Ok(meaning)
+    }
+
+    /// Whether a later unit may define or assign the imported variable `meaning`, so that this one must
+    /// not build it in. A primitive is worth too much to give up on the mere chance.
+    fn may_be_replaced_later(&self, meaning: &Meaning<'_>) -> bool {
+        let is_foreseen = || self.module(meaning.module).fates.contains_key(meaning.ident.name());
+        match &meaning.binding {
+            _ if self.work.origin.is_none() || meaning.found != Found::Imported => false,
+            Some(Binding::SystemVariable(..) | Binding::Global(_)) if self.is_provisional(meaning) => true,
+            Some(Binding::SystemVariable(..) | Binding::Primitive(_)) => is_foreseen(),
+            _ => false,
+        }
     }
 
     /// Gives the importing module a variable of its own that starts with the imported value.
@@ -225,16 +287,20 @@ impl Expander {
         let [target, value] = &form.operands[..] else { return Err(form.malformed()) };
         let ident = form.ident(target)?;
         let value = Box::new(self.named_expression(value, ident)?);
-        let meaning = self.resolve(ident, self.here());
+        let meaning = self.variable_meaning(ident)?;
+        let is_imported = meaning.found == Found::Imported;
         let refuse =
             |reason| Err(CompileError::new(format!("cannot assign `{ident}`: {reason}"), target.span));
         let global = match &meaning.binding {
-            Some(Binding::Local(local)) => return Ok(Expr::SetLocal(*local, value)),
+            Some(Binding::Local(local)) => {
+                self.work.assigned.insert(*local);
+                return Ok(Expr::SetLocal(*local, value));
+            }
             Some(binding) if binding.is_syntax() => return Err(not_a_variable(ident, binding, target.span)),
-            Some(_) if meaning.imported && self.module(meaning.module).is_library => {
+            Some(_) if is_imported && self.module(meaning.module).is_library => {
                 return refuse("a library may not change what it imports");
             }
-            Some(import) if meaning.imported => {
+            Some(import) if is_imported => {
                 self.work.assigned_an_import = true;
                 self.copy_import(&meaning, import, target.span)
             }

@@ -5,24 +5,18 @@ use std::sync::Arc;
 use super::keyword::Form;
 use super::library::LibraryName;
 use super::scope::{Exports, ModuleId};
+use super::stages::Origin;
 use super::syntax::{Ident, Syntax};
 use super::{Expander, Result};
 use crate::error::CompileError;
 use crate::source::Span;
 
-/// What a program without `import` sees: the standard library, then these as a fallback.
-const STANDARD: &str = "saki.sld";
-const FALLBACKS: [&str; 5] = ["srfi/1.sld", "srfi/27.sld", "srfi/69.sld", "srfi/132.sld", "srfi/151.sld"];
-
 impl Expander {
-    /// Lets the program see what it does without `import`.
+    /// Lets the program see what it does without `import`: `(saki)`, and then the fallbacks.
     pub(super) fn import_implicitly(&mut self) -> Result<()> {
         if self.module(ModuleId::PROGRAM).implicit.is_empty() {
-            let mut files = vec![STANDARD];
-            files.extend(FALLBACKS.into_iter().filter(|file| self.embedded_file(file).is_some()));
-            let libraries =
-                files.into_iter().map(|file| self.library(&LibraryName::of_file(file), Span::default()));
-            self.module_mut(ModuleId::PROGRAM).implicit = libraries.collect::<Result<_>>()?;
+            let standard = self.library(&LibraryName::of_file("saki.sld"), Span::default())?;
+            self.module_mut(ModuleId::PROGRAM).implicit = vec![standard];
         }
         Ok(())
     }
@@ -44,7 +38,8 @@ impl Expander {
     /// latest wins even over a definition.
     fn add_imports(&mut self, exports: &Exports, module: ModuleId, set: &Syntax) -> Result<()> {
         self.work.budget.spend_on_nodes(exports.len(), set.span)?;
-        let replaces = self.work.interactive && !self.module(module).is_library;
+        let is_interactive = self.work.origin.is_some_and(|origin| origin != Origin::Program);
+        let replaces = is_interactive && !self.module(module).is_library;
         self.module_mut(module).imports.reserve(exports.len());
         for (name, binding) in exports {
             if replaces {

@@ -13,6 +13,7 @@ use crate::ast::{Global, GlobalInfo};
 pub(super) enum Change {
     Definition(ModuleId, Ident, Option<Definition>),
     Import(ModuleId, Arc<str>, Option<Binding>),
+    Fallback(ModuleId, Arc<str>),
     Variable(ModuleId, Ident, Option<Global>),
     Library(LibraryName, Option<Library>),
     Demanded(DefinitionId),
@@ -39,6 +40,11 @@ impl Expander {
     pub(super) fn set_import(&mut self, module: ModuleId, name: &Arc<str>, binding: Binding) {
         let old = self.module_mut(module).imports.insert(name.clone(), binding);
         self.journal.push(Change::Import(module, name.clone(), old));
+    }
+
+    pub(super) fn set_fallback(&mut self, module: ModuleId, name: &Arc<str>, binding: Binding) {
+        self.module_mut(module).fallbacks.insert(name.clone(), binding);
+        self.journal.push(Change::Fallback(module, name.clone()));
     }
 
     pub(super) fn set_library(&mut self, name: &LibraryName, library: Library) {
@@ -76,6 +82,9 @@ impl Expander {
                 }
                 Change::Import(module, name, old) => {
                     replace(&mut self.module_mut(module).imports, name, old);
+                }
+                Change::Fallback(module, name) => {
+                    self.module_mut(module).fallbacks.remove(&name);
                 }
                 Change::Variable(module, ident, old) => {
                     replace(&mut self.module_mut(module).variables, ident, old);

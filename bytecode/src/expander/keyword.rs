@@ -108,10 +108,17 @@ keywords! {
     LetrecStar "letrec*" "(letrec* ((name init) ...) body ...)",
     /// As `let-syntax`, but the macros see one another.
     LetrecSyntax "letrec-syntax" "(letrec-syntax ((name (syntax-rules ...)) ...) body ...)",
+    /// Evaluates the body of the first clause whose pattern matches the value, with the pattern's variables
+    /// bound.
+    Match "match" "(match expression (pattern [(=> next)] body ...) ...)",
+    /// As `letrec`, with patterns in place of names.
+    MatchLetrec "match-letrec" "(match-letrec ((pattern init) ...) body ...)",
     /// The first test that is true, or else `#f`; later ones are not evaluated.
     Or "or" "(or test ...)",
     /// Evaluates the body with the parameters bound to the converted values.
     Parameterize "parameterize" "(parameterize ((parameter value) ...) body ...)",
+    /// A macro that rewrites a use, as plain data, by calling the procedure on it.
+    ProceduralMacro "%procedural-macro" "(define-syntax name (%procedural-macro procedure))",
     /// The template as data, apart from what is unquoted in it.
     Quasiquote "quasiquote" "`template",
     /// The datum itself, also written `'datum`.

@@ -6,8 +6,9 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
+use super::dialects::library_advice;
 use super::keyword::{Form, Keyword};
-use super::scope::{Binding, Exports, Module, ModuleId, Place};
+use super::scope::{Binding, Exports, Found, Module, ModuleId, Place};
 use super::syntax::{Ident, Syntax};
 use super::{Expander, Result, tree};
 use crate::ast::Expr;
@@ -175,7 +176,11 @@ impl Expander {
         let directories: Vec<_> = self.search_path(span).into_iter().map(show).collect();
         let note =
             format!("{} is not in {}; -I adds a directory", name.file("sld"), directories.join(" or "));
-        CompileError::new(format!("cannot find the library {name}"), span).with_note(None, note)
+        let error = CompileError::new(format!("cannot find the library {name}"), span).with_note(None, note);
+        match library_advice(&name.0[0]) {
+            Some(advice) => error.with_note(None, advice),
+            None => error,
+        }
     }
 
     fn expand_library(&mut self, declarations: &[Syntax]) -> Result<Exports> {
@@ -256,7 +261,7 @@ impl Expander {
             let Binding::Macro(transformer) = &definition.binding else { continue };
             for ident in transformer.introduced() {
                 let meaning = self.resolve(ident, Place { module, scopes: 0 });
-                if let (Some(Binding::Global(global)), false) = (meaning.binding, meaning.imported) {
+                if let (Some(Binding::Global(global)), Found::Own) = (meaning.binding, meaning.found) {
                     exposed.extend(Some(global).filter(|it| !procedures.contains(it) && !self.is_final(*it)));
                 }
             }

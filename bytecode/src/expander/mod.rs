@@ -7,7 +7,9 @@
 mod body;
 mod budget;
 mod convert;
+mod dialects;
 mod expression;
+mod fallback;
 mod features;
 mod forms;
 mod import;
@@ -15,32 +17,42 @@ mod include;
 mod journal;
 mod keyword;
 mod library;
+mod loading;
 mod names;
+mod outlook;
+mod procedural;
 mod rules;
 mod scope;
+mod stages;
 mod syntax;
 mod system;
 mod top_level;
 mod tree;
 
+use std::cell::OnceCell;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::budget::{Budget, DEFAULT_STEPS, nested_too_deeply};
-use self::convert::from_datum;
+use self::convert::{from_datum, read_all};
+use self::fallback::Suppliers;
 pub use self::features::features;
 use self::include::Inclusions;
 use self::journal::Change;
 pub use self::keyword::keywords;
 use self::keyword::{Form, Keyword};
 use self::library::{Library, LibraryName};
+pub use self::loading::file_to_load;
 pub use self::names::Suggestions;
+use self::outlook::Outlook;
+use self::procedural::Request;
 use self::scope::{Binding, Definition, Exports, Module, ModuleId, Place, Scopes};
+use self::stages::{Job, Origin};
 use self::syntax::Ident;
 use self::system::{DefinitionId, System};
-use crate::ast::{Expr, Global, GlobalInfo, LocalInfo, PrimitiveInfo, Unit};
+use crate::ast::{Expr, Global, GlobalInfo, Local, LocalInfo, PrimitiveInfo, Unit};
 use crate::datum::Datum;
 use crate::error::CompileError;
 use crate::source::{SourceId, SourceMap, Span};
@@ -92,6 +104,12 @@ pub struct Expander {
     homes: Vec<ModuleId>,
     /// The system variables that the runtime has asked for.
     hooks: FxHashMap<Arc<str>, DefinitionId>,
+    suppliers: OnceCell<Suppliers>,
+    outlook: Outlook,
+    /// The texts that units have left unfinished, by number.
+    paused: Vec<Option<Job>>,
+    /// Why the latest expansion was given up, if it was for a procedural macro.
+    request: Option<Request>,
     program_directory: PathBuf,
     steps_per_form: usize,
     /// What the latest unit changed.
@@ -102,8 +120,14 @@ pub struct Expander {
 /// The state of the unit being expanded.
 #[derive(Default)]
 struct Work {
-    /// More units may follow in the same top level, as at the REPL.
-    interactive: bool,
+    /// Where the text came from, if more units may follow in the same top level.
+    origin: Option<Origin>,
+    /// What procedural macros have returned for the uses that are still to come, last first.
+    answers: Vec<Datum>,
+    /// The last form may reach any variable through `eval` or `load`.
+    ends_by_evaluating: bool,
+    /// Ambiguous syntax is being tried as a call, and so is any inside it.
+    reading_as_calls: bool,
     /// The globals below this belong to earlier units.
     first_global: usize,
     budget: Budget,
@@ -112,6 +136,8 @@ struct Work {
     /// How many procedures enclose the current form.
     lambdas: usize,
     locals: Vec<LocalInfo>,
+    /// The locals that a `set!` names.
+    assigned: FxHashSet<Local>,
     /// System definitions that are yet to be expanded.
     demanded: Vec<DefinitionId>,
     /// The chain of imports that led to the current library.
@@ -125,6 +151,9 @@ struct Work {
     assigned_an_import: bool,
     /// The program can evaluate code in its own top level.
     reflective: bool,
+    /// How many files have been loaded in advance.
+    files_loaded: usize,
+    writes_files: bool,
 }
 
 impl Expander {
@@ -140,6 +169,10 @@ impl Expander {
             globals: Vec::new(),
             homes: Vec::new(),
             hooks: FxHashMap::default(),
+            suppliers: OnceCell::new(),
+            outlook: Outlook::default(),
+            paused: Vec::new(),
+            request: None,
             program_directory: PathBuf::new(),
             steps_per_form: DEFAULT_STEPS,
             journal: Vec::new(),
@@ -168,40 +201,57 @@ impl Expander {
         &self.globals
     }
 
-    /// Expands a whole program. Its globals are sealed, unless it mentions `eval`, `load` or
-    /// `interaction-environment`.
+    /// Expands a whole program, with its globals sealed. One that can evaluate code in its own top level,
+    /// or that uses a procedural macro, has none sealed, and the unit may be only the
+    /// first of its stages, which then calls for [`expand_rest`](Self::expand_rest).
     pub fn expand_program(&mut self, source: SourceId) -> Result<Unit> {
         if let Some(directory) = self.sources.get(source).path.as_deref().and_then(Path::parent) {
             self.program_directory = directory.to_owned();
         }
-        self.unit(|this| {
-            let forms = this.read_source(source, false)?;
+        let text = self.sources.get(source).text.clone();
+        let forms = read_all(&text, source, false)?;
+        let mut needs_stages = false;
+        let whole = self.unit(|this| {
+            this.work.budget.add_input(text.len());
             let mut heads = forms.iter().map(|form| form.head_name());
             if heads.find(|head| *head != Some("define-library")) != Some(Some("import")) {
                 this.import_implicitly()?;
             }
-            let forms = this.top_level(ModuleId::PROGRAM, forms)?;
-            for (info, home) in this.globals.iter_mut().zip(&this.homes).skip(this.work.first_global) {
-                info.sealed |= *home == ModuleId::PROGRAM && !this.work.reflective;
+            let expanded = this.top_level(ModuleId::PROGRAM, forms.clone());
+            let Work { reflective, files_loaded, writes_files, .. } = this.work;
+            if reflective || (files_loaded > 0 && (writes_files || expanded.is_err())) {
+                needs_stages = true;
+                return Err(CompileError::new("this program must be expanded in stages", None));
             }
-            Ok(forms)
-        })
+            for (info, home) in this.globals.iter_mut().zip(&this.homes).skip(this.work.first_global) {
+                info.sealed |= *home == ModuleId::PROGRAM;
+            }
+            expanded
+        });
+        // What seems a mistake may be a use of a macro that the program loads.
+        if self.request.take().is_some() || needs_stages || (whole.is_err() && self.seems_reflective(&forms))
+        {
+            return self.start(Origin::Program, ModuleId::PROGRAM, forms, text.len());
+        }
+        whole
     }
 
     /// Expands a REPL entry, or text from a host. What it defines stays for later entries.
     pub fn expand_entry(&mut self, source: SourceId, environment: Environment) -> Result<Unit> {
-        self.interactive_unit(environment, |this| this.read_source(source, false))
+        self.start_source(Origin::Entry, source, environment)
     }
 
     /// Expands a file for `load`.
     pub fn expand_file(&mut self, path: &Path, environment: Environment) -> Result<Unit> {
         let source = self.sources.add_file(path)?;
-        self.expand_entry(source, environment)
+        self.start_source(Origin::Load, source, environment)
     }
 
     /// Expands the argument of `eval`. All of its code is said to be at `span`.
     pub fn expand_datum(&mut self, datum: &Datum, environment: Environment, span: Span) -> Result<Unit> {
-        self.interactive_unit(environment, |this| Ok(vec![from_datum(datum, span, &this.work.budget)?]))
+        let (module, budget) = (self.module_of(environment)?, Budget::new(self.steps_per_form));
+        let form = from_datum(datum, span, &budget)?;
+        self.start(Origin::Eval, module, vec![form], budget.input_bytes())
     }
 
     /// A new environment that sees some import sets, and a unit to run before it is used.
@@ -235,7 +285,9 @@ impl Expander {
     /// Has the libraries that the latest unit loaded be loaded afresh when they are next imported,
     /// because the unit failed and they may not have run.
     pub fn forget_libraries(&mut self) {
-        self.undo(|change| matches!(change, Change::Library(_, Some(Library::Declared(_)) | None)));
+        self.undo(|change| {
+            matches!(change, Change::Fallback(..) | Change::Library(_, Some(Library::Declared(_)) | None))
+        });
     }
 
     /// The global of a definition in the system sources. The next unit defines it, if none has.
@@ -296,20 +348,9 @@ impl Expander {
         Ok((Environment(self.add_module(Module { implicit, ..Module::default() }).0), unit))
     }
 
-    fn interactive_unit(
-        &mut self,
-        environment: Environment,
-        forms: impl FnOnce(&mut Self) -> Result<Vec<syntax::Syntax>>,
-    ) -> Result<Unit> {
-        let module = self.module_of(environment)?;
-        self.unit(|this| {
-            this.work.interactive = true;
-            if module == ModuleId::PROGRAM {
-                this.import_implicitly()?;
-            }
-            let forms = forms(this)?;
-            this.top_level(module, forms)
-        })
+    fn start_source(&mut self, origin: Origin, source: SourceId, environment: Environment) -> Result<Unit> {
+        let (module, text) = (self.module_of(environment)?, &self.sources.get(source).text);
+        self.start(origin, module, read_all(text, source, false)?, text.len())
     }
 
     /// Makes a unit of the forms that `expand` returns and all that they need, or else undoes everything.

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::convert::read_all;
+use super::dialects::advice;
 use super::library::{Export, Library, LibraryName};
 use super::scope::{Binding, ModuleId};
 use super::{Environment, Expander, Result};
@@ -25,7 +26,7 @@ pub struct Suggestions {
 impl Expander {
     /// Everything defined or imported in `environment`, in order.
     pub fn visible_names(&mut self, environment: Environment) -> Vec<Arc<str>> {
-        // The implicit libraries are only lists of names, so there is nothing to run. If they cannot
+        // The implicit library is only a list of names, so there is nothing to run. If it cannot
         // be loaded, the first entry will say why.
         self.work = Default::default();
         let _ = self.import_implicitly();
@@ -33,11 +34,13 @@ impl Expander {
     }
 
     fn names_in(&self, module: ModuleId) -> Vec<Arc<str>> {
+        let fallbacks =
+            self.suppliers(module).into_iter().flat_map(|all| all.keys().map(|&name| name.into()));
         let module = self.module(module);
         let defined =
             module.definitions.keys().filter(|ident| ident.origin().is_none()).map(|ident| ident.name());
         let imported = module.imports.keys().chain(module.implicit.iter().flat_map(|exports| exports.keys()));
-        let mut names: Vec<_> = defined.chain(imported).cloned().collect();
+        let mut names: Vec<_> = defined.chain(imported).cloned().chain(fallbacks).collect();
         names.sort_unstable();
         names.dedup();
         names
@@ -60,6 +63,11 @@ impl Expander {
         near.sort();
         let similar = near.into_iter().take(MAX_SUGGESTIONS).map(|(_, other)| other).collect();
         Suggestions { similar, libraries: self.libraries_exporting(name) }
+    }
+
+    /// What to write instead, if the unbound `global` has a name that another Scheme knows.
+    pub fn advice(&self, global: Global) -> Option<String> {
+        advice(&self.globals[global.0 as usize].name)
     }
 
     /// The loaded and embedded libraries that export `name`. None is expanded to find out.

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::keyword::Keyword;
+use super::procedural::Procedural;
 use super::rules::Macro;
 use super::syntax::{Ident, Syntax};
 use super::system::DefinitionId;
@@ -18,6 +19,7 @@ pub(super) enum Binding {
     Local(Local),
     Global(Global),
     Macro(Arc<Macro>),
+    Procedural(Arc<Procedural>),
     Keyword(Keyword),
     Primitive(Primitive),
     /// It gets a global, and its definition is expanded, when it is first used.
@@ -27,11 +29,11 @@ pub(super) enum Binding {
 
 impl Binding {
     pub fn is_system(&self) -> bool {
-        !matches!(self, Self::Local(_) | Self::Global(_) | Self::Macro(_))
+        !matches!(self, Self::Local(_) | Self::Global(_) | Self::Macro(_) | Self::Procedural(_))
     }
 
     pub fn is_syntax(&self) -> bool {
-        matches!(self, Self::Macro(_) | Self::Keyword(_) | Self::SystemMacro(_))
+        matches!(self, Self::Macro(_) | Self::Procedural(_) | Self::Keyword(_) | Self::SystemMacro(_))
     }
 }
 
@@ -54,8 +56,20 @@ pub(super) struct Module {
     pub imports: Exports,
     /// Searched in order for what is neither defined nor imported.
     pub implicit: Vec<Arc<Exports>>,
+    /// The names from the fallback libraries that have been used. They come last of all.
+    pub fallbacks: Exports,
     /// The global of each name that has been defined, or used while unbound.
     pub variables: FxHashMap<Ident, Global>,
+    /// What later units are expected to do to names.
+    pub fates: FxHashMap<Arc<str>, Fate>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Fate {
+    /// It will be a variable of this top level.
+    Defined,
+    /// Something of that name is assigned, or defined by `eval`.
+    MayChange,
 }
 
 #[derive(Clone)]
@@ -135,11 +149,29 @@ pub(super) struct Meaning<'a> {
     pub module: ModuleId,
     /// The identifier, without the renamings that nothing had bound.
     pub ident: &'a Ident,
-    pub imported: bool,
+    pub found: Found,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Found {
+    /// Imports do not come into it.
+    Own,
+    Imported,
+    /// It would mean an import, if there were one.
+    NoImport,
 }
 
 impl Module {
     pub fn imported(&self, name: &str) -> Option<&Binding> {
+        self.explicit(name).or_else(|| self.fallbacks.get(name))
+    }
+
+    pub fn will_define(&self, name: &str) -> bool {
+        self.fates.get(name) == Some(&Fate::Defined)
+    }
+
+    /// An import that is not a mere fallback.
+    pub fn explicit(&self, name: &str) -> Option<&Binding> {
         self.imports.get(name).or_else(|| self.implicit.iter().find_map(|exports| exports.get(name)))
     }
 }
@@ -165,33 +197,37 @@ impl Expander {
 
     pub(super) fn resolve<'a>(&self, mut ident: &'a Ident, mut place: Place) -> Meaning<'a> {
         loop {
-            let found = |binding: Option<&Binding>, imported| Meaning {
+            let found = |binding: Option<&Binding>, found| Meaning {
                 binding: binding.cloned(),
                 module: place.module,
                 ident,
-                imported,
+                found,
             };
             if place.scopes > 0
                 && let Some(binding) = self.work.scopes.find(ident, place.scopes)
             {
-                return found(Some(binding), false);
+                return found(Some(binding), Found::Own);
             }
             let module = self.module(place.module);
             let definition = module.definitions.get(ident);
             let own = definition.map(|definition| &definition.binding);
             match ident.origin() {
-                Some(_) if own.is_some() => return found(own, false),
+                Some(_) if own.is_some() => return found(own, Found::Own),
                 Some(origin) => (ident, place) = origin,
                 None if place.module == ModuleId::SYSTEM => {
-                    return found(self.system.find(ident.name()), false);
+                    return found(self.system.find(ident.name()), Found::Own);
                 }
                 // What runs before a name is redefined still means the import; a procedure runs later.
                 None if definition.is_some_and(|it| !it.ahead || self.work.lambdas > 0) => {
-                    return found(own, false);
+                    return found(own, Found::Own);
                 }
                 None => {
-                    let import = module.imported(ident.name());
-                    return found(import.or(own), import.is_some());
+                    let is_hidden = || self.work.lambdas > 0 && module.will_define(ident.name());
+                    return match module.imported(ident.name()) {
+                        Some(import) if import.is_syntax() && is_hidden() => found(None, Found::Own),
+                        Some(import) => found(Some(import), Found::Imported),
+                        None => found(own, Found::NoImport),
+                    };
                 }
             }
         }

@@ -4,6 +4,8 @@
 //! if that hides an import. A second pass expands them, replaying the definitions in order, so that
 //! each form still sees the macro that was current at its place in the text.
 
+use std::sync::Arc;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::body::Item;
@@ -38,8 +40,8 @@ struct Outline {
     steps: Vec<Step>,
     /// What each name that is defined means before the first step.
     initial: FxHashMap<Ident, Definition>,
-    /// The imported variable that each of these globals hides.
-    hidden_imports: FxHashMap<Global, Binding>,
+    /// The globals that may hide an imported variable, with their names.
+    hidden_imports: FxHashMap<Global, Arc<str>>,
 }
 
 impl Expander {
@@ -48,15 +50,13 @@ impl Expander {
         let outer_budget = self.work.budget.save();
         let outline = self.outline(forms)?;
 
-        let locals = self.work.locals.len();
         let mut expanded = self.replay(&outline)?;
         if std::mem::take(&mut self.work.assigned_an_import) {
             // The forms before the `set!` must use the module's own copy as well.
-            self.work.locals.truncate(locals);
             expanded = self.replay(&outline)?;
             self.work.assigned_an_import = false;
         }
-        self.bridge_hidden_imports(&expanded, outline.hidden_imports);
+        self.bridge_hidden_imports(&expanded, outline.hidden_imports)?;
         expanded.splice(..0, self.work.copies.drain(..));
 
         self.work.budget.restore(outer_budget);
@@ -64,11 +64,16 @@ impl Expander {
         Ok(expanded)
     }
 
-    fn outline(&mut self, forms: Vec<Syntax>) -> Result<Outline> {
+    fn outline(&mut self, mut forms: Vec<Syntax>) -> Result<Outline> {
         let module = self.work.module;
         let mut outline = Outline::default();
         let mut pending = Vec::new();
-        for form in forms {
+        forms.reverse();
+        while let Some(form) = forms.pop() {
+            if let Some(loaded) = self.load_in_advance(&form)? {
+                forms.extend(loaded.into_iter().rev());
+                continue;
+            }
             self.work.budget.refill(None);
             let start = outline.steps.len();
             pending.push(form);
@@ -103,9 +108,9 @@ impl Expander {
         let module = self.module(self.work.module);
         let earlier = module.definitions.get(name);
         if let (None, None, Binding::Global(global)) = (earlier, name.origin(), &binding)
-            && let Some(import) = module.imported(name.name()).filter(|import| !import.is_syntax())
+            && (module.imported(name.name()).is_some() || self.work.module == ModuleId::PROGRAM)
         {
-            outline.hidden_imports.insert(*global, import.clone());
+            outline.hidden_imports.insert(*global, name.name().clone());
         }
         let initial = || earlier.cloned().unwrap_or(Definition { binding: binding.clone(), ahead: true });
         outline.initial.entry(name.clone()).or_insert_with(initial);
@@ -166,12 +171,16 @@ impl Expander {
 
     /// A procedure that refers to a redefined import may be called before the redefinition. Where
     /// the text allows that, the variable starts with the imported value.
-    fn bridge_hidden_imports(&mut self, forms: &[Expr], mut hidden: FxHashMap<Global, Binding>) {
+    fn bridge_hidden_imports(
+        &mut self,
+        forms: &[Expr],
+        mut hidden: FxHashMap<Global, Arc<str>>,
+    ) -> Result<()> {
         let mut reached = FxHashSet::default();
         let mut unreached_procedures = FxHashMap::default();
         for form in forms {
             if hidden.is_empty() {
-                return;
+                break;
             }
             let mut pending = Vec::new();
             if let Some(global) = tree::defined_procedure(form) {
@@ -182,10 +191,15 @@ impl Expander {
                 }
             }
             pending.extend(tree::globals_used(form));
+            if self.work.ends_by_evaluating && forms.last().is_some_and(|last| std::ptr::eq(last, form)) {
+                pending.extend(hidden.keys());
+            }
             while let Some(global) = pending.pop() {
                 reached.insert(global);
                 pending.extend(unreached_procedures.remove(&global).into_iter().flat_map(tree::globals_used));
-                if let Some(import) = hidden.remove(&global) {
+                if let Some(name) = hidden.remove(&global)
+                    && let Some(import) = self.imported_variable(&name)?
+                {
                     self.initialise_from_import(global, &import, Span::default());
                 }
             }
@@ -193,5 +207,14 @@ impl Expander {
                 hidden.remove(global);
             }
         }
+        Ok(())
+    }
+
+    fn imported_variable(&mut self, name: &Arc<str>) -> Result<Option<Binding>> {
+        let import = match self.module(self.work.module).imported(name) {
+            Some(import) => Some(import.clone()),
+            None => self.load_fallback(self.work.module, name)?,
+        };
+        Ok(import.filter(|import| !import.is_syntax()))
     }
 }

@@ -202,7 +202,7 @@ impl<'a, S: CharSource> Lexer<'a, S> {
         self.skip_while(|c| c == ' ');
         self.text.clear();
         self.take_word();
-        if matches!(self.text.as_str(), "r7rs" | "r5rs") {
+        if matches!(self.text.as_str(), "r7rs" | "r5rs" | "sicp") {
             return Ok(());
         }
         let error =
@@ -219,7 +219,15 @@ impl<'a, S: CharSource> Lexer<'a, S> {
         match self.text.to_ascii_lowercase().as_str() {
             "fold-case" => *self.fold_case = true,
             "no-fold-case" => *self.fold_case = false,
-            "r7rs" | "r6rs" => {}
+            "r7rs" | "r6rs" | "chezscheme" => {}
+            "eof" => {
+                return Err(
+                    self.error("`#!eof` is not R7RS syntax; write (eof-object), or end the file here")
+                );
+            }
+            "optional" | "rest" | "key" | "default" => {
+                return Err(self.error(format!("`#!{}` is not R7RS syntax; write `case-lambda`", self.text)));
+            }
             _ if self.program_text && self.start == 0 => self.skip_line(),
             _ => return Err(self.error(format!("`#!{}` is not R7RS syntax", self.text))),
         }

@@ -67,6 +67,8 @@ fn text_from_word_processors_and_other_schemes() {
         ("#lang r7rs\n1", "1"),
         ("#lang racket\n1", "test:1:1: `#lang racket` marks a Racket program, and this is R7RS Scheme"),
         ("#!saki\n1", "1"),
+        ("#!/usr/bin/guile \\\n-e main -s\n!#\n1", "1"),
+        ("#lang sicp\n#!chezscheme\n1", "1"),
     ]);
 }
 

@@ -70,6 +70,32 @@ fn a_program_is_sealed_unless_it_can_reach_its_top_level() {
 }
 
 #[test]
+fn a_program_that_loads_by_name_is_sealed_unless_the_files_may_change() {
+    let folder = Folder::with(&[("a.scm", "(define a 1) (load \"b\")"), ("b.scm", "(define b (+ a 1))")]);
+    for (more, sealed) in [("", true), ("(define (f) (eval 1 2))", true), ("(define (f) delete-file)", false)]
+    {
+        let mut session = Session::new();
+        let unit = session.program(&format!("{more} (load {:?}) b", folder.path("a.scm")));
+        if sealed {
+            assert_eq!(session.outcome(unit), "2");
+        }
+        let globals = session.expander.globals();
+        assert_eq!(globals.iter().any(|global| &*global.name == "a" && global.sealed), sealed, "{more}");
+    }
+}
+
+#[test]
+fn the_names_of_other_schemes_get_advice() {
+    let mut session = Session::new();
+    let error = session.program("(define-structure point ())").unwrap_err();
+    assert!(
+        error.message.starts_with("`define-structure` belongs to another Scheme: write (define-record-type")
+    );
+    let error = session.program("(import (ice-9 match))").unwrap_err();
+    assert!(error.notes[1].1.contains("(saki extras)"));
+}
+
+#[test]
 fn entries_build_on_one_another() {
     let mut session = Session::new();
     for (entry, outcome) in [

@@ -35,8 +35,17 @@
     ((expression) ((%compile expression #f)))
     ((expression environment) ((%compile expression (%environment-number environment))))))
 
-;;> Evaluates the forms of a file in the environment, which by default is the interaction environment.
+;; The file that is being loaded, if any.
+(define %loading-file (make-parameter #f))
+
+;;> Evaluates the forms of a file in the environment, which by default is the interaction environment. A file
+;;> that is not in the current directory is looked for beside the one that asks for it. `.scm` may be left out.
 (define load
   (case-lambda
-    ((path) ((%compile-file path #f)))
-    ((path environment) ((%compile-file path (%environment-number environment))))))
+    ((path) (%load path #f))
+    ((path environment) (%load path (%environment-number environment)))))
+
+(define (%load name number)
+  (unless (string? name) (%wrong-type 'load "a string" name))
+  (let ((path (%file-to-load name (or (%loading-file) (if (pair? (command-line)) (car (command-line)) "")))))
+    (parameterize ((%loading-file path)) ((%compile-file path number)))))

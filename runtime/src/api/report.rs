@@ -38,6 +38,7 @@ pub(super) fn run_error(shared: &Shared, heap_limit: usize, task: &Task, ending:
         Ending::Exit(status) => {
             return Some(Error::new(ErrorKind::Exit(status), format!("exit with status {status}")));
         }
+        Ending::Refused(cause) => return Some(compile_error(shared.expander.lock().sources(), cause)),
         Ending::Output(cause) => return Some(output_error(&cause)),
         Ending::Failure(message) => Error::new(ErrorKind::Uncaught, message),
         Ending::Interrupted => Error::new(ErrorKind::Interrupted, "interrupted"),
@@ -90,7 +91,11 @@ pub(super) fn output_error(cause: &std::io::Error) -> Error {
 /// What the user may have meant by the unbound variable at `site`.
 fn suggestions(shared: &Shared, expander: &Expander, site: &Site) -> Vec<Note> {
     let Some(cell) = site.resume().global() else { return Vec::new() };
-    let found = expander.suggest(shared.linker.lock().globals.variable(cell).global);
+    let global = shared.linker.lock().globals.variable(cell).global;
+    if let Some(message) = expander.advice(global) {
+        return vec![Note { message, location: None }];
+    }
+    let found = expander.suggest(global);
     let similar =
         (!found.similar.is_empty()).then(|| format!("did you mean {}?", found.similar.join(" or ")));
     let imports =

@@ -1,5 +1,6 @@
 //! Why an instruction or a primitive did not finish.
 
+use sakiyomi_bytecode::error::CompileError;
 use sakiyomi_heap::{Blocked, Placeholder, Value};
 
 /// Anything but `Error` and `End` makes the instruction run again from its start, so it must come
@@ -54,6 +55,8 @@ pub(crate) enum Ending {
     Exit(i32),
     /// An uncaught error, with its message.
     Failure(String),
+    /// A later stage of the program does not compile.
+    Refused(CompileError),
     OutOfMemory,
     Interrupted,
     /// Standard output or error could not be written.

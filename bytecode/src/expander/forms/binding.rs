@@ -120,8 +120,54 @@ impl Expander {
         self.scoped(|this| {
             let locals = this.bind_targets(&initialisers, form)?;
             let values = this.initial_values(&initialisers, form)?;
-            Ok(tree::bind_recursively(locals.into_iter().zip(values).collect(), this.body(body, form)?))
+            let (bindings, body): (Vec<_>, _) =
+                (locals.into_iter().zip(values).collect(), this.body(body, form)?);
+            if form.keyword == Keyword::Letrec
+                && bindings.iter().any(|(_, value)| this.may_return_again(value))
+            {
+                return Ok(this.assign_together(bindings, body, form.span));
+            }
+            Ok(tree::bind_recursively(bindings, body))
         })
+    }
+
+    /// Whether evaluating `value` may capture its continuation.
+    fn may_return_again(&self, value: &Expr) -> bool {
+        match value {
+            Expr::Const(_) | Expr::Local(_) | Expr::Global(..) | Expr::Primitive(_) | Expr::Lambda(_) => {
+                false
+            }
+            Expr::Future(value, _) => self.may_return_again(value),
+            Expr::Call(operator, operands, _) if let Expr::Primitive(primitive) = **operator => {
+                self.config.primitives[usize::from(primitive.0)].control
+                    || operands.iter().any(|operand| self.may_return_again(operand))
+            }
+            _ => true,
+        }
+    }
+
+    /// A `letrec` whose variables are all assigned, in the same locations, each time that the last
+    /// initialiser returns. Each is also set early, as by `letrec*`, on which many programs rely.
+    fn assign_together(&mut self, bindings: Vec<(Local, Expr)>, body: Expr, span: Span) -> Expr {
+        let (mut steps, mut params, mut assignments, mut values) =
+            (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+        for (local, value) in bindings {
+            if matches!(value, Expr::Lambda(_) | Expr::Const(_)) && !self.work.assigned.contains(&local) {
+                steps.push((local, value));
+                continue;
+            }
+            let (kept, param) = (self.temporary("init"), self.temporary("init"));
+            steps.extend([(kept, value), (local, Expr::Local(kept))]);
+            values.push(Expr::Local(kept));
+            params.push(param);
+            assignments.push(Expr::SetLocal(local, Box::new(Expr::Local(param))));
+        }
+        // A closure that is made before any initialiser runs fixes the locations. A bare `lambda` would be
+        // moved to where it is first needed.
+        let assign = self.temporary("letrec");
+        let closure = tree::lambda(params, tree::sequence(assignments), span);
+        steps.insert(0, (assign, Expr::Seq(vec![tree::UNSPECIFIED, closure])));
+        tree::bind_recursively(steps, Expr::Seq(vec![tree::call(Expr::Local(assign), values, span), body]))
     }
 
     /// `let-values` and `let*-values`.

@@ -4,5 +4,6 @@
 mod binding;
 mod conditional;
 mod control;
+mod matching;
 mod quasiquote;
 pub(super) mod record;

@@ -67,7 +67,7 @@ impl Expander {
     /// What a `define-syntax` here binds `name` to.
     pub(super) fn transformer(&mut self, name: &Ident, specification: &Syntax) -> Result<Binding> {
         if let Some(ident) = specification.ident()
-            && let Some(binding) = self.resolve(ident, self.here()).binding.filter(Binding::is_syntax)
+            && let Some(binding) = self.look_up(ident)?.binding.filter(Binding::is_syntax)
         {
             return Ok(binding);
         }
@@ -76,10 +76,19 @@ impl Expander {
                 let form = Form::new(Keyword::SyntaxRules, &syntax, &self.work.budget)?;
                 Ok(Binding::Macro(Arc::new(self.syntax_rules(name, &form)?)))
             }
-            _ => Err(CompileError::new(
-                format!("the macro `{name}` must be defined with `syntax-rules`"),
-                specification.span,
-            )),
+            (syntax, Some(Keyword::ProceduralMacro)) => {
+                let form = Form::new(Keyword::ProceduralMacro, &syntax, &self.work.budget)?;
+                let [procedure] = &form.operands[..] else { return Err(form.malformed()) };
+                self.procedural_macro(name, procedure)
+            }
+            (syntax, Some(Keyword::Lambda)) if self.works_on_plain_data(&syntax)? => {
+                self.procedural_macro(name, &syntax)
+            }
+            _ => {
+                let message = format!("the macro `{name}` must be defined with `syntax-rules`");
+                let note = "for a macro that computes its expansion, write (define-macro (name operand ...) body ...)";
+                Err(CompileError::new(message, specification.span).with_note(None, note))
+            }
         }
     }
 

@@ -83,8 +83,9 @@ impl<'a> PatternCompiler<'a> {
                 syntax.span,
             ));
         }
-        // `_` goes by its name too, since programs often bind it as an unused parameter.
-        if &**ident.name() == "_" || self.notation.expander.is_keyword(syntax, Keyword::Underscore) {
+        // A rebound `_` is a pattern variable. It may be repeated, since it is often just an unused parameter.
+        let is_repeated_blank = &**ident.name() == "_" && self.variables.contains_key(ident);
+        if is_repeated_blank || self.notation.expander.is_keyword(syntax, Keyword::Underscore) {
             return Ok(Pattern::Anything);
         }
         let slot = self.variables.len();
@@ -151,7 +152,10 @@ impl Matcher<'_> {
             (Pattern::Literal(literal), Shape::Ident(ident)) => {
                 self.expander.same_meaning((literal, self.place), (ident, self.expander.here()))
             }
-            (Pattern::Atom(expected), Shape::Atom(found)) => expected == found,
+            (Pattern::Atom(expected), Shape::Atom(found)) => match (&**expected, &**found) {
+                (Datum::Number(expected), Datum::Number(found)) => expected.eqv(found),
+                _ => expected == found,
+            },
             (Pattern::List(list), _) => self.list(list, input)?,
             (Pattern::Vector(items), Shape::Vector(vector)) => self.matches(items, &vector.car)?,
             _ => false,

@@ -42,8 +42,8 @@ impl Entry {
 const INTRODUCTION: &str = "\
 # Reference
 
-Every name that the built-in libraries export. A program without `import` sees the SRFIs and
-`(saki)`, which also exports all of `(scheme ...)`. In the REPL, `,help NAME` shows the same text.
+Every name that the built-in libraries export. A program without `import` sees them all.
+`(saki)` also exports all of `(scheme ...)`. In the REPL, `,help NAME` shows the same text.
 
 For a procedure that is written in Rust, the entry says what it does with its arguments, and so what
 a task that runs ahead may wait for:

@@ -13,9 +13,10 @@ use sakiyomi_heap::{Kind, Value};
 
 use super::arguments::argument;
 use super::lists::List;
+use super::strings::new_string;
 use super::symbols::symbol_name;
 use crate::base::number::to_number;
-use crate::base::signal::{Reason, Signal};
+use crate::base::signal::{Ending, Reason, Signal};
 use crate::vm::compile::with_room_to_recurse;
 use crate::vm::context::Context;
 use crate::vm::primitive::{Outcome, primitives};
@@ -37,6 +38,25 @@ primitives! {
     /// A thunk that evaluates the forms of the file.
     "%compile-file" (cx, path: String, environment: Environment) {
         compile(cx, &[], |expander, _| expander.expand_file(Path::new(&path), environment)).map_err(|signal| signal.blaming("load"))
+    }
+    /// The path of the file that `(load name)` means in the file `asker`.
+    "%file-to-load" (cx, name: String, asker: String) {
+        cx.turn(Reason::Effect)?;
+        new_string(cx, &expander::file_to_load(&name, Some(Path::new(&asker))).to_string_lossy())
+    }
+    /// A thunk that goes on with the text that a unit paused, given what a macro's procedure has returned.
+    "%compile-rest" (cx, number: usize, answer: Value) {
+        let mut refusal = None;
+        let thunk = compile(cx, &[answer], |expander, data| {
+            let is_evaluated = expander.is_rest_evaluated(number);
+            let unit = expander.expand_rest(number, &data[0]);
+            refusal = unit.as_ref().err().filter(|_| !is_evaluated).cloned();
+            unit
+        });
+        match refusal {
+            Some(error) => Err(Ending::Refused(error).into()),
+            None => thunk.map_err(Signal::blamed),
+        }
     }
     /// The number of a new environment, and a thunk that runs the libraries that it needs.
     "%prepare-environment" (cx, import_sets: List) {

@@ -5,6 +5,7 @@ use sakiyomi_heap::{Kind, Object, Symbol, Value};
 use super::arguments::{Cell, Known, Read, Written, argument};
 use super::lists::List;
 use crate::base::signal::Signal;
+use crate::vm::machine::chain::items;
 use crate::vm::primitive::{Argument, Rest, primitives};
 
 #[derive(Clone, Copy)]
@@ -60,6 +61,11 @@ primitives! {
     }
     /// Whether the value is a record of this type.
     "%record?" (_, value: Known, kind: RecordType) { Ok(kind.instance(value.0).is_some().into()) }
+    /// The number of the field with this name.
+    "%field-index" (_, kind: RecordType, name: Symbol) {
+        let index = items(kind.0.fields()[1]).position(|field| field == name.into());
+        index.map(Value::from).ok_or_else(|| Signal::error("the record type has no field", &[name.into()]).blamed())
+    }
     /// The value in a field, counting from 0, of a record of this type.
     "%record-ref" (cx, record: ReadRecord, kind: RecordType, field: usize) {
         let (record, slot) = kind.locate(record.0, field)?;

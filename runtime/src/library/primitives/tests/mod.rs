@@ -21,10 +21,11 @@ primitives! {
     "%placeholder?" (_, value: Value) { Ok(value.as_placeholder().is_some().into()) }
 }
 
-/// Every primitive that ships and takes arguments, but for those that need a host.
+/// Every primitive that ships and takes arguments, but for those that need a host or a paused text.
 fn subjects() -> impl Iterator<Item = &'static Primitive> {
     let all = SECTIONS.iter().filter(|(section, _)| *section != "The host").flat_map(|section| section.1);
-    all.filter(|primitive| !primitive.parameters.is_empty() && primitive.name != PRIMITIVES[0].name)
+    let excepted = [PRIMITIVES[0].name, "%compile-rest"];
+    all.filter(move |primitive| !primitive.parameters.is_empty() && !excepted.contains(&primitive.name))
 }
 
 #[derive(Clone, Default)]

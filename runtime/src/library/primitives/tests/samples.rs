@@ -44,6 +44,7 @@ fn by_name(name: &str) -> Option<&'static [&'static str]> {
         "assv" => &["2.5", ENTRIES],
         "%assoc" => &["(list 3)", ENTRIES],
         "%make-record-type" => &["'name", "(list 'x 'y)"],
+        "%field-index" => &["(%make-record-type 'name '(x y))", "'y"],
         "%record?" => &["(make-sample 1 2)", "sample"],
         "%values-ref" => &["'only", "0", "1"],
         "port?" | "input-port?" | "textual-port?" | "input-port-open?" | "close-input-port" => {

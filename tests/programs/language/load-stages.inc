@@ -1,0 +1,5 @@
+(define (built-in-square n) (eval `(square ,n)))
+(define (assert fact) (list 'asserted fact))
+(define (vector-fill! v x) 'filled)
+(load "load-macro.inc")
+(define nine (swap-args - 1 10))
