@@ -270,6 +270,7 @@ impl Builder {
             host,
             command_line: self.command_line,
             gensyms: Default::default(),
+            clock_readings: Default::default(),
             interrupted: Default::default(),
             workers: self.workers,
             helpers: if is_simulated { 0 } else { self.workers.min(cores()) - 1 },

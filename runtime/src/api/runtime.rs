@@ -82,10 +82,7 @@ impl Runtime {
 
     /// Runs the program in a file.
     pub fn run_file(&mut self, path: impl AsRef<Path>) -> Result<(), Error> {
-        self.evaluate(|expander| {
-            expander.sources_mut().add_file(path.as_ref()).and_then(|id| expander.expand_program(id))
-        })
-        .map(drop)
+        self.evaluate(program_in(path.as_ref())).map(drop)
     }
 
     /// Runs a program, which errors call `name`.
@@ -102,9 +99,7 @@ impl Runtime {
     /// The bytecode of the program in a file, for people to read. The program is not run.
     pub fn disassemble(self, path: impl AsRef<Path>) -> Result<String, Error> {
         let expander = &mut *self.shared.expander.lock();
-        let expand = |expander: &mut Expander| {
-            expander.sources_mut().add_file(path.as_ref()).and_then(|id| expander.expand_program(id))
-        };
+        let expand = program_in(path.as_ref());
         let program = self
             .shared
             .translate(expander, expand)
@@ -115,11 +110,21 @@ impl Runtime {
         Ok(disassemble(&program, expander.globals(), &self.shared.builtins, is_users))
     }
 
+    /// The texts of the program in a file, and of the files that it includes and imports, without
+    /// the built-in libraries. The program is not run.
+    pub fn program_texts(self, path: impl AsRef<Path>) -> Result<Vec<Arc<str>>, Error> {
+        let expander = &mut *self.shared.expander.lock();
+        let expand = program_in(path.as_ref());
+        self.shared
+            .translate(expander, expand)
+            .map_err(|error| report::compile_error(expander.sources(), error))?;
+        let users = expander.sources().iter().filter(|source| !source.system);
+        Ok(users.map(|source| source.text.clone()).collect())
+    }
+
     /// The machine code that each procedure of the program in a file would get before it has run.
     pub fn disassemble_native(mut self, path: impl AsRef<Path>) -> Result<String, Error> {
-        let expand = |expander: &mut Expander| {
-            expander.sources_mut().add_file(path.as_ref()).and_then(|id| expander.expand_program(id))
-        };
+        let expand = program_in(path.as_ref());
         self.compile(expand)?;
         let expander = self.shared.expander.lock();
         let codes: Vec<_> = self.shared.linker.lock().codes().filter(|code| !code.is_top_level).collect();
@@ -138,7 +143,9 @@ impl Runtime {
 
     /// What the runtime has done since it was made.
     pub fn stats(&self) -> Stats {
-        self.shared.collector.stats(self.scheduler.counts())
+        self.shared
+            .collector
+            .stats(self.scheduler.counts(), self.shared.clock_readings.load(Ordering::Relaxed))
     }
 
     /// How long the last evaluation ran once it was compiled, by the clock of its
@@ -252,4 +259,9 @@ impl Runtime {
             _ => flushed.map(|()| task.value).map_err(|error| report::output_error(&error)),
         }
     }
+}
+
+/// What reads and expands the program in a file.
+fn program_in(path: &Path) -> impl FnOnce(&mut Expander) -> Result<Unit, CompileError> {
+    move |expander| expander.sources_mut().add_file(path).and_then(|id| expander.expand_program(id))
 }

@@ -31,6 +31,8 @@ pub struct Stats {
     pub promoted_bytes: u64,
     /// The most bytes that survived a major collection.
     pub peak_live_bytes: u64,
+    /// Times that the program read a clock, after which its runs may differ.
+    pub clock_readings: u64,
     /// Time for which major collections stopped the world.
     pub major_collection_time: Duration,
 }
@@ -46,7 +48,7 @@ impl Stats {
         }
         named!(
             splits steals waits reruns cancelled adopted preemptions
-            minor_collections major_collections promoted_bytes peak_live_bytes
+            minor_collections major_collections promoted_bytes peak_live_bytes clock_readings
         )
     }
 }
@@ -68,7 +70,7 @@ impl CollectorCounts {
         self.major_nanos.fetch_add(time.as_nanos() as u64, Ordering::Relaxed);
     }
 
-    pub fn stats(&self, counts: Counts) -> Stats {
+    pub fn stats(&self, counts: Counts, clock_readings: u64) -> Stats {
         let Counts { splits, steals, waits, reruns, cancelled, adopted, preemptions } = counts;
         Stats {
             splits,
@@ -82,6 +84,7 @@ impl CollectorCounts {
             major_collections: self.major.load(Ordering::Relaxed),
             promoted_bytes: self.promoted.load(Ordering::Relaxed),
             peak_live_bytes: self.peak_live.load(Ordering::Relaxed),
+            clock_readings,
             major_collection_time: Duration::from_nanos(self.major_nanos.load(Ordering::Relaxed)),
         }
     }

@@ -58,6 +58,13 @@ impl Context {
         Ok(self.shared.gensyms.fetch_add(1, Ordering::Relaxed) + 1)
     }
 
+    /// Waits for the task's turn, and counts one reading of a clock.
+    pub fn turn_to_read_clock(&self) -> Result<(), Signal> {
+        self.turn(Reason::Effect)?;
+        self.shared.clock_readings.fetch_add(1, Ordering::Relaxed);
+        Ok(())
+    }
+
     /// The bindings made inside the nearest `reset`, innermost first.
     pub fn bindings(&self) -> Value {
         self.task.bindings

@@ -1,6 +1,6 @@
 //! What all the workers of one runtime share.
 
-use std::sync::atomic::{AtomicBool, AtomicI64, AtomicUsize};
+use std::sync::atomic::{AtomicBool, AtomicI64, AtomicU64, AtomicUsize};
 use std::sync::{Arc, OnceLock};
 
 use parking_lot::Mutex;
@@ -55,6 +55,8 @@ pub(crate) struct Shared {
     pub command_line: Vec<String>,
     /// How many gensyms have been numbered.
     pub gensyms: AtomicI64,
+    /// Only added to and reported, so every access is relaxed.
+    pub clock_readings: AtomicU64,
     pub interrupted: AtomicBool,
     pub workers: usize,
     /// How many workers are woken to help with a large collection.

@@ -45,13 +45,13 @@ primitives! {
     }
     /// The seconds since the start of 1970 in UTC, as an inexact number.
     "current-second" (cx) {
-        cx.turn(Reason::Effect)?;
+        cx.turn_to_read_clock()?;
         let since = SystemTime::now().duration_since(UNIX_EPOCH);
         Ok(cx.heap_mut().flonum(since.map_or_else(|before| -before.duration().as_secs_f64(), |after| after.as_secs_f64())))
     }
     /// The nanoseconds since some moment in this run. It waits for earlier futures, so as to time them.
     "current-jiffy" (cx) {
-        cx.turn(Reason::Effect)?;
+        cx.turn_to_read_clock()?;
         Ok(Value::wrapping(FIRST_JIFFY.elapsed().as_nanos() as i64))
     }
     /// How many jiffies make a second.
