@@ -6,7 +6,7 @@ use std::fs;
 use std::io::Write;
 
 use serde_json::{Value, json};
-use support::program::Program;
+use support::program::{COUNT_RUNS, Program};
 use support::{finish, saki};
 
 const FIB: &str =
@@ -28,6 +28,9 @@ fn json_and_plot_have_the_measured_and_the_predicted() {
     assert_eq!(column(&results, "measured", "workers"), [1.0, 2.0, 3.0]);
     assert_eq!(column(&results, "predicted", "workers"), [2.0, 4.0, 8.0, 16.0, 32.0, 64.0, 128.0, 256.0]);
     assert_eq!(column(&results, "measured", "speedup")[0], 1.0);
+    assert!(column(&results, "measured", "independent").iter().all(|&cores| cores > 0.0));
+    assert_eq!(results["busy"], ended.err.contains("the machine is busy"));
+    assert_eq!((&results["varying_lines"], &results["ignored_lines"]), (&json!(0), &json!(0)));
     assert!(column(&results, "predicted", "speedup").iter().all(|&speedup| speedup > 0.0));
 
     let plot = program.read("plot.svg");
@@ -40,7 +43,9 @@ fn json_and_plot_have_the_measured_and_the_predicted() {
 fn the_table_labels_predictions_and_leaves_out_the_programs_output() {
     let ended = Program::new("(display \"unseen\") (exit 3)").saki("speedup --workers 1 --runs 1").run();
     assert_eq!(ended.status, 0, "{}", ended.err);
-    for text in ["erased", "spread", "efficiency", "Cost of the futures", "Predicted, not measured"] {
+    for text in
+        ["erased", "spread", "efficiency", "independent", "Cost of the futures", "Predicted, not measured"]
+    {
         assert!(ended.out.contains(text), "{text}: {}", ended.out);
     }
     assert!(!ended.out.contains("unseen"));
@@ -70,6 +75,53 @@ fn runs_that_differ_are_a_failure() {
 }
 
 #[test]
+fn lines_that_vary_with_a_clock_are_left_out_and_no_others() {
+    // `run` stands for the time, so that the test does not depend on the clock's resolution.
+    let timed = |more: &str| {
+        Program::counting_runs(&format!(
+            r#"(current-jiffy) (display "answer\n") (display run) (newline) {more}"#
+        ))
+    };
+    let ended = timed("").saki(QUICK).run();
+    assert!(ended.status == 0 && ended.out.contains("Left out line 2 of standard output"), "{ended:#?}");
+    let results: Value = serde_json::from_str(&timed("").saki(&format!("{QUICK} --json")).run().out).unwrap();
+    assert_eq!(results["varying_lines"], 1);
+
+    // The third run is the sequential one that explains the second.
+    let ended = timed("(display (= run 4))").saki(QUICK).fails(1, "line 3 of standard output");
+    assert!(ended.err.contains("reads a clock") && ended.err.contains("--ignore"), "{}", ended.err);
+}
+
+#[test]
+fn a_clock_that_is_never_read_excuses_nothing() {
+    let program = Program::counting_runs("(when (< run 0) (current-second)) (display run)");
+    assert!(!program.saki(QUICK).fails(1, "line 1 of standard output").err.contains("clock"));
+}
+
+#[test]
+fn ignore_leaves_out_the_lines_that_match() {
+    let program = Program::counting_runs(
+        r#"(display "answer\n") (do ((i 0 (+ i 1))) ((= i run)) (display "tick\n" (current-error-port)))
+           (display "nodes ") (display run)"#,
+    );
+    let ended = program.saki(&format!(r"{QUICK} --ignore ^tick$ --ignore nodes.\d")).run();
+    assert!(ended.status == 0 && ended.out.contains("Left out 2 lines that --ignore"), "{ended:#?}");
+    program.saki(&format!("{QUICK} --ignore nodes")).fails(1, "of standard error");
+    assert!(program.saki(&format!("{QUICK} --ignore .")).run().out.contains("No line was left to compare"));
+    program.saki("speedup --ignore (").fails(2, "--ignore");
+}
+
+#[test]
+fn at_least_is_named_even_in_a_library() {
+    let program =
+        Program::new(&format!("(import (saki) (solver)) {COUNT_RUNS} (display (list (solve) (= run 3)))"));
+    let library = "(define-library (solver) (import (saki) (saki search)) (export solve)
+                     (begin (define (solve) (best-solution (at-least 1) (list 1)))))";
+    fs::write(program.path("solver.sld"), library).unwrap();
+    assert!(program.saki(QUICK).fails(1, "uses `at-least`").err.contains("--ignore REGEX"));
+}
+
+#[test]
 fn every_run_gets_the_arguments_and_the_input_though_its_pipe_stays_open() {
     let program = Program::new(r#"(unless (equal? (list (read-line)) (cdr (command-line))) (error "lost"))"#);
     let mut child = program.saki(QUICK).arg("--hello").spawn();
@@ -91,7 +143,7 @@ fn input_that_is_never_read_holds_nothing_up() {
 fn more_workers_than_cores_get_a_warning() {
     let workers = std::thread::available_parallelism().unwrap().get() + 1;
     let ended = Program::new("1").saki(&format!("speedup --workers {workers} --runs 1 --no-predict")).run();
-    assert!(ended.status == 0 && ended.err.contains("warning"), "{}", ended.err);
+    assert!(ended.status == 0 && ended.err.contains("workers must share"), "{}", ended.err);
 }
 
 #[test]

@@ -1,9 +1,12 @@
 //! `saki stress`, as a user runs it.
 
+pub mod support;
+
 use std::fs;
 use std::io::Write;
 use std::process::{Command, Output, Stdio};
 
+use support::program::COUNT_RUNS;
 use tempfile::TempDir;
 
 const FIB: &str = "(define (fib n) (if (< n 2) n (+ (future (fib (- n 1))) (fib (- n 2)))))";
@@ -18,13 +21,16 @@ impl Folder {
         Folder(folder)
     }
 
+    /// A program that does `body` with `run` counting its runs from 1.
+    fn counting(body: &str) -> Folder {
+        Folder::new(&format!("{COUNT_RUNS} {body}"))
+    }
+
     /// A program that does `misdeed` on its fifth run only, which is the second parallel one. It
     /// stands in for a fault in the runtime.
     fn faulty(misdeed: &str) -> Folder {
-        Folder::new(&format!(
-            r#"(define run (if (file-exists? "count") (+ 1 (call-with-input-file "count" read)) 1))
-               (call-with-output-file "count" (lambda (port) (write run port)))
-               (display "first\n")
+        Folder::counting(&format!(
+            r#"(display "first\n")
                (when (= run 5) {misdeed})
                (write (cons (read-line) (cdr (command-line))))"#
         ))
@@ -153,10 +159,43 @@ fn the_native_mode_varies_unless_it_is_fixed() {
 }
 
 #[test]
-fn a_clock_is_not_blamed_on_futures() {
-    Folder::new("(display (current-second))")
-        .stress("", &[], "")
-        .expect(1, &["Two sequential runs differ", "clock"]);
+fn lines_that_vary_with_a_clock_are_left_out_and_no_others() {
+    let timed = Folder::new(r#"(display "answer\n") (display (current-second))"#);
+    timed.stress("--runs 2", &[], "").expect(0, &["2 runs agreed", "Left out line 2 of standard output"]);
+    Folder::counting("(current-jiffy) (display run) (newline) (display (= run 5))")
+        .stress("--runs 5", &[], "")
+        .expect(1, &["A run differs", "Line 2", "reads a clock", "--ignore"]);
+}
+
+#[test]
+fn a_coarse_clock_gets_more_sequential_runs_to_show_itself() {
+    // It ticks just before the first parallel run, and so agrees with itself at first.
+    Folder::counting("(current-jiffy) (display (> run 3))")
+        .stress("--runs 2", &[], "")
+        .expect(0, &["2 runs agreed", "No line was left to compare"]);
+}
+
+#[test]
+fn sequential_runs_that_differ_without_a_clock_need_ignore() {
+    let folder = Folder::counting(r#"(display "answer\nrun ") (display run)"#);
+    folder.stress("", &[], "").expect(1, &["Two sequential runs differ", "a file", "--ignore"]);
+    folder.stress("--runs 2 --ignore ^run", &[], "").expect(0, &["2 runs agreed", "1 line that --ignore"]);
+}
+
+#[test]
+fn at_least_is_named_only_where_it_is_used() {
+    let stress = |body| {
+        let search = format!("(display (list (best-solution {body} (list 1)) (= run 5)))");
+        Folder::new(&format!("(import (saki) (saki search)) {COUNT_RUNS} {search}")).stress(
+            "--runs 5",
+            &[],
+            "",
+        )
+    };
+    stress("(at-least 1)").expect(1, &["uses `at-least`", "--ignore REGEX", "To replay it"]);
+    let ended = stress("");
+    ended.expect(1, &["A run differs"]);
+    assert!(!ended.output.contains("at-least") && !ended.output.contains("--ignore"), "{ended:#?}");
 }
 
 #[test]

@@ -1,11 +1,14 @@
 //! The command line. Each subcommand has a file, with its arguments and a `run` function.
 
+mod comparison;
 mod completions;
 mod disasm;
 mod lang;
 mod options;
 mod output_file;
+mod process;
 mod profile;
+mod progress_line;
 mod reduce;
 mod repl;
 mod report;

@@ -78,27 +78,49 @@ pub enum Jit {
 }
 
 impl MachineOptions {
+    /// The mode that `--no-jit`, `--jit` or `SAKI_JIT` asks for.
+    pub fn chosen_jit(&self) -> Option<Jit> {
+        if self.no_jit { Some(Jit::Never) } else { self.jit }
+    }
+
     pub fn builder(&self) -> Builder {
-        let native = match if self.no_jit { Jit::Never } else { self.jit.unwrap_or(Jit::Hot) } {
+        let native = match self.chosen_jit().unwrap_or(Jit::Hot) {
             Jit::Never => Native::Never,
             Jit::Hot => Native::WhenHot,
             Jit::Always => Native::Always,
         };
         let mut builder = Runtime::builder().native(native).perf_map(self.perf_map);
-        builder = LANGUAGES.iter().fold(builder, |builder, (path, text)| builder.library(path, text));
-        builder = self.search_paths.iter().fold(builder, Builder::search_path);
-        builder = self.max_heap.into_iter().fold(builder, Builder::max_heap);
-        builder = self.nursery.into_iter().fold(builder, Builder::nursery_size);
-        self.segment.into_iter().fold(builder, Builder::segment_size)
+        for (path, text) in LANGUAGES {
+            builder = builder.library(path, text);
+        }
+        for path in &self.search_paths {
+            builder = builder.search_path(path);
+        }
+        if let Some(bytes) = self.max_heap {
+            builder = builder.max_heap(bytes);
+        }
+        if let Some(bytes) = self.nursery {
+            builder = builder.nursery_size(bytes);
+        }
+        if let Some(bytes) = self.segment {
+            builder = builder.segment_size(bytes);
+        }
+        builder
     }
 }
 
 impl RuntimeOptions {
     pub fn builder(&self) -> Builder {
         let schedule = self.seed.map(Schedule::Simulated).or(self.disturb.map(Schedule::Disturbed));
-        let builder = self.machine.builder().schedule(schedule.unwrap_or_default());
-        let builder = self.record_input.clone().map(recorded).into_iter().fold(builder, Builder::input);
-        self.workers.into_iter().fold(builder, Builder::workers).erase_futures(self.erase_futures)
+        let mut builder =
+            self.machine.builder().schedule(schedule.unwrap_or_default()).erase_futures(self.erase_futures);
+        if let Some(path) = &self.record_input {
+            builder = builder.input(recorded(path.clone()));
+        }
+        if let Some(workers) = self.workers {
+            builder = builder.workers(workers);
+        }
+        builder
     }
 }
 
@@ -110,22 +132,15 @@ pub fn parse_workers(text: &str) -> Result<usize, String> {
 
 /// Reads `4096`, `64k`, `256M`, `1.5G` or `2GiB`. Every unit is a power of 1024.
 fn parse_size(text: &str) -> Result<usize, String> {
-    let lower = text.to_ascii_lowercase();
-    let number = lower.trim_end_matches(|letter: char| letter.is_ascii_alphabetic());
-    let power = match &lower[number.len()..] {
-        "" | "b" => Some(0),
-        "k" | "kb" | "kib" => Some(1),
-        "m" | "mb" | "mib" => Some(2),
-        "g" | "gb" | "gib" => Some(3),
-        "t" | "tb" | "tib" => Some(4),
-        _ => None,
-    };
-    let bytes =
-        number.trim().parse::<f64>().ok().zip(power).map(|(number, power)| number * 1024f64.powi(power));
-    let bytes = bytes.filter(|bytes| (1.0..usize::MAX as f64).contains(bytes));
-    bytes
-        .map(|bytes| bytes as usize)
-        .ok_or_else(|| "expected a size such as 4096, 64K, 256M or 1.5G".to_owned())
+    // The crate takes no sign, no white space but blanks, and no point without a digit before it.
+    let mut plain = text.replace(char::is_whitespace, " ").trim_start().trim_start_matches('+').to_owned();
+    if plain.starts_with('.') {
+        plain.insert(0, '0');
+    }
+    match parse_size::Config::new().with_binary().parse_size(plain).map(usize::try_from) {
+        Ok(Ok(bytes)) if bytes > 0 => Ok(bytes),
+        _ => Err("expected a size such as 4096, 64K, 256M or 1.5G".to_owned()),
+    }
 }
 
 #[cfg(test)]
@@ -137,7 +152,10 @@ mod tests {
         for (text, bytes) in [("4096", 4096), ("64k", 64 << 10), ("256MB", 256 << 20), ("1.5GiB", 3 << 29)] {
             assert_eq!(parse_size(text), Ok(bytes));
         }
-        for text in ["", "M", "0", "-1M", "1X", "nan", "inf", "1e99", "1é"] {
+        for text in ["+.5M", " 512\tkib", "512.K", "5.12e2k", "524288b", "0.00048828125G"] {
+            assert_eq!(parse_size(text), Ok(512 << 10), "{text}");
+        }
+        for text in ["", ".", "M", "0", "-1M", "1X", "nan", "inf", "1e99", "1é"] {
             assert!(parse_size(text).is_err(), "{text}");
         }
     }

@@ -148,9 +148,14 @@ impl ReduceArgs {
                 None => writeln!(out, "schedules: all")?,
             }
             writeln!(out, "distinct answers: {}", answers.len())?;
-            answers.iter().try_for_each(|answer| writeln!(out, "{answer}"))?;
+            for answer in &answers {
+                writeln!(out, "{answer}")?;
+            }
         }
-        graph.limit().filter(|_| answers.is_empty()).map_or(Ok(()), |limit| Err(no_answer(limit)))
+        match graph.limit() {
+            Some(limit) if answers.is_empty() => Err(no_answer(limit)),
+            _ => Ok(()),
+        }
     }
 }
 
@@ -171,9 +176,8 @@ fn read_source(path: &Path) -> Result<String, Failure> {
         Some("-") => read(&mut io::stdin()),
         _ => File::open(path).and_then(|mut file| read(&mut file)),
     };
-    if length.map_err(|error| failure(CANNOT_OPEN, format!("cannot read {name}: {error}")))? as u64
-        > MAX_SOURCE_BYTES
-    {
+    let length = length.map_err(|error| failure(CANNOT_OPEN, format!("cannot read {name}: {error}")))?;
+    if length as u64 > MAX_SOURCE_BYTES {
         return Err(failure(
             BAD_SOURCE,
             format!("{name} is too large: the limit is {MAX_SOURCE_BYTES} bytes"),

@@ -18,12 +18,16 @@ const PLACE: Style = Style::new().bold();
 /// How many characters of a line are shown before the place, and from it on.
 const BEFORE: usize = 80;
 const AFTER: usize = 120;
+/// The rows of ariadne's drawing before the source line: the heading, the file and a spacer.
+const FRAME_ROWS: usize = 3;
 
 /// Writes a command's whole result.
 pub fn print(result: impl AsRef<[u8]>) -> ExitCode {
     let mut out = io::stdout().lock();
-    let written = out.write_all(result.as_ref()).and_then(|()| out.flush());
-    written.map_or_else(|cause| output_failed(&cause), |()| ExitCode::SUCCESS)
+    match out.write_all(result.as_ref()).and_then(|()| out.flush()) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(cause) => output_failed(&cause),
+    }
 }
 
 /// A closed pipe is no failure.
@@ -121,7 +125,7 @@ fn draw(line: String, span: Range<usize>) -> Option<[String; 2]> {
     report.finish().write(Source::from(line), &mut drawing).ok()?;
     let drawing = String::from_utf8(drawing).ok()?;
     let mut rows =
-        drawing.lines().skip(3).filter_map(|row| Some(row.split_once('|')?.1.trim_end().to_owned()));
+        drawing.lines().skip(FRAME_ROWS).filter_map(|row| Some(row.split_once('|')?.1.trim_end().to_owned()));
     Some([rows.next()?, rows.next()?])
 }
 

@@ -26,8 +26,11 @@ pub struct RunArgs {
 }
 
 pub fn run(args: &RunArgs) -> ExitCode {
-    let words = args.program.iter().map(|word| word.to_string_lossy().into_owned());
-    let command_line = args.expression.iter().map(|_| "-e".to_owned()).chain(words).collect();
+    let mut command_line: Vec<String> =
+        args.program.iter().map(|word| word.to_string_lossy().into_owned()).collect();
+    if args.expression.is_some() {
+        command_line.insert(0, "-e".to_owned());
+    }
     match (&args.expression, args.program.first()) {
         (Some(text), _) => args.session.run(command_line, |runtime| runtime.run_source("-e", text)),
         (None, Some(file)) if is_misplaced_subcommand(file) => {

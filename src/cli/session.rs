@@ -42,7 +42,10 @@ impl SessionOptions {
             Err(error) => return report::fail(&error),
         };
         end_on_ctrl_c(&runtime);
-        let status = program(&mut runtime).map_or_else(|error| report::fail(&error), |()| ExitCode::SUCCESS);
+        let status = match program(&mut runtime) {
+            Ok(()) => ExitCode::SUCCESS,
+            Err(error) => report::fail(&error),
+        };
         self.finish(runtime);
         status
     }

@@ -7,6 +7,10 @@ use tempfile::TempDir;
 
 use super::{Saki, saki};
 
+/// Defines `run`, which counts a program's runs from 1 in a file.
+pub const COUNT_RUNS: &str = r#"(define run (if (file-exists? "count") (+ 1 (call-with-input-file "count" read)) 1))
+(call-with-output-file "count" (lambda (port) (write run port)))"#;
+
 pub struct Program {
     folder: TempDir,
     name: &'static str,
@@ -25,11 +29,7 @@ impl Program {
 
     /// A program that does `body` with `run` counting its runs from 1.
     pub fn counting_runs(body: &str) -> Program {
-        Program::new(&format!(
-            r#"(define run (if (file-exists? "count") (+ 1 (call-with-input-file "count" read)) 1))
-               (call-with-output-file "count" (lambda (port) (write run port)))
-               {body}"#
-        ))
+        Program::new(&format!("{COUNT_RUNS}\n{body}"))
     }
 
     /// The path of a file in its folder.

@@ -1,8 +1,9 @@
-//! The report as one page. It has no script, and all that comes from the program is [`Escaped`].
+//! The report as one page, with no script. The templates escape all that comes from the program.
 
-use std::fmt::{self, Write as _};
+use std::fmt::Write as _;
 use std::io::{self, Write};
 
+use maud::{DOCTYPE, Markup, PreEscaped, html};
 use sakiyomi::{Activity, Profile};
 
 use super::summary::{ACTIVITIES, Summary, Wait, describe, show_share, show_time};
@@ -10,50 +11,58 @@ use super::summary::{ACTIVITIES, Summary, Wait, describe, show_share, show_time}
 const STYLE: &str = include_str!("page.css");
 /// The timeline is drawn in this many columns, so the page's size does not grow with the run's.
 const COLUMNS: usize = 600;
-/// A column is shared among the activities in this many steps.
+/// A column is shared among the activities in this many steps: a pixel each, in a crowded lane.
 const LEVELS: f64 = 12.0;
+/// The axis is cut into this many parts, whose labels fit a narrow window.
 const TICKS: u32 = 5;
-
-struct Escaped<'a>(&'a str);
-
-impl fmt::Display for Escaped<'_> {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.chars().try_for_each(|c| match c {
-            '&' => formatter.write_str("&amp;"),
-            '<' => formatter.write_str("&lt;"),
-            '>' => formatter.write_str("&gt;"),
-            '"' => formatter.write_str("&quot;"),
-            _ => formatter.write_char(c),
-        })
-    }
-}
+/// The lanes of more workers than this would not fit one screen, so they are drawn thinner.
+const MOST_WIDE_LANES: usize = 16;
 
 pub fn write(out: &mut dyn Write, summary: &Summary, profile: &Profile) -> io::Result<()> {
-    let title = Escaped(&summary.title()).to_string();
-    writeln!(out, "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">")?;
-    writeln!(out, "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">")?;
-    writeln!(out, "<title>{title}</title>\n<style>\n{STYLE}</style>\n</head>\n<body>\n<h1>{title}</h1>")?;
-    figures(out, summary)?;
-    timeline(out, profile)?;
-    worst_lines(out, summary, profile)?;
-    for (index, (name, text)) in profile.sources.iter().enumerate() {
-        source(out, summary, index, name, text)?;
-    }
-    writeln!(out, "</body>\n</html>")
+    let page = html! {
+        (DOCTYPE)
+        html lang="en" {
+            head {
+                meta charset="utf-8";
+                meta name="viewport" content="width=device-width, initial-scale=1";
+                title { (summary.title()) }
+                style { (PreEscaped(STYLE)) }
+            }
+            body {
+                h1 { (summary.title()) }
+                (figures(summary))
+                (timeline(profile))
+                (worst_lines(summary, profile))
+                @for (index, (name, text)) in profile.sources.iter().enumerate() {
+                    (source(summary, index, name, text))
+                }
+            }
+        }
+    };
+    writeln!(out, "{}", page.into_string())
 }
 
-fn figures(out: &mut dyn Write, summary: &Summary) -> io::Result<()> {
-    writeln!(out, "<table>")?;
-    for (name, value, meaning) in summary.figures() {
-        writeln!(out, "<tr><th>{name}<td class=\"number\">{value}<td class=\"faint\">{meaning}")?;
+fn figures(summary: &Summary) -> Markup {
+    html! {
+        table {
+            @for (name, value, meaning) in summary.figures() {
+                tr { th { (name) } td.number { (value) } td.faint { (meaning) } }
+            }
+        }
+        h2 { "The workers' time" }
+        table {
+            @for activity in ACTIVITIES {
+                @let (name, meaning) = describe(activity);
+                @let (time, share) = summary.spent(activity);
+                tr {
+                    th { span.key.(name) {} (name) }
+                    td.number { (time) }
+                    td.number { (share) }
+                    td.faint { (meaning) }
+                }
+            }
+        }
     }
-    writeln!(out, "</table>\n<h2>The workers' time</h2>\n<table>")?;
-    for activity in ACTIVITIES {
-        let ((name, meaning), (time, share)) = (describe(activity), summary.spent(activity));
-        write!(out, "<tr><th><span class=\"key {name}\"></span>{name}<td class=\"number\">{time}")?;
-        writeln!(out, "<td class=\"number\">{share}<td class=\"faint\">{meaning}")?;
-    }
-    writeln!(out, "</table>")
 }
 
 /// The time spent on each activity in one column of one worker, in columns.
@@ -82,77 +91,104 @@ fn band(column: &Column, activity: Activity) -> (f64, f64) {
     (level(activity as usize), level(activity as usize + 1))
 }
 
-fn timeline(out: &mut dyn Write, profile: &Profile) -> io::Result<()> {
+/// The SVG path of the rectangles that `activity` fills in one worker's lane.
+fn outline(lane: &[Column], activity: Activity) -> String {
+    let (mut path, mut left) = (String::new(), 0);
+    for run in lane.chunk_by(|one, next| band(one, activity) == band(next, activity)) {
+        let ((low, high), width) = (band(&run[0], activity), run.len());
+        if high > low {
+            _ = write!(path, "M{left} {}h{width}v{}h-{width}z", LEVELS - high, high - low);
+        }
+        left += width;
+    }
+    path
+}
+
+fn timeline(profile: &Profile) -> Markup {
     let seconds = profile.timeline_cut.unwrap_or(profile.elapsed).as_secs_f64().max(f64::MIN_POSITIVE);
-    writeln!(out, "<h2>Timeline</h2>")?;
-    if profile.timeline_cut.is_some() {
-        writeln!(
-            out,
-            "<p>Only the first {} were recorded. The figures cover the whole run.</p>",
-            show_time(seconds)
-        )?;
-    }
-    writeln!(out, "<div class=\"timeline{}\">", if profile.workers > 16 { " crowded" } else { "" })?;
-    for (worker, lane) in columns(profile, seconds).iter().enumerate() {
-        write!(
-            out,
-            "<span>worker {worker}</span><svg viewBox=\"0 0 {COLUMNS} {LEVELS}\" preserveAspectRatio=\"none\">"
-        )?;
-        for activity in ACTIVITIES {
-            let (name, mut left) = (describe(activity).0, 0);
-            write!(out, "<path class=\"{name}\" d=\"")?;
-            for run in lane.chunk_by(|one, next| band(one, activity) == band(next, activity)) {
-                let ((low, high), width) = (band(&run[0], activity), run.len());
-                if high > low {
-                    write!(out, "M{left} {}h{width}v{}h-{width}z", LEVELS - high, high - low)?;
+    html! {
+        h2 { "Timeline" }
+        @if profile.timeline_cut.is_some() {
+            p { "Only the first " (show_time(seconds)) " were recorded. The figures cover the whole run." }
+        }
+        div.timeline.crowded[profile.workers > MOST_WIDE_LANES] {
+            @for (worker, lane) in columns(profile, seconds).iter().enumerate() {
+                span { "worker " (worker) }
+                svg viewBox={ "0 0 " (COLUMNS) " " (LEVELS) } preserveAspectRatio="none" {
+                    @for activity in ACTIVITIES {
+                        @let name = describe(activity).0;
+                        path class=(name) d=(outline(lane, activity)) { title { (name) } }
+                    }
                 }
-                left += width;
             }
-            write!(out, "\"><title>{name}</title></path>")?;
+            span {}
+            div.axis {
+                @for tick in 0..=TICKS {
+                    span { (show_time(seconds * f64::from(tick) / f64::from(TICKS))) }
+                }
+            }
         }
-        writeln!(out, "</svg>")?;
     }
-    let ticks = (0..=TICKS)
-        .map(|tick| format!("<span>{}</span>", show_time(seconds * f64::from(tick) / f64::from(TICKS))));
-    writeln!(out, "<span></span><div class=\"axis\">{}</div>\n</div>", ticks.collect::<String>())
 }
 
-fn worst_lines(out: &mut dyn Write, summary: &Summary, profile: &Profile) -> io::Result<()> {
-    writeln!(out, "<h2>The lines that cost the most parallelism</h2>")?;
-    if summary.worst().next().is_none() {
-        return writeln!(out, "<p>None cost any to speak of.</p>");
-    }
-    writeln!(
-        out,
-        "<table>\n<tr><th>line<th class=\"number\">lost<th class=\"number\">share<th class=\"number\">occurrences<th>why"
-    )?;
-    for Wait { file, line, count, lost, share, problem, .. } in summary.worst() {
-        let index = profile.sources.iter().position(|(name, _)| **name == **file).unwrap_or_default();
-        write!(out, "<tr><td><a href=\"#s{index}-{line}\">{}:{line}</a>", Escaped(file))?;
-        write!(out, "<td class=\"number\">{}<td class=\"number\">{}", show_time(*lost), show_share(*share))?;
-        writeln!(out, "<td class=\"number\">{count}<td>{}", Escaped(problem))?;
-    }
-    writeln!(out, "</table>")
+/// The `id` of a line in the source with this index.
+fn anchor(source: usize, line: u32) -> String {
+    format!("s{source}-{line}")
 }
 
-fn source(out: &mut dyn Write, summary: &Summary, index: usize, name: &str, text: &str) -> io::Result<()> {
-    writeln!(out, "<h2>{}</h2>\n<table class=\"source\">", Escaped(name))?;
-    for (number, line) in (1..).zip(text.lines()) {
-        let waits: Vec<&Wait> =
-            summary.worst().filter(|wait| wait.line == number && wait.file == name).collect();
-        let class = if waits.is_empty() { "" } else { " class=\"costly\"" };
-        write!(
-            out,
-            "<tr id=\"s{index}-{number}\"{class}><td class=\"number faint\">{number}<td><code>{}</code>",
-            Escaped(line)
-        )?;
-        for Wait { share, problem, .. } in &waits {
-            write!(out, "<p><b>{}</b> {}</p>", show_share(*share), Escaped(problem))?;
+fn worst_lines(summary: &Summary, profile: &Profile) -> Markup {
+    let index_of =
+        |file: &str| profile.sources.iter().position(|(name, _)| **name == *file).unwrap_or_default();
+    html! {
+        h2 { "The lines that cost the most parallelism" }
+        @if summary.worst().next().is_none() {
+            p { "None cost any to speak of." }
+        } @else {
+            table {
+                tr {
+                    th { "line" }
+                    th.number { "lost" }
+                    th.number { "share" }
+                    th.number { "occurrences" }
+                    th { "why" }
+                }
+                @for wait in summary.worst() {
+                    @let target = anchor(index_of(&wait.file), wait.line);
+                    tr {
+                        td { a href={ "#" (target) } { (wait.file) ":" (wait.line) } }
+                        td.number { (show_time(wait.lost)) }
+                        td.number { (show_share(wait.share)) }
+                        td.number { (wait.count) }
+                        td { (wait.problem) }
+                    }
+                }
+            }
         }
-        if let Some(worst) = waits.first() {
-            write!(out, "<p class=\"faint\">{}</p>", Escaped(worst.advice))?;
-        }
-        writeln!(out)?;
     }
-    writeln!(out, "</table>")
+}
+
+fn source(summary: &Summary, index: usize, name: &str, text: &str) -> Markup {
+    let waits_at = |line: u32| -> Vec<&Wait> {
+        summary.worst().filter(|wait| wait.line == line && wait.file == name).collect()
+    };
+    html! {
+        h2 { (name) }
+        table.source {
+            @for (number, line) in (1..).zip(text.lines()) {
+                @let waits = waits_at(number);
+                tr id=(anchor(index, number)) class=[(!waits.is_empty()).then_some("costly")] {
+                    td.number.faint { (number) }
+                    td {
+                        code { (line) }
+                        @for wait in &waits {
+                            p { b { (show_share(wait.share)) } " " (wait.problem) }
+                        }
+                        @if let Some(worst) = waits.first() {
+                            p.faint { (worst.advice) }
+                        }
+                    }
+                }
+            }
+        }
+    }
 }

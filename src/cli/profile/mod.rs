@@ -61,7 +61,9 @@ pub fn run(args: &ProfileArgs) -> ExitCode {
 fn try_run(args: &ProfileArgs) -> Result<ExitCode, ExitCode> {
     let page = OutputFile::open(args.html.as_deref(), &args.subject.words)?;
     let events = OutputFile::open(args.trace.as_deref(), &args.subject.words)?;
-    if page.as_ref().zip(events.as_ref()).is_some_and(|(page, events)| page.is_same_as(events)) {
+    if let (Some(page), Some(events)) = (&page, &events)
+        && page.is_same_as(events)
+    {
         return Err(report::complain(status::USAGE, "--html and --trace name the same file"));
     }
     let workers = args.workers.unwrap_or_else(cores).max(FEWEST_WORKERS);
@@ -97,5 +99,7 @@ fn try_run(args: &ProfileArgs) -> Result<ExitCode, ExitCode> {
     let printed = report::print(if args.json { summary.json() } else { summary.text() });
     let page = page.map_or(Ok(()), |file| file.write(|out| html::write(out, &summary, &profile)));
     let events = events.map_or(Ok(()), |file| file.write(|out| trace::write(out, &summary, &profile)));
-    page.and(events).map(|()| if printed == ExitCode::SUCCESS { status } else { printed })
+    // Either is written even if the other cannot be.
+    page.and(events)?;
+    Ok(if printed == ExitCode::SUCCESS { status } else { printed })
 }

@@ -176,9 +176,9 @@ impl Summary {
             _ = writeln!(text, "\n{file}:{line}: {problem}\n    | {excerpt}");
             _ = writeln!(text, "    {lost} lost, {share} of the workers' time; occurrences: {count}");
             if given.insert(advice) {
-                advice
-                    .split_inclusive(". ")
-                    .for_each(|sentence| _ = writeln!(text, "    {}", sentence.trim_end()));
+                for sentence in advice.split_inclusive(". ") {
+                    _ = writeln!(text, "    {}", sentence.trim_end());
+                }
             }
         }
         text

@@ -30,6 +30,8 @@ pub fn write(out: &mut dyn Write, summary: &Summary, profile: &Profile) -> io::R
         "{{\"displayTimeUnit\":\"ms\",\"traceEvents\":[\n{}",
         naming("process_name", 0, summary.title())
     )?;
-    threads.chain(stretches).chain(cut).try_for_each(|event| write!(out, ",\n{event}"))?;
+    for event in threads.chain(stretches).chain(cut) {
+        write!(out, ",\n{event}")?;
+    }
     writeln!(out, "\n]}}")
 }

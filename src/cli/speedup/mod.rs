@@ -1,6 +1,7 @@
 //! `saki speedup`: times a program on several numbers of workers, and predicts larger ones.
 
 mod input;
+mod machine;
 mod plot;
 mod results;
 mod runner;
@@ -11,6 +12,7 @@ use std::time::{Duration, Instant};
 
 use self::results::{Results, Times};
 use self::runner::{Runner, Setup};
+use super::comparison::{Comparison, ComparisonOptions};
 use super::options::parse_workers;
 use super::output_file::OutputFile;
 use super::subject::{Subject, cores, warn_if_crowded};
@@ -24,7 +26,8 @@ const PATIENCE_FACTOR: u32 = 6;
 
 /// Measure a program's speedup on this machine, and predict it for up to 256 workers
 ///
-/// The program runs many times, and must print the same each time. Its output is not shown.
+/// The program runs many times, and must print the same each time. Its output is not shown. If it
+/// reads a clock, the lines on which sequential runs differ are left out.
 #[derive(clap::Args)]
 pub struct SpeedupArgs {
     /// The numbers of workers to measure, besides 1 [default: 2, 4, ... up to the available cores]
@@ -52,6 +55,9 @@ pub struct SpeedupArgs {
     patience: Option<Duration>,
 
     #[command(flatten)]
+    comparison: ComparisonOptions,
+
+    #[command(flatten)]
     subject: Subject,
 }
 
@@ -69,34 +75,48 @@ fn try_run(args: &SpeedupArgs) -> Result<ExitCode, ExitCode> {
     let counts = worker_counts(&args.workers, cores());
     warn_if_crowded(counts[counts.len() - 1]);
 
-    let mut runner = Runner::new(&args.subject);
+    let mut runner = Runner::new(&args.subject, Comparison::new(&args.comparison));
     let setups: Vec<Setup> =
         [Setup::Erased].into_iter().chain(counts.iter().map(|&count| Setup::Real(count))).collect();
     let mut measured = vec![Times::default(); setups.len()];
+    let mut machine_rounds = Vec::new();
     // In rounds, so that a change in the machine's load falls on all alike.
     for round in 1..=args.runs {
         for (&setup, times) in setups.iter().zip(&mut measured) {
-            runner.announce(setup, round, args.runs);
+            runner.announce(format!("measuring {setup}"), round, args.runs);
             times.extend(runner.time(setup, None)?);
         }
+        runner.announce("measuring independent processes", round, args.runs);
+        machine_rounds.push(machine::measure(&counts));
     }
     let erased = measured.remove(0);
     let mut results = Results::new(file, &erased, counts.iter().copied().zip(measured).collect());
     if !args.no_predict {
         predict(args, &counts, &mut runner, &mut results)?;
     }
-    drop(runner);
+    results.left_out = runner.finish();
+    match machine_rounds.into_iter().collect::<Result<Vec<_>, _>>() {
+        Ok(rounds) => results.add_machine(&rounds),
+        Err(cause) => report::warn(format!("cannot tell whether the machine is busy: {cause}")),
+    }
 
     let status = report::print(if args.json { results.json() } else { results.text() });
-    svg.map_or(Ok(()), |svg| svg.write(|out| out.write_all(plot::draw(&results)?.as_bytes())))?;
+    if let Some(warning) = results.busy_warning() {
+        report::warn(warning);
+    }
+    if let Some(svg) = svg {
+        svg.write(|out| out.write_all(plot::draw(&results)?.as_bytes()))?;
+    }
     Ok(status)
 }
 
 /// Those that were `asked` for or else the default, with 1, in order.
 fn worker_counts(asked: &[usize], cores: usize) -> Vec<usize> {
-    let doublings = (1..usize::BITS).map(|power| 1 << power).take_while(|&count| count < cores);
-    let default = doublings.chain([cores]).filter(|_| asked.is_empty());
-    let mut counts: Vec<usize> = asked.iter().copied().chain(default).chain([1]).collect();
+    let mut counts = [&[1], asked].concat();
+    if asked.is_empty() {
+        counts.extend((1..usize::BITS).map(|power| 1 << power).take_while(|&count| count < cores));
+        counts.push(cores);
+    }
     counts.sort_unstable();
     counts.dedup();
     counts
@@ -123,9 +143,12 @@ fn predict(
             if round > runs {
                 continue;
             }
-            runner.announce(Setup::Predicted(count), round, runs);
+            let setup = Setup::Predicted(count);
+            runner.announce(format!("predicting {setup}"), round, runs);
+            // One worker sets the patience, and a count that has ended once will end again.
+            let limit = if count > 1 && round == 1 { patience } else { None };
             let started = Instant::now();
-            let time = runner.time(Setup::Predicted(count), patience.filter(|_| count > 1 && round == 1))?;
+            let time = runner.time(setup, limit)?;
             patience.get_or_insert(PATIENCE + started.elapsed() * PATIENCE_FACTOR);
             predicted[index].extend(time);
             if time.is_none() {

@@ -1,7 +1,6 @@
 //! Timing one run, in a runtime of its own, and checking it against the first.
 
 use std::fmt;
-use std::io::{self, IsTerminal, Write};
 use std::process::ExitCode;
 use std::sync::mpsc;
 use std::thread;
@@ -10,11 +9,11 @@ use std::time::Duration;
 use sakiyomi::{CapturedOutput, Error, ErrorKind, Runtime, Schedule};
 
 use super::input::Recording;
+use crate::cli::comparison::{Comparison, Difference, LeftOut, MORE_SEQUENTIAL_RUNS, Printed, causes};
+use crate::cli::progress_line::ProgressLine;
 use crate::cli::subject::{Subject, counted};
 use crate::cli::{report, status};
 
-/// How many characters of a line that differs are shown.
-const EXCERPT: usize = 100;
 /// How often a run that is out of time is told so. It is deaf until it has started.
 const REMINDER: Duration = Duration::from_millis(20);
 
@@ -35,78 +34,113 @@ impl fmt::Display for Setup {
     }
 }
 
-/// What every run must agree on.
-struct Outcome {
-    output: String,
-    error_output: String,
+struct Run {
+    printed: Printed,
     status: u8,
+    read_clock: bool,
+    time: Duration,
 }
 
 pub struct Runner<'a> {
     subject: &'a Subject,
     input: Recording,
-    /// That of the first run, whose futures are erased.
-    expected: Option<Outcome>,
-    on_terminal: bool,
+    comparison: Comparison<'a>,
+    /// Its futures are erased, and every other run must agree with it.
+    first: Option<Run>,
+    progress: ProgressLine,
 }
 
 impl<'a> Runner<'a> {
-    pub fn new(subject: &'a Subject) -> Runner<'a> {
+    pub fn new(subject: &'a Subject, comparison: Comparison<'a>) -> Runner<'a> {
         Runner {
             subject,
             input: Recording::default(),
-            expected: None,
-            on_terminal: io::stderr().is_terminal(),
+            comparison,
+            first: None,
+            progress: ProgressLine::new(None),
         }
     }
 
-    /// Shows progress, unless standard error is closed.
-    pub fn announce(&self, setup: Setup, round: u32, rounds: u32) {
-        self.clear_line();
-        let verb = if matches!(setup, Setup::Predicted(_)) { "predicting" } else { "measuring" };
-        _ = write!(
-            io::stderr(),
-            "{verb} {setup}, run {round} of {rounds}{}",
-            if self.on_terminal { " " } else { "\n" }
-        );
+    pub fn announce(&self, activity: impl fmt::Display, round: u32, rounds: u32) {
+        self.progress.show(format!("{activity}, run {round} of {rounds}"));
     }
 
-    fn clear_line(&self) {
-        if self.on_terminal {
-            _ = write!(io::stderr(), "\r\x1b[K");
-        }
+    /// Clears the progress, and gives the lines that were not compared.
+    pub fn finish(self) -> LeftOut {
+        self.progress.clear();
+        self.first.map(|first| self.comparison.left_out(&first.printed)).unwrap_or_default()
     }
 
     /// The time of one run, or `None` if it outlasted `patience`. A failure has been reported.
     pub fn time(&mut self, setup: Setup, patience: Option<Duration>) -> Result<Option<Duration>, ExitCode> {
-        let (outcome, time) = match self.run(setup, patience) {
+        let run = match self.run(setup, patience) {
             Ok(run) => run,
             Err(error) if error.kind() == ErrorKind::Interrupted => return Ok(None),
-            Err(error) => {
-                self.clear_line();
-                let failed = report::fail(&error);
-                let message = format!("the run {setup} failed, though the first one did not");
-                return Err(if self.expected.is_some() {
-                    report::complain(status::DIFFERENT, message)
-                } else {
-                    failed
-                });
-            }
+            Err(error) => return Err(self.report_failure(setup, &error)),
         };
-        let Some(expected) = &self.expected else {
-            self.expected = Some(outcome);
+        let time = run.time;
+        if self.first.is_some() {
+            self.check(setup, &run)?;
+        } else {
+            self.first = Some(run);
             // It may have spent its time waiting for that input.
-            return if self.input.is_used() { self.time(setup, patience) } else { Ok(Some(time)) };
-        };
-        let Some(difference) = outcome.difference_from(expected) else { return Ok(Some(time)) };
-        self.clear_line();
-        let hint = "Times cannot be compared if what a program prints depends on a clock, or on a file that it changes.";
+            if self.input.is_used() {
+                return self.time(setup, patience);
+            }
+        }
+        Ok(Some(time))
+    }
+
+    fn report_failure(&self, setup: Setup, error: &Error) -> ExitCode {
+        self.progress.clear();
+        let failed = report::fail(error);
+        if self.first.is_none() {
+            return failed;
+        }
+        report::complain(status::DIFFERENT, format!("the run {setup} failed, though the first one did not"))
+    }
+
+    fn check(&mut self, setup: Setup, run: &Run) -> Result<(), ExitCode> {
+        let Some(first) = &self.first else { return Ok(()) };
+        let is_erased = matches!(setup, Setup::Erased);
+        if first.read_clock && is_erased {
+            self.comparison.allow_for_clock(&first.printed, &run.printed);
+        } else if first.read_clock {
+            for _ in 0..MORE_SEQUENTIAL_RUNS {
+                if self.difference(first, run).is_none() {
+                    break;
+                }
+                let again = self
+                    .run(Setup::Erased, None)
+                    .map_err(|error| self.report_failure(Setup::Erased, &error))?;
+                self.comparison.allow_for_clock(&first.printed, &again.printed);
+            }
+        }
+        let Some(difference) = self.difference(first, run) else { return Ok(()) };
+        self.progress.clear();
+        let mut advice = None;
+        if !is_erased {
+            advice = causes::of_parallel_run(self.subject.builder(), self.subject.file(), first.read_clock);
+        }
+        let advice = advice.unwrap_or_else(|| causes::of_sequential_runs(first.read_clock));
         let message =
-            format!("the run {setup} differs from the first, {}, in {difference}\n{hint}", Setup::Erased);
+            format!("the run {setup} differs from the first, {}, in {difference}\n{advice}", Setup::Erased);
         Err(report::complain(status::DIFFERENT, message))
     }
 
-    fn run(&self, setup: Setup, patience: Option<Duration>) -> Result<(Outcome, Duration), Error> {
+    fn difference(&self, first: &Run, run: &Run) -> Option<String> {
+        match self.comparison.differences(&first.printed, &run.printed).first() {
+            Some(Difference { stream, line, expected, actual, .. }) => {
+                Some(format!("line {line} of {stream}:\n  first: {expected}\n  this:  {actual}"))
+            }
+            None if run.status != first.status => {
+                Some(format!("its status: {} against {}", run.status, first.status))
+            }
+            None => None,
+        }
+    }
+
+    fn run(&self, setup: Setup, patience: Option<Duration>) -> Result<Run, Error> {
         let (output, error_output) = (CapturedOutput::default(), CapturedOutput::default());
         let builder = self
             .subject
@@ -125,7 +159,8 @@ impl<'a> Runner<'a> {
             Err(error) if matches!(error.kind(), ErrorKind::Exit(_)) => status::of(error.kind()),
             Err(error) => return Err(error),
         };
-        Ok((Outcome { output: output.take(), error_output: error_output.take(), status }, runtime.elapsed()))
+        let printed = Printed { output: output.take().into(), error_output: error_output.take().into() };
+        Ok(Run { printed, status, read_clock: runtime.stats().clock_readings > 0, time: runtime.elapsed() })
     }
 
     fn run_within(&self, runtime: &mut Runtime, patience: Option<Duration>) -> Result<(), Error> {
@@ -142,35 +177,4 @@ impl<'a> Runner<'a> {
             runtime.run_file(self.subject.file())
         })
     }
-}
-
-impl Drop for Runner<'_> {
-    fn drop(&mut self) {
-        self.clear_line();
-    }
-}
-
-impl Outcome {
-    fn difference_from(&self, first: &Outcome) -> Option<String> {
-        let status = || format!("its status: {} against {}", self.status, first.status);
-        differing_line("standard output", &first.output, &self.output)
-            .or_else(|| differing_line("standard error", &first.error_output, &self.error_output))
-            .or_else(|| (self.status != first.status).then(status))
-    }
-}
-
-fn differing_line(stream: &str, first: &str, this: &str) -> Option<String> {
-    if first == this {
-        return None;
-    }
-    let common = first.bytes().zip(this.bytes()).take_while(|(one, other)| one == other).count();
-    let agreed = &first[..first.floor_char_boundary(common)];
-    let line_start = agreed.rfind('\n').map_or(0, |at| at + 1);
-    let start = line_start.max(agreed.floor_char_boundary(common.saturating_sub(EXCERPT / 2)));
-    let [first, this] = [first, this].map(|text| {
-        let rest = text[start..].split_inclusive('\n').next().unwrap_or_default();
-        rest.chars().take(EXCERPT).collect::<String>()
-    });
-    let line = 1 + agreed.matches('\n').count();
-    Some(format!("line {line} of {stream}:\n  first: {first:?}\n  this:  {this:?}"))
 }

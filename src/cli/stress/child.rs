@@ -2,7 +2,7 @@
 
 use std::fs::{self, File};
 use std::path::PathBuf;
-use std::process::{Child, Command, ExitStatus, Stdio};
+use std::process::{Command, ExitStatus, Stdio};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 use std::{env, fmt, io, thread};
@@ -12,10 +12,16 @@ use tempfile::TempDir;
 
 use super::plan::Setup;
 use super::{Stop, StressArgs};
+use crate::cli::comparison::Printed;
+use crate::cli::process::Process;
 use crate::cli::session::on_ctrl_c;
 
 /// How many bytes a run may print beyond those expected before it is stopped.
 const EXCESS: u64 = 1 << 20;
+/// Between looks at a run it sleeps for this fraction of the time so far, which is all that it can
+/// add to the run. The bounds keep it from spinning, and from being slow to notice Ctrl-C.
+const NAP_DIVISOR: u32 = 16;
+const SHORTEST_NAP: Duration = Duration::from_micros(500);
 const LONGEST_NAP: Duration = Duration::from_millis(50);
 
 /// Relaxed throughout: it guards nothing else.
@@ -40,7 +46,15 @@ impl fmt::Display for End {
     }
 }
 
-/// The part of `--stats=json` that shows how hard the scheduler was tried.
+/// What is used of `--stats=json`.
+#[derive(Default, Deserialize)]
+struct Stats {
+    #[serde(flatten)]
+    reached: Reached,
+    clock_readings: u64,
+}
+
+/// The counts that show how hard the scheduler was tried.
 #[derive(Clone, Copy, Default, Deserialize)]
 pub struct Reached {
     pub splits: u64,
@@ -51,10 +65,10 @@ pub struct Reached {
 }
 
 pub struct Run {
-    pub output: Vec<u8>,
-    pub error_output: Vec<u8>,
+    pub printed: Printed,
     pub end: End,
     pub reached: Reached,
+    pub read_clock: bool,
     pub time: Duration,
 }
 
@@ -64,17 +78,6 @@ pub struct Limits {
     pub remaining: Option<Duration>,
     /// How many bytes it should print.
     pub output: Option<usize>,
-}
-
-/// Ends the process however its run is left.
-struct Process(Child);
-
-impl Drop for Process {
-    fn drop(&mut self) {
-        // Both fail only if it has gone already.
-        _ = self.0.kill();
-        _ = self.0.wait();
-    }
 }
 
 pub struct Launcher<'a> {
@@ -117,7 +120,7 @@ impl<'a> Launcher<'a> {
         let (mut process, started) = (Process(command.spawn()?), Instant::now());
         let end = loop {
             let time = started.elapsed();
-            thread::sleep((time / 16).clamp(Duration::from_micros(500), LONGEST_NAP));
+            thread::sleep((time / NAP_DIVISOR).clamp(SHORTEST_NAP, LONGEST_NAP));
             let status = process.0.try_wait()?;
             if INTERRUPTED.load(Ordering::Relaxed) {
                 return Err(Stop::Interrupted);
@@ -135,8 +138,14 @@ impl<'a> Launcher<'a> {
         let time = started.elapsed();
         drop(process);
         let (output, mut error_output) = (fs::read(&paths[0])?, fs::read(&paths[1])?);
-        let reached = take_stats(&mut error_output).unwrap_or_default();
-        Ok(Run { output, error_output, end, reached, time })
+        let Stats { reached, clock_readings } = take_stats(&mut error_output).unwrap_or_default();
+        Ok(Run {
+            printed: Printed { output, error_output },
+            end,
+            reached,
+            read_clock: clock_readings > 0,
+            time,
+        })
     }
 
     /// The shell command that repeats a run. It saves any recorded input for that command to read.
@@ -157,9 +166,9 @@ impl<'a> Launcher<'a> {
 }
 
 /// Removes what `--stats=json` added: a line break, and a line.
-fn take_stats(error_output: &mut Vec<u8>) -> Option<Reached> {
+fn take_stats(error_output: &mut Vec<u8>) -> Option<Stats> {
     let start = error_output.strip_suffix(b"\n")?.iter().rposition(|&byte| byte == b'\n')?;
-    let reached = serde_json::from_slice(&error_output[start..]).ok()?;
+    let stats = serde_json::from_slice(&error_output[start..]).ok()?;
     error_output.truncate(start);
-    Some(reached)
+    Some(stats)
 }

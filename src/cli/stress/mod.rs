@@ -7,22 +7,29 @@ mod plan;
 mod progress;
 
 use std::ffi::OsString;
-use std::io;
 use std::path::Path;
 use std::process::ExitCode;
 use std::time::{Duration, Instant};
+use std::{io, mem};
 
 use self::child::{End, Launcher, Limits, Run};
 use self::compare::difference;
 use self::plan::Setup;
 use self::progress::Progress;
+use super::comparison::{Comparison, ComparisonOptions, MORE_SEQUENTIAL_RUNS, causes};
 use super::options::{MachineOptions, parse_workers};
 use super::{report, status};
 
+/// Enough to try each pair of mode and schedule on every default number of workers, twice.
 const DEFAULT_RUNS: u64 = 100;
 /// A seeded run, with its tiny nursery and endless interruptions, may be this many times slower.
 const SLOWDOWN: u32 = 200;
+/// Added to every timeout, so that a short program survives a pause of the machine.
 const LEAST_TIMEOUT: Duration = Duration::from_secs(10);
+/// A run that `--time` cuts off is suspect after a pause of the machine, and so many times the
+/// slowest run that agreed. Seeds differ that much in how often they interrupt.
+const SUSPECT_PAUSE: Duration = Duration::from_secs(1);
+const SUSPECT_SLOWDOWN: u32 = 20;
 
 /// Check that a program behaves the same under many schedules
 ///
@@ -30,8 +37,8 @@ const LEAST_TIMEOUT: Duration = Duration::from_secs(10);
 /// injected delays, comparing output, error output and exit status. On a difference, a crash or a
 /// hang it prints the command that replays the run, and exits with 1.
 ///
-/// What the first run reads from standard input is recorded, and replayed to the others. A program
-/// that prints clock readings differs from itself, and is reported as such. Files are really
+/// What the first run reads from standard input is recorded, and replayed to the others. If the
+/// program reads a clock, the lines on which sequential runs differ are left out. Files are really
 /// written, by one run after another, and are neither compared nor restored.
 #[derive(clap::Args)]
 pub struct StressArgs {
@@ -54,6 +61,9 @@ pub struct StressArgs {
     /// The first seed; each run takes the next
     #[arg(long, value_name = "S", default_value_t = 1)]
     seed: u64,
+
+    #[command(flatten)]
+    comparison: ComparisonOptions,
 
     #[command(flatten)]
     machine: MachineOptions,
@@ -102,7 +112,9 @@ pub fn run(args: &StressArgs) -> ExitCode {
     let runs = args.runs.or(args.time.is_none().then_some(DEFAULT_RUNS));
     let mut progress = Progress::new(runs);
     let result = Launcher::new(args).map_err(Stop::Io).and_then(|launcher| {
-        let mut stress = Stress { args, launcher, progress: &mut progress, started: Instant::now() };
+        let comparison = Comparison::new(&args.comparison);
+        let mut stress =
+            Stress { args, launcher, comparison, progress: &mut progress, started: Instant::now() };
         stress.check(runs.unwrap_or(u64::MAX)).or_else(|stop| stress.judge(stop))
     });
     let summary = progress.finish();
@@ -125,6 +137,7 @@ pub fn run(args: &StressArgs) -> ExitCode {
 struct Stress<'a> {
     args: &'a StressArgs,
     launcher: Launcher<'a>,
+    comparison: Comparison<'a>,
     progress: &'a mut Progress,
     started: Instant,
 }
@@ -135,17 +148,31 @@ impl Stress<'_> {
         if !matches!(erased.end, End::Status(_)) {
             return Err(self.fault("The sequential run", Setup::Erased, &erased.end.to_string()));
         }
-        self.check_repeatable(&erased)?;
-        let mut expected = self.launch(Setup::OneWorker, Some(&erased))?;
-        // A future's body is a frame, so erasing it changes the backtrace of an uncaught error.
-        let report = (erased.end == End::Status(status::FAILED.into()))
-            .then(|| std::mem::replace(&mut expected.error_output, erased.error_output.clone()));
-        self.compare(Setup::OneWorker, &erased, &erased, &expected)?;
-        expected.error_output = report.unwrap_or(expected.error_output);
+        let result = self.check_against(&erased, runs);
+        for remark in self.comparison.left_out(&erased.printed).remarks {
+            self.progress.add_note(remark);
+        }
+        result
+    }
+
+    fn check_against(&mut self, erased: &Run, runs: u64) -> Result<(), Stop> {
+        self.check_repeatable(erased)?;
+        let mut expected = self.launch(Setup::OneWorker, Some(erased))?;
+        // A future's body is a frame, so erasing it changes the backtrace of an uncaught error. The
+        // report on one worker is then taken on trust, and is what the others must print.
+        let mut report = None;
+        if erased.end == End::Status(status::FAILED.into()) {
+            report =
+                Some(mem::replace(&mut expected.printed.error_output, erased.printed.error_output.clone()));
+        }
+        self.compare(Setup::OneWorker, erased, erased, &expected)?;
+        if let Some(report) = report {
+            expected.printed.error_output = report;
+        }
         for index in 0..runs {
             let setup = Setup::parallel(self.args, index);
             let actual = self.launch(setup, Some(&expected))?;
-            self.compare(setup, &erased, &expected, &actual)?;
+            self.compare(setup, erased, &expected, &actual)?;
             self.progress.add(&actual);
         }
         Ok(())
@@ -155,7 +182,7 @@ impl Stress<'_> {
     fn judge(&mut self, stop: Stop) -> Result<(), Stop> {
         match stop {
             Stop::OutOfTime(setup, time) if self.progress.agreed() > 0 => {
-                if time > Duration::from_secs(1) + self.progress.longest() * 20 {
+                if time > SUSPECT_PAUSE + self.progress.longest() * SUSPECT_SLOWDOWN {
                     self.progress.add_note(format!(
                         "The time was up during an unusually long run, which may have hung:\n  {}",
                         self.launcher.replay(setup)?
@@ -172,27 +199,47 @@ impl Stress<'_> {
         let limits = Limits {
             timeout: self.args.timeout.or(usual),
             remaining: self.args.time.map(|time| time.saturating_sub(self.started.elapsed())),
-            output: expected.map(|run| run.output.len() + run.error_output.len()),
+            output: expected.map(|run| run.printed.output.len() + run.printed.error_output.len()),
         };
         self.launcher.run(setup, &limits, || self.progress.show())
     }
 
     fn compare(&mut self, setup: Setup, erased: &Run, expected: &Run, actual: &Run) -> Result<(), Stop> {
-        let Some(difference) = difference(expected, actual) else { return Ok(()) };
-        // A coarse clock may have agreed with itself at first.
-        Err(match self.check_repeatable(erased) {
-            Err(unrepeatable @ Stop::Fault(_)) => unrepeatable,
-            _ => self.fault("A run", setup, &format!("differs from the sequential one.\n{difference}")),
-        })
+        let Some(mut found) = difference(&self.comparison, expected, actual) else { return Ok(()) };
+        // Without a clock, one more run is enough to show that the program changes its own files.
+        let more_runs = if erased.read_clock { MORE_SEQUENTIAL_RUNS } else { 1 };
+        for _ in 0..more_runs {
+            match self.check_repeatable(erased) {
+                Ok(()) => {}
+                Err(unrepeatable @ Stop::Fault(_)) => return Err(unrepeatable),
+                Err(_) => break,
+            }
+            match difference(&self.comparison, expected, actual) {
+                Some(remaining) => found = remaining,
+                None => return Ok(()),
+            }
+        }
+        let file = Path::new(&self.args.program[0]);
+        // Nothing that a program does gives a run the right to crash or hang.
+        if matches!(actual.end, End::Status(_))
+            && let Some(advice) =
+                causes::of_parallel_run(self.args.machine.builder(), file, erased.read_clock)
+        {
+            found = format!("{found}\n{advice}");
+        }
+        Err(self.fault("A run", setup, &format!("differs from the sequential one.\n{found}")))
     }
 
+    /// Runs the program sequentially again, and allows for what a clock changes.
     fn check_repeatable(&mut self, erased: &Run) -> Result<(), Stop> {
-        let Some(difference) = difference(erased, &self.launch(Setup::Erased, Some(erased))?) else {
-            return Ok(());
-        };
+        let again = self.launch(Setup::Erased, Some(erased))?;
+        if erased.read_clock {
+            self.comparison.allow_for_clock(&erased.printed, &again.printed);
+        }
+        let Some(difference) = difference(&self.comparison, erased, &again) else { return Ok(()) };
+        let advice = causes::of_sequential_runs(erased.read_clock);
         Err(Stop::Fault(format!(
-            "Two sequential runs differ, so there is nothing to compare with.\n{difference}\n\
-             The program may print what a clock says, or read a file that it has written."
+            "Two sequential runs differ, so there is nothing to compare with.\n{difference}\n{advice}"
         )))
     }
 

@@ -21,18 +21,24 @@ pub enum Setup {
     },
 }
 
+/// Consecutive seeds take these in turn.
+const NATIVE_MODES: [Jit; 3] = [Jit::Always, Jit::Hot, Jit::Never];
+/// One run in this many is on real threads. Only those can find a data race, but they do not replay.
+const THREADED_EVERY: u64 = 4;
+/// The two periods are coprime, so this many runs pair each mode with both kinds of schedule.
+const CYCLE: u64 = NATIVE_MODES.len() as u64 * THREADED_EVERY;
+
 impl Setup {
-    /// Every twelve runs pair each native mode with both kinds of schedule, and the next twelve
-    /// give each pair the next number of workers.
+    /// Each [`CYCLE`] of runs gives each pair of mode and schedule the next number of workers.
     pub fn parallel(args: &StressArgs, index: u64) -> Setup {
         let seed = args.seed.wrapping_add(index);
-        let fixed = args.machine.no_jit.then_some(Jit::Never).or(args.machine.jit);
-        let turn = (seed % 12 + seed / 12) % args.workers.len() as u64;
+        let turn = (seed % CYCLE + seed / CYCLE) % args.workers.len() as u64;
+        let mode = NATIVE_MODES[(seed % NATIVE_MODES.len() as u64) as usize];
         Setup::Parallel {
             seed,
             workers: args.workers[turn as usize],
-            on_threads: seed % 4 == 3,
-            jit: fixed.unwrap_or([Jit::Always, Jit::Hot, Jit::Never][(seed % 3) as usize]),
+            on_threads: seed % THREADED_EVERY == THREADED_EVERY - 1,
+            jit: args.machine.chosen_jit().unwrap_or(mode),
         }
     }
 
@@ -53,13 +59,19 @@ impl Setup {
         };
         let mut words: Vec<OsString> = options.split(' ').map(OsString::from).collect();
         let machine = &args.machine;
-        words.extend(machine.search_paths.iter().flat_map(|path| ["-I".into(), path.into()]));
+        for path in &machine.search_paths {
+            words.extend(["-I".into(), path.into()]);
+        }
         for (option, size) in
             [("--max-heap", machine.max_heap), ("--nursery", machine.nursery), ("--segment", machine.segment)]
         {
-            words.extend(size.into_iter().flat_map(|size| [option.into(), size.to_string().into()]));
+            if let Some(size) = size {
+                words.extend([option.into(), size.to_string().into()]);
+            }
         }
-        words.extend(args.program[0].as_encoded_bytes().starts_with(b"-").then(|| "--".into()));
+        if args.program[0].as_encoded_bytes().starts_with(b"-") {
+            words.push("--".into());
+        }
         words.extend(args.program.iter().cloned());
         words
     }

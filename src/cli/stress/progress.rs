@@ -1,9 +1,9 @@
-//! What the runs have reached so far. If standard error is closed, progress is just not shown.
+//! What the runs have reached so far.
 
-use std::io::{self, IsTerminal, Write};
 use std::time::{Duration, Instant};
 
 use super::child::{Reached, Run};
+use crate::cli::progress_line::ProgressLine;
 
 /// A terminal's line is redrawn this often. Elsewhere lines come after a pause that doubles.
 const REDRAW: Duration = Duration::from_millis(100);
@@ -14,25 +14,24 @@ pub struct Progress {
     agreed: u64,
     reached: Reached,
     longest: Duration,
-    note: Option<String>,
+    notes: Vec<String>,
     started: Instant,
     /// When to show it next, counted from the start.
     due: Duration,
-    on_terminal: bool,
+    line: ProgressLine,
 }
 
 impl Progress {
     pub fn new(planned: Option<u64>) -> Progress {
-        let on_terminal = io::stderr().is_terminal();
         Progress {
             planned,
             agreed: 0,
             reached: Reached::default(),
             longest: Duration::ZERO,
-            note: None,
+            notes: Vec::new(),
             started: Instant::now(),
             due: Duration::ZERO,
-            on_terminal,
+            line: ProgressLine::new(planned),
         }
     }
 
@@ -52,12 +51,14 @@ impl Progress {
         total.reruns += more.reruns;
         total.cancelled += more.cancelled;
         total.adopted += more.adopted;
-        (self.agreed, self.longest) = (self.agreed + 1, self.longest.max(run.time));
+        self.agreed += 1;
+        self.longest = self.longest.max(run.time);
+        self.line.advance();
     }
 
     /// Adds a remark to the summary.
     pub fn add_note(&mut self, note: String) {
-        self.note = Some(note);
+        self.notes.push(note);
     }
 
     pub fn show(&mut self) {
@@ -66,15 +67,8 @@ impl Progress {
             return;
         }
         let planned = self.planned.map(|planned| format!("/{planned}")).unwrap_or_default();
-        let line = format!("{}s: {}{planned} runs, {}", time.as_secs(), self.agreed, self.totals());
-        if self.on_terminal {
-            // Wrapping is off for the line, since a wrapped one could not be redrawn.
-            _ = write!(io::stderr(), "\r\x1b[?7l{line}\x1b[K\x1b[?7h");
-            self.due = time + REDRAW;
-        } else {
-            _ = writeln!(io::stderr(), "{line}");
-            self.due = FIRST_LINE.max(time * 2);
-        }
+        self.line.show(format!("{}s: {}{planned} runs, {}", time.as_secs(), self.agreed, self.totals()));
+        self.due = if self.line.is_live() { time + REDRAW } else { FIRST_LINE.max(time * 2) };
     }
 
     fn totals(&self) -> String {
@@ -86,9 +80,7 @@ impl Progress {
 
     /// Clears the terminal's line, and gives the summary.
     pub fn finish(&self) -> String {
-        if self.on_terminal {
-            _ = write!(io::stderr(), "\r\x1b[K");
-        }
+        self.line.clear();
         let (runs, time) = (if self.agreed == 1 { "run" } else { "runs" }, self.started.elapsed());
         let mut lines = vec![
             format!("{} {runs} agreed with the sequential one, in {time:.1?}.", self.agreed),
@@ -98,7 +90,7 @@ impl Progress {
             lines
                 .push("No future was ever split, so these runs show nothing about running ahead.".to_owned());
         }
-        lines.extend(self.note.clone());
+        lines.extend(self.notes.iter().cloned());
         lines.join("\n")
     }
 }
