@@ -13,7 +13,7 @@ use sakiyomi_bytecode::expander::{Config, Expander, STACK_SIZE};
 use sakiyomi_heap::{Heap, Mutator};
 use sakiyomi_scheduler::Scheduler;
 
-use super::{Error, Native, Runtime, memory};
+use super::{Blocking, Error, Native, Runtime, memory};
 use crate::base::clock::Clock;
 use crate::base::console::Console;
 use crate::base::host::{Guarded, Host};
@@ -91,9 +91,9 @@ impl Default for Builder {
             search_paths: Vec::new(),
             libraries: LIBRARIES.to_vec(),
             command_line: Vec::new(),
-            input: Box::new(io::BufReader::new(io::stdin())),
-            output: Box::new(io::stdout()),
-            error_output: Box::new(io::stderr()),
+            input: Box::new(io::BufReader::new(Blocking::new(io::stdin()))),
+            output: Box::new(Blocking::new(io::stdout())),
+            error_output: Box::new(Blocking::new(io::stderr())),
         }
     }
 }

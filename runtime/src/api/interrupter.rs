@@ -1,5 +1,6 @@
 //! Stopping an evaluation from outside.
 
+use std::io;
 use std::sync::Weak;
 use std::sync::atomic::Ordering;
 
@@ -28,6 +29,18 @@ impl Interrupter {
         if let Some(shared) = self.0.upgrade() {
             // Relaxed: the supervisor polls the flag, and it guards no data.
             shared.interrupted.store(true, Ordering::Relaxed);
+        }
+    }
+
+    /// Writes out what the program has written so far, to its files and to standard output and error.
+    ///
+    /// Every evaluation does that as it ends. This is for a host that must exit without waiting for
+    /// one that is blocked, or inside one long primitive. It waits for any pipe that is full, but only
+    /// after it has written the regular files.
+    pub fn flush(&self) -> io::Result<()> {
+        match self.0.upgrade() {
+            Some(shared) => shared.files.flush().and(shared.console.flush()),
+            None => Ok(()),
         }
     }
 }

@@ -1,5 +1,6 @@
 //! The embedding API.
 
+mod blocking;
 mod builder;
 mod capture;
 mod exchange;
@@ -11,6 +12,7 @@ pub mod reference;
 mod report;
 mod runtime;
 
+pub use self::blocking::Blocking;
 pub use self::builder::{Builder, Schedule};
 pub use self::capture::CapturedOutput;
 pub use self::interrupter::Interrupter;

@@ -191,9 +191,10 @@ impl Runtime {
             self.heap.evacuate(|_| {});
             self.heap.end_epoch();
             self.heap.end();
-            self.heap
-                .heap()
-                .collect(|collector| self.shared.roots().iter_mut().for_each(|root| collector.keep(root)));
+            self.heap.heap().collect(|collector| {
+                self.shared.roots().iter_mut().for_each(|root| collector.keep(root));
+                self.shared.files.forget_unreached_ports(collector);
+            });
             self.heap.begin(Ownership::default());
         }
         let heap = self.heap.heap();

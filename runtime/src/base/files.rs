@@ -3,7 +3,8 @@
 use std::fs::File;
 use std::io::{self, BufRead, BufWriter, ErrorKind, Read, Write};
 
-use parking_lot::Mutex;
+use parking_lot::{Mutex, RwLock};
+use sakiyomi_heap::{Collector, Value};
 
 use super::decoder::{Decoded, Decoder};
 use crate::base::console::Console;
@@ -12,25 +13,41 @@ use crate::base::signal::{FaultKind, Signal};
 /// The most bytes that one refill of a port takes, and the size of an output file's buffer.
 pub(crate) const CHUNK: usize = 16 << 10;
 
-/// The place of an open file in [`Files`]. Its port is marked closed before the place is reused.
+/// The place of an open file in [`Files`]. Its port is closed, or gone, before the place is reused.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Handle(pub(crate) usize);
 
 /// The files that a runtime has open.
 #[derive(Default)]
 pub(crate) struct Files {
-    open: Mutex<Vec<Option<OpenFile>>>,
+    /// Each file has a lock of its own, so that the host can flush the others while one is blocked.
+    open: RwLock<Vec<Option<OpenFile>>>,
     standard_input: Mutex<StandardInput>,
+    /// How many collections there had been when an opening asked for one more.
+    awaited_collection: Mutex<Option<u64>>,
+    /// A failure to write the file of an unreachable port, kept for the end of the evaluation.
+    late_failure: Mutex<Option<io::Error>>,
+}
+
+/// Whether a file is opened to be read, or created to be written.
+#[derive(Clone, Copy)]
+pub(crate) enum Direction {
+    Input,
+    Output,
 }
 
 struct OpenFile {
     path: String,
     access: Access,
+    /// It is not a regular file, so it may wait for another process.
+    may_block: bool,
+    /// A weak reference, which a collection that does not reach the port clears.
+    port: Option<Value>,
 }
 
 enum Access {
-    Reader(File, Decoder),
-    Writer(BufWriter<File>),
+    Reader(Mutex<(File, Decoder)>),
+    Writer(Mutex<BufWriter<File>>),
 }
 
 #[derive(Default)]
@@ -61,57 +78,113 @@ fn retrying<T>(mut attempt: impl FnMut() -> io::Result<T>) -> io::Result<T> {
 }
 
 impl OpenFile {
-    fn flush(&mut self) -> io::Result<()> {
-        match &mut self.access {
-            Access::Writer(writer) => writer.flush(),
-            Access::Reader(..) => Ok(()),
+    fn new(path: &str, direction: Direction) -> io::Result<OpenFile> {
+        let file = match direction {
+            Direction::Input => File::open(path)?,
+            Direction::Output => File::create(path)?,
+        };
+        let metadata = file.metadata()?;
+        if metadata.is_dir() {
+            return Err(ErrorKind::IsADirectory.into());
         }
+        let access = match direction {
+            Direction::Input => Access::Reader(Mutex::new((file, Decoder::default()))),
+            Direction::Output => Access::Writer(Mutex::new(BufWriter::with_capacity(CHUNK, file))),
+        };
+        Ok(OpenFile { path: path.to_owned(), access, may_block: !metadata.is_file(), port: None })
+    }
+
+    fn flush(&self) -> io::Result<()> {
+        match &self.access {
+            Access::Writer(writer) => writer.lock().flush(),
+            Access::Reader(_) => Ok(()),
+        }
+    }
+
+    /// As [`OpenFile::flush`], with an error that names the file.
+    fn flush_for_host(&self) -> io::Result<()> {
+        self.flush().map_err(|error| io::Error::new(error.kind(), explain("write", &self.path, &error)))
     }
 }
 
 impl Files {
-    /// Writes out what every open file has buffered, and returns the first failure.
+    /// Writes out what every open file has buffered, and returns the first failure. Files that may
+    /// block come last.
     pub fn flush(&self) -> io::Result<()> {
-        let mut outcome = Ok(());
-        for file in self.open.lock().iter_mut().flatten() {
-            if let Err(error) = file.flush() {
-                outcome =
-                    outcome.and(Err(io::Error::new(error.kind(), explain("write", &file.path, &error))));
-            }
+        let open = self.open.read();
+        let mut files: Vec<&OpenFile> = open.iter().flatten().collect();
+        files.sort_by_key(|file| file.may_block);
+        let mut outcome = self.late_failure.lock().take().map_or(Ok(()), Err);
+        for file in files {
+            outcome = outcome.and(file.flush_for_host());
         }
         outcome
     }
 
-    pub(crate) fn open(&self, path: String) -> Result<Handle, Signal> {
-        let file = File::open(&path).and_then(|file| {
-            if file.metadata()?.is_dir() { Err(ErrorKind::IsADirectory.into()) } else { Ok(file) }
-        });
-        self.add(file.map(|file| Access::Reader(file, Decoder::default())), path)
-    }
-
-    pub(crate) fn create(&self, path: String) -> Result<Handle, Signal> {
-        self.add(File::create(&path).map(|file| Access::Writer(BufWriter::with_capacity(CHUNK, file))), path)
-    }
-
-    fn add(&self, access: io::Result<Access>, path: String) -> Result<Handle, Signal> {
-        let access = access.map_err(|error| file_error("open", &path, &error))?;
-        let mut open = self.open.lock();
+    /// The caller must [attach](Files::attach) a port to it before the next collection.
+    pub fn open(&self, path: String, direction: Direction) -> Result<Handle, Signal> {
+        let file = OpenFile::new(&path, direction).map_err(|error| file_error("open", &path, &error))?;
+        let mut open = self.open.write();
         let index = open.iter().position(Option::is_none).unwrap_or_else(|| {
             open.push(None);
             open.len() - 1
         });
-        open[index] = Some(OpenFile { path, access });
+        open[index] = Some(file);
         Ok(Handle(index))
     }
 
-    pub(crate) fn close(&self, handle: Handle) -> Result<(), Signal> {
+    /// Gives a file its port, which must not be young.
+    pub fn attach(&self, handle: Handle, port: Value) {
+        if let Some(file) = &mut self.open.write()[handle.0] {
+            file.port = Some(port);
+        }
+    }
+
+    pub fn close(&self, handle: Handle) -> Result<(), Signal> {
         let flushed = self.flush_one(handle);
-        self.open.lock()[handle.0] = None;
+        // Dropping it may try to write again, which must not be under the lock.
+        let file = self.open.write()[handle.0].take();
+        drop(file);
         flushed
     }
 
-    pub(crate) fn path(&self, handle: Handle) -> Option<String> {
-        self.open.lock()[handle.0].as_ref().map(|file| file.path.clone())
+    /// Whether files are open, and one more would leave no descriptor to read source with.
+    pub fn is_short(&self) -> bool {
+        // A pipe takes two descriptors.
+        self.open.read().iter().any(Option::is_some) && io::pipe().is_err()
+    }
+
+    /// Notes that an opening will be tried again after the next collection.
+    pub fn await_collection(&self, collections: u64) {
+        *self.awaited_collection.lock() = Some(collections);
+    }
+
+    /// Every full collection must call this, once it has marked its roots.
+    pub fn forget_unreached_ports(&self, collector: &mut Collector<'_>) {
+        collector.drain();
+        for file in self.open.write().iter_mut().flatten() {
+            file.port.take_if(|port| !collector.is_marked(*port));
+        }
+    }
+
+    /// If the awaited collection has been made, closes the files that have lost their ports.
+    pub fn close_unreachable_if_collected(&self, collections: u64) -> bool {
+        if self.awaited_collection.lock().take().is_none_or(|before| before == collections) {
+            return false;
+        }
+        for file in self.open.read().iter().flatten().filter(|file| file.port.is_none()) {
+            if let Err(error) = file.flush_for_host() {
+                self.late_failure.lock().get_or_insert(error);
+            }
+        }
+        for place in self.open.write().iter_mut() {
+            place.take_if(|file| file.port.is_none());
+        }
+        true
+    }
+
+    pub fn path(&self, handle: Handle) -> Option<String> {
+        self.open.read()[handle.0].as_ref().map(|file| file.path.clone())
     }
 
     #[inline]
@@ -119,35 +192,36 @@ impl Files {
         &self,
         handle: Handle,
         verb: &str,
-        operation: impl FnOnce(&mut OpenFile) -> io::Result<T>,
+        operation: impl FnOnce(&OpenFile) -> io::Result<T>,
     ) -> Result<T, Signal> {
-        let mut open = self.open.lock();
-        let file = open[handle.0].as_mut().ok_or_else(|| Signal::error("the file is closed", &[]))?;
+        let open = self.open.read();
+        let file = open[handle.0].as_ref().ok_or_else(|| Signal::error("the file is closed", &[]))?;
         operation(file).map_err(|error| file_error(verb, &file.path, &error))
     }
 
-    pub(crate) fn flush_one(&self, handle: Handle) -> Result<(), Signal> {
+    pub fn flush_one(&self, handle: Handle) -> Result<(), Signal> {
         self.using(handle, "write", OpenFile::flush)
     }
 
     #[inline]
-    pub(crate) fn write(&self, handle: Handle, bytes: &[u8]) -> Result<(), Signal> {
-        self.using(handle, "write", |file| match &mut file.access {
-            Access::Writer(writer) => writer.write_all(bytes),
-            Access::Reader(..) => Err(ErrorKind::Unsupported.into()),
+    pub fn write(&self, handle: Handle, bytes: &[u8]) -> Result<(), Signal> {
+        self.using(handle, "write", |file| match &file.access {
+            Access::Writer(writer) => writer.lock().write_all(bytes),
+            Access::Reader(_) => Err(ErrorKind::Unsupported.into()),
         })
     }
 
     /// The next chunk of a file, which is empty only at its end.
-    pub(crate) fn read<T: Decoded>(&self, handle: Handle) -> Result<Vec<T>, Signal> {
-        self.using(handle, "read", |file| match &mut file.access {
-            Access::Reader(reader, decoder) => decoder.next(|| {
+    pub fn read<T: Decoded>(&self, handle: Handle) -> Result<Vec<T>, Signal> {
+        self.using(handle, "read", |file| {
+            let Access::Reader(reader) = &file.access else { return Err(ErrorKind::Unsupported.into()) };
+            let (reader, decoder) = &mut *reader.lock();
+            decoder.next(|| {
                 let mut bytes = vec![0; CHUNK];
                 let count = retrying(|| reader.read(&mut bytes))?;
                 bytes.truncate(count);
                 Ok(bytes)
-            }),
-            Access::Writer(_) => Err(ErrorKind::Unsupported.into()),
+            })
         })
     }
 

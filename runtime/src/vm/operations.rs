@@ -166,6 +166,12 @@ impl Context {
         ))
     }
 
+    /// Once nothing else is running, gives the signal for a full collection and another try.
+    pub fn collection_alone(&mut self) -> Result<Signal, Signal> {
+        self.stop_others(Discard::Rerun)?;
+        Ok(Cause::Collect.into())
+    }
+
     /// Writes to standard output or error, or holds the text until this task's turn.
     pub fn emit(&mut self, stream: Stream, bytes: &[u8]) -> Result<(), Signal> {
         if self.heap.is_mandatory() {

@@ -9,7 +9,7 @@ use std::ops::Range;
 use sakiyomi_heap::{Reading, Value, Writing};
 
 use super::port::{Device, Element, Flags, Port, Slot, copy_of, writing};
-use crate::base::files::CHUNK;
+use crate::base::files::{CHUNK, Direction};
 use crate::base::signal::{Reason, Signal};
 use crate::vm::context::Context;
 use crate::vm::primitive::{Argument, Outcome, Usage};
@@ -45,9 +45,8 @@ impl<T: Element> Input<T> {
     }
 
     pub fn from_file(cx: &mut Context, path: String) -> Outcome {
-        cx.turn(Reason::Effect)?;
-        let handle = cx.files().open(path)?;
-        Ok(Self::from_device(cx, Device::File(handle)))
+        let empty = T::make(cx.heap_mut(), 0);
+        Port::open_file(cx, path, Direction::Input, Flags::INPUT | T::FLAG, empty.into())
     }
 
     #[inline(always)]

@@ -5,6 +5,7 @@
 //! input port has its buffer in the heap, and only refilling it reaches outside.
 
 mod datum;
+mod file;
 mod input;
 mod output;
 mod port;

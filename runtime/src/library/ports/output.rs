@@ -9,6 +9,7 @@ use sakiyomi_heap::{Reading, Value, Writing};
 
 use super::port::{Device, Element, Flags, Port, Slot, copy_of, writing};
 use crate::base::console::Stream;
+use crate::base::files::Direction;
 use crate::base::signal::{Ending, Reason, Signal};
 use crate::vm::context::Context;
 use crate::vm::primitive::{Argument, Outcome, Usage};
@@ -63,9 +64,7 @@ impl<T: Element> Output<T> {
     }
 
     pub fn to_file(cx: &mut Context, path: String) -> Outcome {
-        cx.turn(Reason::Effect)?;
-        let handle = cx.files().create(path)?;
-        Ok(Port::make(cx, Flags::OUTPUT | T::FLAG, Device::File(handle), Value::FALSE, 0))
+        Port::open_file(cx, path, Direction::Output, Flags::OUTPUT | T::FLAG, Value::FALSE)
     }
 
     /// What has been written so far, or `None` unless `port` came from [`Output::to_memory`].

@@ -166,9 +166,18 @@ impl Port {
         buffer: Value,
         filled: usize,
     ) -> Value {
+        Port::allocate(cx.heap_mut(), flags, device, buffer, filled)
+    }
+
+    pub(super) fn allocate(
+        heap: &mut Mutator,
+        flags: Flags,
+        device: Device,
+        buffer: Value,
+        filled: usize,
+    ) -> Value {
         let flags = flags | Flags::OPEN;
-        cx.heap_mut()
-            .object(Kind::Port, &[flags.0.into(), device.code().into(), buffer, 0usize.into(), filled.into()])
+        heap.object(Kind::Port, &[flags.0.into(), device.code().into(), buffer, 0usize.into(), filled.into()])
     }
 
     #[inline(always)]

@@ -102,6 +102,7 @@ impl Context {
                 }
                 self.shared.roots().iter_mut().for_each(|root| collector.keep(root));
                 scheduler.trace(&mut Roots(collector));
+                self.shared.files.forget_unreached_ports(collector);
                 if is_large {
                     self.clock.share_marking(self.clock.now().saturating_sub(started), self.shared.workers);
                 }
