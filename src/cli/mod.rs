@@ -14,6 +14,7 @@ mod repl;
 mod report;
 mod run;
 mod session;
+mod signals;
 mod speedup;
 mod status;
 mod stress;
@@ -52,7 +53,7 @@ enum Command {
 
 pub fn main() -> ExitCode {
     let cli = Cli::parse();
-    match cli.command.unwrap_or(Command::Run(cli.run)) {
+    signals::watching(|| match cli.command.unwrap_or(Command::Run(cli.run)) {
         Command::Run(args) => run::run(&args),
         Command::Disasm(args) => disasm::run(&args),
         Command::Stress(args) => stress::run(&args),
@@ -61,5 +62,5 @@ pub fn main() -> ExitCode {
         Command::Reduce(args) => reduce::run(&args),
         Command::Lang(args) => lang::run(&args),
         Command::Completions(args) => completions::run(&args),
-    }
+    })
 }

@@ -83,7 +83,7 @@ fn failure(status: u8, message: String) -> Failure {
 }
 
 pub fn run(args: &ReduceArgs) -> ExitCode {
-    let mut out = BufWriter::new(io::stdout().lock());
+    let mut out = BufWriter::new(sakiyomi::Blocking::new(io::stdout().lock()));
     let result = args.reduce(&mut out);
     let (status, message) = match out.flush().map_err(Failure::Output).and(result) {
         Ok(()) => return ExitCode::SUCCESS,

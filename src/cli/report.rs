@@ -5,9 +5,10 @@ use std::io::{self, Write};
 use std::ops::Range;
 use std::process::ExitCode;
 
+use anstream::AutoStream;
 use anstyle::{AnsiColor, Style};
 use ariadne::{CharSet, Color, Config, Label, Report, ReportKind, Source};
-use sakiyomi::{Error, ErrorKind, Location};
+use sakiyomi::{Blocking, Error, ErrorKind, Location};
 
 use super::status;
 
@@ -23,7 +24,7 @@ const FRAME_ROWS: usize = 3;
 
 /// Writes a command's whole result.
 pub fn print(result: impl AsRef<[u8]>) -> ExitCode {
-    let mut out = io::stdout().lock();
+    let mut out = Blocking::new(io::stdout().lock());
     match out.write_all(result.as_ref()).and_then(|()| out.flush()) {
         Ok(()) => ExitCode::SUCCESS,
         Err(cause) => output_failed(&cause),
@@ -67,7 +68,8 @@ pub fn show(error: &Error) {
 
 /// The stream drops the colours where they are not wanted.
 fn emit(text: &str) {
-    let _ = anstream::stderr().write_all(text.as_bytes());
+    let stream: Box<dyn Write> = Box::new(Blocking::new(io::stderr()));
+    let _ = AutoStream::new(stream, AutoStream::choice(&io::stderr())).write_all(text.as_bytes());
 }
 
 fn describe(error: &Error) -> String {

@@ -6,7 +6,7 @@ use std::path::Path;
 use std::process::ExitCode;
 
 use clap::CommandFactory;
-use sakiyomi::Runtime;
+use sakiyomi::{Blocking, Runtime};
 
 use super::session::SessionOptions;
 use super::{Cli, repl, report, status};
@@ -54,6 +54,6 @@ fn is_misplaced_subcommand(word: &OsStr) -> bool {
 /// Stops just past the limit, which the runtime then reports.
 fn read_standard_input() -> io::Result<Vec<u8>> {
     let mut source = Vec::new();
-    io::stdin().take(Runtime::MAX_SOURCE_BYTES + 1).read_to_end(&mut source)?;
+    Blocking::new(io::stdin()).take(Runtime::MAX_SOURCE_BYTES + 1).read_to_end(&mut source)?;
     Ok(source)
 }

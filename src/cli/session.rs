@@ -1,18 +1,13 @@
-//! What surrounds a program's run: Ctrl-C, the report of its error, statistics and its status.
+//! What surrounds a program's run: signals, the report of its error, statistics and its status.
 
 use std::io::{self, Write};
-use std::process::{self, ExitCode};
-use std::time::Duration;
-use std::{mem, thread};
+use std::mem;
+use std::process::ExitCode;
 
-use sakiyomi::{Error, Runtime, Stats};
+use sakiyomi::{Blocking, Error, Runtime, Stats};
 
 use super::options::RuntimeOptions;
-use super::{report, status};
-
-/// How long Ctrl-C waits for a program that is blocked, or inside one long primitive. Its output
-/// is flushed long before this.
-const GRACE: Duration = Duration::from_millis(500);
+use super::{report, signals};
 
 #[derive(clap::Args)]
 pub struct SessionOptions {
@@ -41,7 +36,7 @@ impl SessionOptions {
             Ok(runtime) => runtime,
             Err(error) => return report::fail(&error),
         };
-        end_on_ctrl_c(&runtime);
+        signals::end_on_stop(&runtime);
         let status = match program(&mut runtime) {
             Ok(()) => ExitCode::SUCCESS,
             Err(error) => report::fail(&error),
@@ -55,25 +50,11 @@ impl SessionOptions {
         if let Some(format) = self.stats {
             let text = format.show(runtime.stats(), self.runtime.seed.is_none());
             // The program may have left a line unfinished.
-            let _ = write!(io::stderr(), "\n{text}\n");
+            let _ = write!(Blocking::new(io::stderr()), "\n{text}\n");
         }
         // The system frees it all faster.
         mem::forget(runtime);
     }
-}
-
-pub fn end_on_ctrl_c(runtime: &Runtime) {
-    let interrupter = runtime.interrupter();
-    on_ctrl_c(move || {
-        interrupter.interrupt();
-        thread::sleep(GRACE);
-        process::exit(status::INTERRUPTED.into());
-    });
-}
-
-/// If the handler cannot be set, Ctrl-C just keeps its usual effect.
-pub fn on_ctrl_c(handler: impl FnMut() + Send + 'static) {
-    let _ = ctrlc::set_handler(handler);
 }
 
 impl StatsFormat {

@@ -11,7 +11,7 @@ use std::thread;
 use std::time::Duration;
 
 /// Far longer than any test takes, even on a busy machine. It only turns a hang into a failure.
-const PATIENCE: Duration = Duration::from_secs(180);
+pub const PATIENCE: Duration = Duration::from_secs(180);
 
 /// A run of `saki`, from the project's root, that is yet to start.
 pub struct Saki {
@@ -27,7 +27,17 @@ pub struct Ended {
 }
 
 pub fn saki(args: &[impl AsRef<OsStr>]) -> Saki {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_saki"));
+    prepare(Command::new(env!("CARGO_BIN_EXE_saki")), args)
+}
+
+/// As [`saki`], from a shell that has first run `setup`, such as a `ulimit`.
+pub fn saki_after(setup: &str, args: &[impl AsRef<OsStr>]) -> Saki {
+    let mut shell = Command::new("sh");
+    shell.args(["-c", &format!("{setup} && exec \"$@\""), "sh", env!("CARGO_BIN_EXE_saki")]);
+    prepare(shell, args)
+}
+
+fn prepare(mut command: Command, args: &[impl AsRef<OsStr>]) -> Saki {
     command.args(args).current_dir(env!("CARGO_MANIFEST_DIR"));
     command.env_remove("SAKI_WORKERS").env_remove("NO_COLOR").env_remove("CLICOLOR_FORCE");
     command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
@@ -47,6 +57,11 @@ impl Saki {
 
     pub fn input(self, input: impl Into<Vec<u8>>) -> Saki {
         Saki { input: input.into(), ..self }
+    }
+
+    /// For a test that gives it other streams.
+    pub fn into_command(self) -> Command {
+        self.command
     }
 
     /// Starts it, with its three streams piped, for a test to talk to and then [`finish`].

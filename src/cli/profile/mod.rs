@@ -7,14 +7,14 @@ mod trace;
 
 use std::io;
 use std::path::PathBuf;
-use std::process::{self, ExitCode};
+use std::process::ExitCode;
 
-use sakiyomi::{ErrorKind, Schedule};
+use sakiyomi::{Blocking, ErrorKind, Schedule};
 
 use self::summary::Summary;
 use super::options::parse_workers;
 use super::output_file::OutputFile;
-use super::session::on_ctrl_c;
+use super::signals::{self, Stop};
 use super::subject::{Subject, cores, warn_if_crowded};
 use super::{report, status};
 
@@ -74,13 +74,13 @@ fn try_run(args: &ProfileArgs) -> Result<ExitCode, ExitCode> {
         None => warn_if_crowded(workers),
     }
     if args.json {
-        builder = builder.output(io::stderr());
+        builder = builder.output(Blocking::new(io::stderr()));
     }
     let mut runtime = builder.build().map_err(|error| report::fail(&error))?;
     let (interrupter, mut is_repeated) = (runtime.interrupter(), false);
-    on_ctrl_c(move || {
-        if std::mem::replace(&mut is_repeated, true) {
-            process::exit(status::INTERRUPTED.into());
+    signals::on_stop(move |stop| {
+        if std::mem::replace(&mut is_repeated, true) || stop == Stop::Terminate {
+            signals::flush_and_exit(&interrupter);
         }
         interrupter.interrupt();
     });

@@ -3,7 +3,7 @@
 
 use std::io::{self, BufRead};
 
-use sakiyomi::Runtime;
+use sakiyomi::{Blocking, Runtime};
 use sakiyomi_bytecode::reader::{self, CharSource};
 
 use crate::cli::report;
@@ -31,7 +31,7 @@ impl Lines for Piped {
 
     fn read(&mut self, _: &Runtime) -> Option<String> {
         let mut line = Vec::new();
-        let mut input = io::Read::take(io::stdin().lock(), Runtime::MAX_SOURCE_BYTES);
+        let mut input = io::Read::take(Blocking::new(io::stdin().lock()), Runtime::MAX_SOURCE_BYTES);
         if let Err(cause) = input.read_until(b'\n', &mut line) {
             report::show_message(format!("cannot read standard input: {cause}"));
             return None;

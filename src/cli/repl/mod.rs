@@ -15,8 +15,8 @@ use sakiyomi_runtime::reference;
 use self::editor::Editor;
 use self::entries::{Entries, Entry, Lines, Piped};
 use self::streams::Streams;
-use super::report;
 use super::session::SessionOptions;
+use super::{report, signals};
 
 const HELP: &str = "\
 Enter an expression, a definition or an import, or one of these:
@@ -55,13 +55,12 @@ pub fn run(session: &SessionOptions) -> ExitCode {
     let editor = io::stdin().is_terminal().then(Editor::new).and_then(Result::ok);
     let result = match editor {
         Some(editor) => {
-            // The editor has just set a handler of its own, which this replaces.
-            repl.streams.clone().stop_on_ctrl_c(repl.runtime.interrupter());
+            repl.streams.clone().handle_stops(repl.runtime.interrupter());
             let banner = concat!("Sakiyomi ", env!("CARGO_PKG_VERSION"), ". Enter ,help for help.");
             repl.streams.line(banner).map_err(End::from).and_then(|()| repl.read_all(editor))
         }
         None => {
-            super::session::end_on_ctrl_c(&repl.runtime);
+            signals::end_on_stop(&repl.runtime);
             repl.read_all(Piped)
         }
     };

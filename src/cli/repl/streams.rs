@@ -6,9 +6,9 @@ use std::io::{self, BufRead, Read, Write};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use sakiyomi::Interrupter;
+use sakiyomi::{Blocking, Interrupter};
 
-use crate::cli::session::on_ctrl_c;
+use crate::cli::signals::{self, Stop};
 
 /// Its clones are one and the same.
 #[derive(Clone, Default)]
@@ -33,10 +33,16 @@ impl Streams {
         writeln!(self, "{text}")
     }
 
-    /// Makes Ctrl-C stop the evaluation, even if that is waiting for a line from the terminal.
-    pub fn stop_on_ctrl_c(self, interrupter: Interrupter) {
+    /// Makes Ctrl-C stop the evaluation, even if that is waiting for a line from the terminal. Any
+    /// other stop ends the process, and leaves the terminal as it is now.
+    pub fn handle_stops(self, interrupter: Interrupter) {
         self.0.is_terminal.store(true, Ordering::Relaxed);
-        on_ctrl_c(move || {
+        let restore_terminal = save_terminal();
+        signals::on_stop(move |stop| {
+            if stop == Stop::Terminate {
+                restore_terminal();
+                signals::flush_and_exit(&interrupter);
+            }
             // The terminal has echoed ^C.
             self.0.is_mid_line.store(true, Ordering::Relaxed);
             interrupter.interrupt();
@@ -67,6 +73,25 @@ impl Streams {
     }
 }
 
+/// Gives what undoes the editor's settings.
+#[cfg(unix)]
+fn save_terminal() -> impl Fn() + Send {
+    use nix::sys::termios::{SetArg, tcgetattr, tcsetattr};
+
+    let saved = tcgetattr(io::stdin());
+    move || {
+        if let Ok(saved) = &saved {
+            // The terminal may have hung up.
+            let _ = tcsetattr(io::stdin(), SetArg::TCSANOW, saved);
+        }
+    }
+}
+
+#[cfg(not(unix))]
+fn save_terminal() -> impl Fn() + Send {
+    || {}
+}
+
 /// It takes a line at a time, so that the program takes no entry from the REPL.
 impl Read for Streams {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
@@ -75,7 +100,7 @@ impl Read for Streams {
             // The terminal has echoed the line's end.
             self.0.is_mid_line.store(false, Ordering::Relaxed);
         }
-        let mut input = io::stdin().lock();
+        let mut input = Blocking::new(io::stdin().lock());
         let mut line = input.fill_buf()?.split_inclusive(|&byte| byte == b'\n').next().unwrap_or_default();
         let count = line.read(buffer)?;
         input.consume(count);
@@ -85,7 +110,7 @@ impl Read for Streams {
 
 impl Write for Streams {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let count = io::stdout().write(bytes)?;
+        let count = Blocking::new(io::stdout()).write(bytes)?;
         if let Some(&last) = bytes[..count].last() {
             self.0.is_mid_line.store(last != b'\n', Ordering::Relaxed);
         }
@@ -93,6 +118,6 @@ impl Write for Streams {
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        io::stdout().flush()
+        Blocking::new(io::stdout()).flush()
     }
 }

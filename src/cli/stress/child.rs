@@ -14,7 +14,7 @@ use super::plan::Setup;
 use super::{Stop, StressArgs};
 use crate::cli::comparison::Printed;
 use crate::cli::process::Process;
-use crate::cli::session::on_ctrl_c;
+use crate::cli::signals;
 
 /// How many bytes a run may print beyond those expected before it is stopped.
 const EXCESS: u64 = 1 << 20;
@@ -89,7 +89,7 @@ pub struct Launcher<'a> {
 
 impl<'a> Launcher<'a> {
     pub fn new(args: &'a StressArgs) -> io::Result<Launcher<'a>> {
-        on_ctrl_c(|| INTERRUPTED.store(true, Ordering::Relaxed));
+        signals::on_stop(|_| INTERRUPTED.store(true, Ordering::Relaxed));
         let folder = TempDir::with_prefix("saki-stress-")?;
         Ok(Launcher { args, executable: env::current_exe()?, folder, has_run: false })
     }
