@@ -142,10 +142,13 @@ impl Index {
     }
 }
 
+/// It goes by bytes, since every start-up calls it twice for each definition.
 fn first_word(text: &str) -> &str {
-    text.split(|c: char| c.is_ascii_whitespace() || c == '(' || c == ')')
-        .find(|word| !word.is_empty())
-        .unwrap_or("")
+    let bytes = text.as_bytes();
+    let is_gap = |at: usize| matches!(bytes[at], 0..=b' ' | b'(' | b')');
+    let start = (0..bytes.len()).find(|&at| !is_gap(at)).unwrap_or(bytes.len());
+    let end = (start..bytes.len()).find(|&at| is_gap(at)).unwrap_or(bytes.len());
+    &text[start..end]
 }
 
 impl Expander {
