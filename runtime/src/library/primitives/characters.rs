@@ -1,7 +1,7 @@
 //! Characters.
 
 use sakiyomi_heap::Value;
-use unicode_properties::{GeneralCategory, UnicodeGeneralCategory};
+use unicode_properties::{GeneralCategory, GeneralCategoryGroup, UnicodeGeneralCategory};
 
 use super::arguments::{Known, argument};
 use super::equivalence::chain;
@@ -59,6 +59,18 @@ fn digit_value(character: char) -> Option<usize> {
     Some(run.checked_sub(1)? % 10)
 }
 
+fn class(character: char) -> char {
+    match character.general_category_group() {
+        GeneralCategoryGroup::Letter => 'L',
+        GeneralCategoryGroup::Mark => 'M',
+        GeneralCategoryGroup::Number => 'N',
+        GeneralCategoryGroup::Punctuation => 'P',
+        GeneralCategoryGroup::Symbol => 'S',
+        GeneralCategoryGroup::Separator => 'Z',
+        GeneralCategoryGroup::Other => 'C',
+    }
+}
+
 #[inline(always)]
 fn compare_folded(
     cx: &mut Context,
@@ -112,6 +124,8 @@ primitives! {
     "char-upper-case?" (_, character: char) { Ok(character.is_uppercase().into()) }
     /// Whether the character has Unicode's Lowercase property.
     "char-lower-case?" (_, character: char) { Ok(character.is_lowercase().into()) }
+    /// The first letter of the character's general category in Unicode.
+    "%char-class" (_, character: char) { Ok(class(character).into()) }
     /// The value of a decimal digit in any script, or `#f` for another character.
     "digit-value" (_, character: char) { Ok(digit_value(character).map_or(Value::FALSE, Value::from)) }
     /// The character in upper case, or itself if that is not one character.

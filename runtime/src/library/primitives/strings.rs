@@ -41,9 +41,14 @@ fn compare(
 }
 
 /// A new string of what `change` makes of the text of `string`.
-fn recase(cx: &mut Context, string: Read<Text>, change: fn(&[char]) -> String) -> Outcome {
-    cx.afford(string.0.length() as u64)?;
-    let changed = change(cx.heap().chars(string.0));
+fn recase(
+    cx: &mut Context,
+    string: Read<Text>,
+    (start, end): (Option<Index>, Option<Index>),
+    change: fn(&[char]) -> String,
+) -> Outcome {
+    let range = span(cx, string.0, start, end)?;
+    let changed = change(&cx.heap().chars(string.0)[range]);
     new_string(cx, &changed)
 }
 
@@ -111,16 +116,19 @@ primitives! {
     "string-ci>=?" (cx, first: Read<Text>, rest: Rest<Read<Text>>) {
         compare(cx, first, rest, ignoring_case, Ordering::is_ge)
     }
-    /// A new string in upper case, which may be longer.
-    "string-upcase" (cx, string: Read<Text>) {
-        recase(cx, string, |text| String::from_iter(text).to_uppercase())
+    /// A new string of the characters from `start` up to `end` in upper case, which may be longer.
+    "string-upcase" (cx, string: Read<Text>, start: Option<Index>, end: Option<Index>) {
+        recase(cx, string, (start, end), |text| String::from_iter(text).to_uppercase())
     }
-    /// A new string in lower case, in which a sigma that ends a word takes its final form.
-    "string-downcase" (cx, string: Read<Text>) {
-        recase(cx, string, |text| String::from_iter(text).to_lowercase())
+    /// A new string of the characters from `start` up to `end` in lower case. A sigma that ends a word
+    /// takes its final form.
+    "string-downcase" (cx, string: Read<Text>, start: Option<Index>, end: Option<Index>) {
+        recase(cx, string, (start, end), |text| String::from_iter(text).to_lowercase())
     }
     /// A new string that is the same for all strings that differ only in case.
-    "string-foldcase" (cx, string: Read<Text>) { recase(cx, string, |text| folded(text).collect()) }
+    "string-foldcase" (cx, string: Read<Text>) {
+        recase(cx, string, (None, None), |text| folded(text).collect())
+    }
     /// A new string of the characters from `start` up to `end`.
     "substring" (cx, string: Read<Text>, start: Index, end: Option<Index>) {
         copy(cx, string, Some(start), end)
