@@ -28,3 +28,40 @@
 
 (define (%check-procedure who value)
   (unless (procedure? value) (%wrong-type who "a procedure" value)))
+
+;; A procedure of the parameters and then, optionally, a start and an end within `items`.
+(define-syntax %on-range
+  (syntax-rules ()
+    ((_ who (parameter ...) (size-of items start end) body ...)
+     (lambda (parameter ... . range)
+       (let-values (((start end) (%optional-range who (size-of who items) range)))
+         body ...)))))
+
+;; The one optional argument in `rest`, or `default`.
+(define (%optional who rest default)
+  (cond ((null? rest) default)
+        ((null? (cdr rest)) (car rest))
+        (else (%complain who "too many arguments:" (cdr rest)))))
+
+;; The optional arguments in `rest` that follow the first.
+(define (%after-first rest)
+  (if (null? rest) rest (cdr rest)))
+
+(define (%check-index who index limit)
+  (unless (and (exact-integer? index) (<= 0 index limit))
+    (%wrong-type who (string-append "an index or a count from 0 to " (number->string limit)) index)))
+
+(define (%checked-char who value)
+  (if (char? value) value (%wrong-type who "a character" value)))
+
+;; That `needed` elements fit at index `at` of a sequence of `size`.
+(define (%check-room who size at needed)
+  (%check-index who at size)
+  (when (> (+ at needed) size)
+    (%complain who (string-append "there is no room for " (number->string needed) " elements at index") at)))
+
+(define (%check-procedures who . procedures)
+  (for-each (lambda (value) (%check-procedure who value)) procedures))
+
+(define (%check-numbers who . numbers)
+  (for-each (lambda (value) (unless (number? value) (%wrong-type who "a number" value))) numbers))

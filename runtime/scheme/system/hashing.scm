@@ -15,11 +15,22 @@
 ;;> A hash below `bound` that is the same for values that are `equal?`.
 (define hash (%with-optional-bound 'hash (value) (%portable-hash value)))
 
+;; SRFI 13 adds a start and an end, and a bound of 0 that means none.
+(define-syntax %string-hasher
+  (syntax-rules ()
+    ((_ who code-of)
+     (case-lambda
+       ((string) (code-of string))
+       ((string bound . range)
+        (let-values (((start end) (%optional-range who (%string-size who string) range)))
+          (let ((code (code-of (if (null? range) string (substring string start end)))))
+            (if (eqv? bound 0) code (%bounded who code bound)))))))))
+
 ;;> A hash below `bound` that is the same for strings that are `string=?`.
-(define string-hash (%with-optional-bound 'string-hash (string) (%string-hash string)))
+(define string-hash (%string-hasher 'string-hash %string-hash))
 
 ;;> A hash below `bound` that is the same for strings that are `string-ci=?`.
-(define string-ci-hash (%with-optional-bound 'string-ci-hash (string) (%string-ci-hash string)))
+(define string-ci-hash (%string-hasher 'string-ci-hash %string-ci-hash))
 
 ;;> A hash below `bound` that is the same for values that are `eq?`; called directly, it tells few objects apart.
 (define hash-by-identity (%with-optional-bound 'hash-by-identity (value) (%portable-hash (%lasting-trait value))))

@@ -1,4 +1,4 @@
-;;; Sorting, from SRFI 132. One stable merge sort, which changes nothing, serves every procedure.
+;;; Sorting and merging, from SRFI 132. One stable merge sort, which changes nothing, serves every sort.
 
 (define (%merge less? left right)
   ;; Both lists have an element, so only the one that advances needs a test.
@@ -92,3 +92,56 @@
 
 ;;> The same as `list-merge`: it changes no pair, so use its result.
 (define list-merge! list-merge)
+
+;;; Merging vectors.
+
+;; `ranges` is an optional start and end in `left`, and then in `right`.
+(define (%merge-vectors who less? left right ranges)
+  (%check-ordering who less?)
+  (let*-values (((left-range right-range) (split-at ranges (min 2 (length ranges))))
+                ((left-start left-end) (%optional-range who (%vector-size who left) left-range))
+                ((right-start right-end) (%optional-range who (%vector-size who right) right-range)))
+    (list->vector
+     (%merge less? (vector->list left left-start left-end) (vector->list right right-start right-end)))))
+
+;;> The elements of two sorted vectors as a new one; of equal elements, those of `left` come first. The
+;;> ranges are an optional start and end in `left`, and then in `right`.
+(define (vector-merge less? left right . ranges) (%merge-vectors 'vector-merge less? left right ranges))
+
+;;> (vector-merge! less? target left right [at ranges ...])
+;;> Like `vector-merge`, into `target` at index `at`, or 0.
+(define (vector-merge! less? target left right . rest)
+  (let ((merged (%merge-vectors 'vector-merge! less? left right (%after-first rest)))
+        (at (if (null? rest) 0 (car rest))))
+    (%check-room 'vector-merge! (%vector-size 'vector-merge! target) at (vector-length merged))
+    (vector-copy! target at merged)))
+
+;;; Deleting neighbours that are the same.
+
+(define (%first-of-each-run same? items)
+  (if (null? items)
+      '()
+      (let loop ((kept (car items)) (rest (cdr items)))
+        (cond ((null? rest) (list kept))
+              ((same? kept (car rest)) (loop kept (cdr rest)))
+              (else (cons kept (loop (car rest) (cdr rest))))))))
+
+;;> A list with only the first of each run of elements that are the same by `same?`.
+(define (list-delete-neighbor-dups same? items)
+  (%check-sortable 'list-delete-neighbor-dups same? items)
+  (%first-of-each-run same? items))
+
+;;> The same as `list-delete-neighbor-dups`: it changes no pair, so use its result.
+(define list-delete-neighbor-dups! list-delete-neighbor-dups)
+
+;;> A new vector with only the first of each run of elements, from `start` to `end`, that are the same.
+(define vector-delete-neighbor-dups
+  (%on-vector-range 'vector-delete-neighbor-dups (same? items start end)
+    (list->vector (%first-of-each-run same? (vector->list items start end)))))
+
+;;> Like `vector-delete-neighbor-dups`, but packs the elements at `start`, and returns their new end.
+(define vector-delete-neighbor-dups!
+  (%on-vector-range 'vector-delete-neighbor-dups! (same? items start end)
+    (let ((kept (list->vector (%first-of-each-run same? (vector->list items start end)))))
+      (vector-copy! items start kept)
+      (+ start (vector-length kept)))))

@@ -3,7 +3,8 @@
   (import (scheme base) (scheme case-lambda) (scheme inexact) (scheme lazy)
           (only (saki system)
                 future reset shift %bindings %call-with-chain %check-count %complain %enter %not-a-list
-                %resets %wrong-type %make-tally %tally-add! %tally-bound %tally-lower! %tally-sum))
+                %resets %wrong-type %make-tally %tally-add! %tally-bound %tally-lower! %tally-sum
+                stream-null? stream-car stream-cdr stream->list))
   (export par-map par-for-each par-vector-map par-reduce par-find
           choose fail require all-solutions count-solutions first-solution best-solution at-least
           solution-stream stream-null? stream-car stream-cdr stream->list
@@ -209,36 +210,6 @@
     (define (search-lazily body)
       (reset (visit-solutions (lambda (value) (shift rest (cons value (delay (rest #f))))) (root #t body))
              '()))
-
-    (define (check-stream-pair who stream)
-      (unless (and (pair? stream) (promise? (cdr stream)))
-        (%wrong-type who "a stream that is not empty" stream)))
-
-    ;;> Whether the stream has no more solutions.
-    (define (stream-null? stream) (null? stream))
-
-    ;;> The first solution of a stream.
-    (define (stream-car stream)
-      (check-stream-pair 'stream-car stream)
-      (car stream))
-
-    ;;> The stream of the solutions after the first. It searches for the next one, only once.
-    (define (stream-cdr stream)
-      (check-stream-pair 'stream-cdr stream)
-      (force (cdr stream)))
-
-    ;;> The solutions of a stream as a list: all of them, or at most the first count.
-    (define stream->list
-      (case-lambda
-        ((stream) (take-solutions stream +inf.0))
-        ((stream count) (%check-count 'stream->list count) (take-solutions stream count))))
-
-    ;; It never asks for the solution after the last one wanted, which might never come.
-    (define (take-solutions stream count)
-      (let take ((stream stream) (count count) (taken '()))
-        (cond ((or (null? stream) (= count 0)) (reverse taken))
-              (else (check-stream-pair 'stream->list stream)
-                    (take (if (= count 1) '() (force (cdr stream))) (- count 1) (cons (car stream) taken))))))
 
     ;;; Branch and bound.
 

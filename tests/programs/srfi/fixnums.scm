@@ -1,0 +1,15 @@
+;; SRFI 143.
+(import (scheme base) (scheme write) (srfi 143))
+(include "../show.ss")
+
+(show fx-width (= fx-greatest (- (expt 2 (- fx-width 1)) 1)) (= fx-least (- (expt 2 (- fx-width 1))))
+      (map fixnum? (list 0 fx-least fx-greatest (- fx-least 1) (+ fx-greatest 1) 1. 'a))
+      (map (lambda (holds?) (list (holds? 1 1) (holds? 1 2) (holds? 3 2 1))) (list fx=? fx<? fx>? fx<=? fx>=?))
+      (map (lambda (holds?) (map holds? '(-1 0 2))) (list fxzero? fxpositive? fxnegative? fxodd? fxeven?))
+      (fxmax 1 3 2) (fxmin 2 1) (fx+ 1 2) (fx- 1 2) (fx* 3 4) (fxneg 3) (fxquotient -7 2) (fxremainder -7 2) (fxabs -3)
+      (fxsquare 5) (fxsqrt 32) (fx+/carry 1 2 3) (fx+/carry fx-greatest 1 0) (fx-/carry fx-least 0 1)
+      (fx*/carry fx-greatest fx-greatest 5) (fxnot 0) (fxand) (fxand 12 10) (fxior 1 2 4) (fxxor 12 10) (fxif 12 10 1)
+      (fxarithmetic-shift 8 -1) (fxarithmetic-shift-left 1 4) (fxarithmetic-shift-right -9 1) (fxbit-count -13)
+      (fxlength 255) (fxbit-set? 1 2) (fxcopy-bit 2 1 #t) (fxfirst-set-bit 8) (fxbit-field #b110110 1 4)
+      (fxbit-field-rotate #b0110 1 2 4) (fxbit-field-reverse 6 0 4)
+      (fx+ fx-greatest 1) (fx<? 1 2 'a) (fxand 1.5 1) (fxquotient 1 0))
