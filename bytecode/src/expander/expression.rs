@@ -265,6 +265,8 @@ impl Expander {
             _ if self.work.origin.is_none() || meaning.found != Found::Imported => false,
             Some(Binding::SystemVariable(..) | Binding::Global(_)) if self.is_provisional(meaning) => true,
             Some(Binding::SystemVariable(..) | Binding::Primitive(_)) => is_foreseen(),
+            // A copy would miss what its library assigns, so it takes more than a suspicion.
+            Some(Binding::Global(_)) => self.module(meaning.module).will_define(meaning.ident.name()),
             _ => false,
         }
     }

@@ -44,6 +44,7 @@ impl Expander {
         for (name, binding) in exports {
             if replaces {
                 self.set_definition(module, &Ident::symbol(name.clone()), None);
+                self.module_mut(module).fates.remove(name);
             } else if let Some(other) = self.module(module).imports.get(name)
                 && self.work.imported.contains(&(module, name.clone()))
             {

@@ -65,7 +65,14 @@ impl Expander {
         forms: Vec<Syntax>,
         bytes: usize,
     ) -> Result<Unit> {
-        self.foresee(module, &forms);
+        if matches!(origin, Origin::Program | Origin::Entry) {
+            // Earlier texts are over, whether or not they did all that was foreseen.
+            self.module_mut(module).fates.clear();
+        }
+        // What `eval` is given may well fail to compile, and is rarely more than one stage.
+        if origin != Origin::Eval {
+            self.foresee(module, &forms);
+        }
         let macros = forms.iter().rev().filter(|form| form.head_name() == Some("define-syntax"));
         let macros = macros.filter_map(|form| Some((defined_name(form)?.clone(), form.clone()))).collect();
         let (forms, macros) = (Syntax::list(forms, Span::default()), Arc::new(macros));

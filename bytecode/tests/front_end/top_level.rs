@@ -123,6 +123,8 @@ fn a_failed_entry_changes_nothing() {
     assert_eq!(session.enter("(list a (car '(2)) (cadr '(2 3)))"), "(1 2 3)");
     assert_eq!(session.enter("scar"), "error: unbound scar");
     assert_eq!(session.enter("x"), "error: unbound x");
+    session.enter("(define (when) (if))");
+    assert_eq!(session.enter("((lambda () (when 1 2)))"), "2");
 }
 
 #[test]
