@@ -16,13 +16,19 @@ impl News {
     pub const SYNC: News = News(1);
     /// Another worker wants something to do.
     pub const SPLIT: News = News(2);
-    /// The task should be put down: the world is stopping, or nearer work is ready.
+    /// The task should be put down, since the world is stopping.
     pub const YIELD: News = News(4);
-    /// The mandatory task should make tasks of the work that is nearest to it.
-    pub const NEARER: News = News(16);
     /// The worker's nursery is full.
     pub const COLLECT: News = News(8);
 
+    /// The task has been far ahead for long, and should make way for nearer work.
+    pub const NEARER: News = News(16);
+    /// The task should see whether its guesses still look right.
+    pub const REVIEW: News = News(32);
+    /// The task has just begun a future that it was watching for.
+    pub const MARKER: News = News(64);
+
+    /// Whether it has any of `reasons`.
     pub fn has(self, reasons: News) -> bool {
         self.0 & reasons.0 != 0
     }
@@ -45,6 +51,7 @@ pub struct Doorbell {
 }
 
 impl Doorbell {
+    /// Interrupts the task with `news`.
     pub fn ring(&self, news: News) {
         // Relaxed: published by the store below.
         self.news.fetch_or(news.0, Ordering::Relaxed);
@@ -57,7 +64,7 @@ impl Doorbell {
     pub fn answer(&self, limit: usize) -> News {
         // Acquire, paired with `ring`.
         self.limit.swap(limit, Ordering::Acquire);
-        // Relaxed: ordered by the swap above. What the news refers to is read under the lock.
+        // Relaxed: ordered by the swap above. What the news refers to is read under a lock.
         News(self.news.swap(0, Ordering::Relaxed))
     }
 

@@ -1,77 +1,144 @@
-//! When a task may next be split. Splits that prove fruitless make the next ones rarer.
+//! When a task may next be split, and how many markers it hands over.
+//!
+//! A split is *fruitless* if the thief soon needs more work, or the task itself ends at once. The
+//! next split then hands over twice as many markers. Only when a task has none left to add do its
+//! splits become rarer. A *setback*, in which work is lost, holds them off altogether for a while.
 
 /// A time or a duration, real or simulated.
 pub type Nanos = u64;
 
-/// The least time between two splits of one task.
-const INTERVAL: Nanos = 10_000;
-/// How long a task must run before it first stops, to have been worth its split.
-const WORTHWHILE: Nanos = 10_000;
-const MAX_BACKOFF: u32 = 8;
+/// The least time between two splits of one task: a few times what a cheap one costs.
+const INTERVAL: Nanos = 4_000;
+/// How long a steal must keep its thief busy, to be worth what it cost the victim.
+pub(crate) const WORTHWHILE: Nanos = 10_000;
+/// Fruitless splits end up 2 ms apart, where they cost a thousandth of the time.
+const MOST_BACKOFF: u32 = 9;
 /// A task with no marker is asked again within about a millisecond.
-const MAX_REFUSALS: u32 = 7;
+const MOST_REFUSALS: u32 = 8;
+/// Splits never take more than this fraction of the time while they bear fruit...
+const COST_WHEN_FRUITFUL: Nanos = 2;
+/// ...nor less than this fraction when they do not.
+const COST_WHEN_FRUITLESS: Nanos = 64;
+/// How long the first setback holds splits off. Each that soon follows another doubles it...
+const FIRST_HOLD: Nanos = 50_000;
+/// ...up to several of the system's time slices, since a writer may wait one out for a reader.
+const LONGEST_HOLD: Nanos = 50_000_000;
+/// A setback is "soon" after the last if it comes within so many times the last hold.
+const SOON: Nanos = 4;
 
-/// Which marker to split at.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Choice {
-    /// The usual choice: its continuation holds the most work.
-    Oldest,
-    /// For a task that is waiting, or whose old markers only pass a value on, as in a stream.
-    Youngest,
+/// What came of a request to split.
+#[derive(Clone, Copy, Debug)]
+pub struct Handover {
+    /// How many markers the new task has, counting the one that it begins at.
+    pub markers: usize,
+    /// How many the old task keeps.
+    pub kept: usize,
+    /// How long it took to prepare.
+    pub cost: Nanos,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Pace {
-    pub due: Nanos,
-    pub choice: Choice,
+    /// When this line of work left the mandatory task.
+    pub ahead_since: Nanos,
+    /// How many more markers than one a split hands over.
+    extra_markers: usize,
+    /// How many markers it was handed beyond its own. Waiting, it splits at those without delay.
+    inherited: usize,
     last_split: Nanos,
     last_cost: Nanos,
+    kept_none: bool,
+    /// Its last split has already counted as fruitless.
+    is_judged: bool,
     backoff: u32,
+    last_refusal: Nanos,
     refusals: u32,
+    last_setback: Nanos,
+    hold: Nanos,
 }
 
 impl Pace {
-    pub const FRESH: Pace =
-        Pace { due: 0, choice: Choice::Oldest, last_split: 0, last_cost: 0, backoff: 0, refusals: 0 };
-
-    pub fn is_worthwhile(ran: Nanos) -> bool {
-        ran >= WORTHWHILE
+    /// When it may next be asked for a split.
+    pub fn due(&self) -> Nanos {
+        let interval = INTERVAL.max(self.last_cost * COST_WHEN_FRUITFUL) << self.backoff;
+        let longest = (INTERVAL << MOST_BACKOFF).max(self.last_cost * COST_WHEN_FRUITLESS);
+        let after_refusal = self.last_refusal + (INTERVAL << self.refusals) / 2;
+        (self.last_split + interval.min(longest)).max(after_refusal).max(self.last_setback + self.hold)
     }
 
-    /// Records a split that took `cost`, and returns the pace of the new task.
-    pub fn split(&mut self, now: Nanos, cost: Nanos) -> Pace {
-        *self = Pace { last_split: now, last_cost: cost, backoff: self.backoff, ..Pace::FRESH };
-        let mut child = Pace { last_cost: 0, ..*self };
-        self.plan();
-        child.plan();
-        child
+    /// When it may be split if it waits.
+    pub fn due_if_waiting(&self) -> Nanos {
+        if self.inherited > 0 { 0 } else { self.due() }
     }
 
-    /// Records a request to split. Until one is met, each waits twice as long as the last.
-    pub fn ask(&mut self, now: Nanos) {
-        self.due = now + (INTERVAL << self.refusals);
-        self.refusals = (self.refusals + 1).min(MAX_REFUSALS);
-    }
-
-    /// Whether the last requests went unmet.
-    pub fn is_barren(&self) -> bool {
-        self.refusals > 1
-    }
-
-    pub fn reward(&mut self) {
-        self.backoff = 0;
-        self.plan();
-    }
-
-    pub fn penalise(&mut self) {
-        self.backoff = (self.backoff + 1).min(MAX_BACKOFF);
-        self.plan();
-    }
-
-    fn plan(&mut self) {
-        if self.refusals == 0 {
-            let longest = (INTERVAL << MAX_BACKOFF).max(self.last_cost * 32);
-            self.due = self.last_split + (INTERVAL.max(self.last_cost * 2) << self.backoff).min(longest);
+    /// Judges the last split, and says how many markers the next should hand over.
+    pub fn markers_wanted(&mut self, was_fruitless: bool) -> usize {
+        if was_fruitless && !self.kept_none {
+            self.extra_markers = self.extra_markers * 2 + 1;
+        } else if was_fruitless {
+            self.back_off();
+        } else if !self.is_judged {
+            self.backoff /= 2;
+            self.extra_markers -= self.extra_markers.div_ceil(4);
         }
+        self.is_judged = true;
+        self.extra_markers + 1
+    }
+
+    fn back_off(&mut self) {
+        (self.backoff, self.is_judged) = ((self.backoff + 1).min(MOST_BACKOFF), true);
+    }
+
+    /// Records a split that was asked for, and returns the pace of the new task.
+    pub fn split(&mut self, now: Nanos, Handover { markers, kept, cost }: Handover) -> Pace {
+        self.extra_markers = self.extra_markers.min(markers + kept);
+        (self.last_split, self.last_cost, self.kept_none) = (now, cost, kept == 0);
+        (self.is_judged, self.refusals, self.inherited) = (false, 0, self.inherited.saturating_sub(markers));
+        let inherited = markers.saturating_sub(1);
+        Pace { extra_markers: self.extra_markers / 2, inherited, last_cost: 0, is_judged: true, ..*self }
+    }
+
+    /// Records a split of a task that waits, and returns the pace of the new task. Tasks that each
+    /// wait at once for the last would otherwise be made as fast as a worker can go.
+    pub fn split_waiting(&mut self, now: Nanos) -> Pace {
+        if self.inherited == 0 {
+            if now < self.due() + WORTHWHILE {
+                self.back_off();
+            }
+            self.last_split = now;
+        }
+        Pace { inherited: std::mem::take(&mut self.inherited).saturating_sub(1), is_judged: true, ..*self }
+    }
+
+    /// Records a request that found no marker. Until one is met, each waits twice as long.
+    pub fn refuse(&mut self, now: Nanos) {
+        (self.last_refusal, self.refusals) = (now, (self.refusals + 1).min(MOST_REFUSALS + 1));
+    }
+
+    /// Records that the task has reached its end.
+    pub fn finish(&mut self, now: Nanos) {
+        if !self.is_judged && self.kept_none && now < self.last_split + WORTHWHILE {
+            self.back_off();
+        } else {
+            self.backoff = 0;
+        }
+    }
+
+    /// Records that work has been lost.
+    pub fn set_back(&mut self, now: Nanos) {
+        let is_soon = now <= self.last_setback + self.hold.max(FIRST_HOLD) * SOON;
+        self.hold = if is_soon { self.hold * 2 } else { self.hold / 2 }.clamp(FIRST_HOLD, LONGEST_HOLD);
+        self.last_setback = now;
+    }
+
+    /// Takes on what a finished predecessor has learnt.
+    pub fn follow(&mut self, earlier: &Pace) {
+        if earlier.backoff > self.backoff {
+            (self.backoff, self.is_judged) = (earlier.backoff, true);
+        }
+        if earlier.last_setback > self.last_setback {
+            (self.last_setback, self.hold) = (earlier.last_setback, earlier.hold);
+        }
+        self.ahead_since = self.ahead_since.max(earlier.ahead_since);
     }
 }

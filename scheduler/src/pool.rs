@@ -5,6 +5,7 @@
 
 use crate::sync::{AtomicBool, Condvar, Mutex, Ordering};
 
+/// Packets of work, and the workers that hold one.
 pub struct Pool<P> {
     state: Mutex<State<P>>,
     changed: Condvar,
@@ -28,6 +29,7 @@ impl<P> Default for Pool<P> {
 }
 
 impl<P> Pool<P> {
+    /// Lets helpers in.
     pub fn open(&self) {
         self.state.lock().is_open = true;
     }

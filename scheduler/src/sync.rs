@@ -7,10 +7,10 @@ pub use real::*;
 
 #[cfg(not(loom))]
 mod real {
-    pub use std::sync::atomic::{AtomicBool, AtomicU8, AtomicU64, AtomicUsize, Ordering};
+    pub use std::sync::atomic::{AtomicBool, AtomicIsize, AtomicU8, AtomicU64, AtomicUsize, Ordering};
     use std::time::Duration;
 
-    pub use crossbeam_deque::{Stealer, Worker as Deque};
+    pub use crossbeam_deque::{Steal, Stealer, Worker as Deque};
     pub use parking_lot::{Mutex, MutexGuard};
 
     #[derive(Default)]
@@ -44,10 +44,10 @@ mod model {
     use std::collections::VecDeque;
     use std::time::Duration;
 
-    use crossbeam_deque::Steal;
+    pub use crossbeam_deque::Steal;
     use loom::sync::Arc;
     pub use loom::sync::MutexGuard;
-    pub use loom::sync::atomic::{AtomicBool, AtomicU8, AtomicU64, AtomicUsize, Ordering};
+    pub use loom::sync::atomic::{AtomicBool, AtomicIsize, AtomicU8, AtomicU64, AtomicUsize, Ordering};
 
     pub struct Mutex<T>(loom::sync::Mutex<T>);
 
@@ -102,6 +102,10 @@ mod model {
     }
 
     impl<T> Stealer<T> {
+        pub fn is_empty(&self) -> bool {
+            self.0.lock().is_empty()
+        }
+
         pub fn steal(&self) -> Steal<T> {
             self.0.lock().pop_front().map_or(Steal::Empty, Steal::Success)
         }

@@ -3,41 +3,89 @@
 //! Another worker may stop that task at any time. It then has no successor and no strand, so most
 //! of these calls do nothing, until [`Worker::sync`] tells the worker so.
 
-use std::sync::Arc;
+use std::sync::{Arc, Weak};
 
-use crate::doorbell::Doorbell;
-use crate::graph::{Discard, End, Finished, Graph, State, TaskId, Wait, Work};
-use crate::pace::{Choice, Nanos};
-use crate::scheduler::{Inner, Scheduler};
-use crate::sync::Deque;
-use crate::world::World;
+use crate::doorbell::{Doorbell, News};
+use crate::hunt::Hunt;
+use crate::order::{End, Finished, Link, Node, Place, State, Wait, Work};
+use crate::pace::{Handover, Nanos, Pace};
+use crate::scheduler::Scheduler;
+use crate::seat::{NEVER, Seat, Traffic};
+use crate::sync::{Deque, Ordering};
 
-const NEARER_WORK_DELAY: Nanos = 2_000_000;
+/// A worker reports how many tasks it has made or ended only in batches, to spare the shared word.
+const TASK_BATCH: isize = 32;
+/// How many waiting tasks with markers a worker remembers. The others still go on in their turn.
+const MOST_SPLITTABLE: usize = 64;
 
+/// Why a task is split.
+#[derive(Clone, Copy, Debug)]
+pub enum Occasion {
+    /// A worker asked for it.
+    Asked(Handover),
+    /// The task is waiting, and its own worker is free to go on.
+    Waiting,
+}
+
+/// One worker's own end of the scheduler.
 pub struct Worker<T: Work> {
     pub(crate) scheduler: Arc<Scheduler<T>>,
     pub(crate) index: usize,
-    /// Tasks that this worker made ready. An entry is only a hint: the graph says who runs what.
-    pub(crate) deque: Deque<TaskId>,
     doorbell: Arc<Doorbell>,
-    pub(crate) current: TaskId,
+    /// The tasks that this worker made ready. One may be in two deques, or have been stopped.
+    pub(crate) deque: Deque<Arc<Node<T>>>,
+    /// The running task's node, and copies of parts of it.
+    pub(crate) current: Option<Arc<Node<T>>>,
     pub(crate) end: Option<End<T::Join>>,
-    pub(crate) random: fastrand::Rng,
+    pub(crate) pace: Pace,
+    pub(crate) changed: Nanos,
+    pub(crate) is_mandatory: bool,
+    /// Tasks that it left waiting with markers, and when each may be split. The soonest is last.
+    pub(crate) splittable: Vec<(Nanos, Arc<Node<T>>)>,
+    pub(crate) hunt: Option<Hunt>,
+    /// Whom it last stole from, and when, until it next runs out of work.
+    pub(crate) last_steal: Option<(usize, Nanos)>,
+    pub(crate) has_shelved: bool,
+    pub(crate) is_asleep: bool,
+    /// Another worker ended its last sleep.
+    pub(crate) was_recruited: bool,
+    /// It may have been the scout, so it must find another before it starts a task.
+    pub(crate) owes_scout: bool,
     /// The last collection that it helped with.
     pub(crate) helped: u64,
+    /// The tasks that it has made, less those that it has ended, and not yet reported.
+    unreported_tasks: isize,
+    pub(crate) random: fastrand::Rng,
+    pub(crate) traffic: Traffic,
 }
 
 impl<T: Work> Worker<T> {
-    pub(crate) fn new(
-        scheduler: Arc<Scheduler<T>>,
-        index: usize,
-        deque: Deque<TaskId>,
-        doorbell: Arc<Doorbell>,
-    ) -> Self {
-        let random = fastrand::Rng::with_seed(index as u64);
-        Worker { scheduler, index, deque, doorbell, current: TaskId::default(), end: None, random, helped: 0 }
+    pub(crate) fn new(scheduler: Arc<Scheduler<T>>, index: usize, deque: Deque<Arc<Node<T>>>) -> Self {
+        Worker {
+            doorbell: scheduler.seats[index].doorbell.clone(),
+            scheduler,
+            index,
+            deque,
+            current: None,
+            end: None,
+            pace: Pace::default(),
+            changed: 0,
+            is_mandatory: false,
+            splittable: Vec::new(),
+            hunt: None,
+            last_steal: None,
+            has_shelved: false,
+            is_asleep: false,
+            was_recruited: false,
+            owes_scout: false,
+            helped: 0,
+            unreported_tasks: 0,
+            random: fastrand::Rng::with_seed(index as u64),
+            traffic: Traffic::default(),
+        }
     }
 
+    /// What it shares with the other workers.
     pub fn scheduler(&self) -> &Arc<Scheduler<T>> {
         &self.scheduler
     }
@@ -47,6 +95,7 @@ impl<T: Work> Worker<T> {
         self.index
     }
 
+    /// What interrupts its task.
     pub fn doorbell(&self) -> &Arc<Doorbell> {
         &self.doorbell
     }
@@ -58,184 +107,306 @@ impl<T: Work> Worker<T> {
         self.end.as_ref()
     }
 
-    /// Runs `change` on the graph, and notes where the running task now ends.
-    fn edit<R>(&mut self, change: impl FnOnce(&mut Graph<T>, TaskId) -> R) -> R {
-        let mut inner = self.scheduler.inner.lock();
-        let result = change(&mut inner.graph, self.current);
-        self.end = inner.graph.nodes[self.current].link.map(|link| link.end);
-        result
+    /// When the running task was last made ready, or given a predecessor that it has synced.
+    pub fn changed(&self) -> Nanos {
+        self.changed
+    }
+
+    /// What it has done since the last call that a prediction must charge for.
+    pub fn take_traffic(&mut self) -> Traffic {
+        std::mem::take(&mut self.traffic)
+    }
+
+    pub(crate) fn seat(&self) -> &Seat<T> {
+        &self.scheduler.seats[self.index]
+    }
+
+    pub(crate) fn current(&self) -> Arc<Node<T>> {
+        self.current.clone().expect("the worker has a task")
+    }
+
+    pub(crate) fn count_tasks(&mut self, change: isize) {
+        self.unreported_tasks += change;
+        if self.unreported_tasks.abs() >= TASK_BATCH {
+            self.scheduler
+                .hints
+                .tasks
+                .fetch_add(std::mem::take(&mut self.unreported_tasks), Ordering::Relaxed);
+            self.traffic.shared_writes += 1;
+        }
+    }
+
+    /// Brings the hints up to date with the running task's `place`.
+    pub(crate) fn note_place(&mut self, place: &Place<T>) {
+        self.is_mandatory = place.previous.is_none() && matches!(place.state, State::Running(_));
+        let hint = &self.scheduler.hints.mandatory_worker;
+        if self.is_mandatory && hint.load(Ordering::Relaxed) != self.index {
+            hint.store(self.index, Ordering::Relaxed);
+            self.traffic.shared_writes += 1;
+        }
+        self.show_pace();
+    }
+
+    pub(crate) fn show_pace(&mut self) {
+        self.seat().hints.due.store(self.pace.due(), Ordering::Relaxed);
+        self.seat().hints.ahead_since.store(self.pace.ahead_since, Ordering::Relaxed);
+        self.traffic.transfers += 1;
     }
 
     /// The predecessors that have finished since the last call, nearest first, or `None` if the
     /// task has been stopped and must be put down.
     pub fn sync(&mut self) -> Option<Vec<Finished<T>>> {
-        self.edit(|graph, id| {
-            let node = &mut graph.nodes[id];
-            (!matches!(node.state, State::Stopping)).then(|| std::mem::take(&mut node.inbox))
-        })
+        let node = self.current();
+        let mut place = node.lock();
+        (self.end, self.changed) = (place.end(), place.changed);
+        if matches!(place.state, State::Stopping) {
+            return None;
+        }
+        let inbox = std::mem::take(&mut place.inbox);
+        if !inbox.is_empty() {
+            for finished in &inbox {
+                self.pace.follow(&finished.pace);
+            }
+            self.note_place(&place);
+        }
+        Some(inbox)
     }
 
-    /// Which marker the running task should be split at, if there is room for another task.
-    pub fn split_choice(&self) -> Option<Choice> {
-        let inner = self.scheduler.inner.lock();
-        inner.has_room().then(|| inner.graph.nodes[self.current].pace.choice)
+    /// How many markers the running task should hand over, if there is room for another task. The
+    /// caller must then [split](Worker::split) it or [refuse](Worker::refuse).
+    pub fn markers_wanted(&mut self) -> Option<usize> {
+        let was_fruitless = self.seat().hints.was_fruitless.swap(false, Ordering::Relaxed);
+        self.scheduler.has_room().then(|| self.pace.markers_wanted(was_fruitless))
     }
 
-    /// Where the strand under `key` begins.
-    pub fn strand_start(&mut self, key: u64) -> Option<T::Join> {
-        self.edit(|graph, id| graph.nodes[graph.strand(id, key)?].link.map(|link| link.end.join))
+    /// Records that the running task was asked for a split, and has no marker.
+    pub fn refuse(&mut self, now: Nanos) {
+        self.pace.refuse(now);
+        self.show_pace();
+    }
+
+    /// Whether the running task is held back from splitting, after a setback or fruitless splits.
+    pub fn is_due(&self, now: Nanos) -> bool {
+        self.pace.due() <= now
+    }
+
+    /// Whether the running task, which is about to wait, should first be split.
+    pub fn should_split_before_waiting(&self, now: Nanos) -> bool {
+        self.pace.due_if_waiting() <= now && self.scheduler.has_room()
+    }
+
+    /// Records that work has been lost to a conflict, which holds the running task's splits off.
+    pub fn set_back(&mut self, now: Nanos) {
+        self.pace.set_back(now);
+        self.show_pace();
     }
 
     /// Makes `task` the successor of the running one from `end` on; or, given the key of a strand,
-    /// the first task of that strand, whose depths count from 0. Preparing it took `cost`.
-    pub fn split(&mut self, task: T, end: End<T::Join>, strand: Option<u64>, now: Nanos, cost: Nanos) {
-        let mut inner = self.scheduler.inner.lock();
-        let (graph, id) = (&mut inner.graph, self.current);
-        if matches!(graph.nodes[id].state, State::Stopping) {
+    /// the first task of that strand, whose depths count from 0.
+    pub fn split(&mut self, task: T, end: End<T::Join>, strand: Option<u64>, occasion: Occasion, now: Nanos) {
+        let node = self.current();
+        let mut place = node.lock();
+        if matches!(place.state, State::Stopping) {
             return;
         }
-        graph.review(id, now, false);
-        let pace = graph.nodes[id].pace.split(now, cost);
-        let parent =
-            strand.map_or(id, |key| graph.strand(id, key).unwrap_or_else(|| graph.new_strand(id, key)));
-        self.deque.push(graph.split(parent, task, end, pace));
-        self.end = graph.nodes[id].link.map(|link| link.end);
-        inner.nearer_work_due = inner.nearer_work_due.max(now + 100 * cost);
-        if inner.idle() == 0 { inner.preempt_least_urgent() } else { self.scheduler.wake(&inner, 1) }
+        let mut pace = match occasion {
+            Occasion::Asked(handover) => self.pace.split(now, handover),
+            Occasion::Waiting => self.pace.split_waiting(now),
+        };
+        if self.is_mandatory {
+            pace.ahead_since = now;
+        }
+        let child = Node::new(State::Ready(task), pace, now, place.is_in_strand || strand.is_some());
+        let insert = |parent: &Arc<Node<T>>, place: &mut Place<T>| {
+            // Nobody else can reach the child yet, so locking it breaks no rule.
+            let mut own = child.lock();
+            own.previous = Some(Arc::downgrade(parent));
+            child.set_link(&mut own, place.link.replace(Link { next: child.clone(), end, offset: 0 }));
+        };
+        match strand {
+            Some(key) => {
+                let head = place.strand(key).unwrap_or_else(|| self.new_strand(&mut place, key));
+                insert(&head, &mut head.lock());
+            }
+            None => insert(&node, &mut place),
+        }
+        self.end = place.end();
+        drop(place);
+        self.deque.push(child);
+        self.seat().counters.splits.add(1);
+        self.traffic.transfers += 2;
+        self.count_tasks(1);
+        self.show_pace();
     }
 
     /// Ends the running task at its join. `fulfil` gives the successor's promise its value, and
     /// returns the promise's key. The task comes back if it must [`sync`](Worker::sync) first.
     pub fn finish(&mut self, task: T, now: Nanos, fulfil: impl FnOnce() -> u64) -> Result<(), T> {
-        let mut inner = self.scheduler.inner.lock();
-        if self.has_news(&inner) {
-            return Err(task);
+        let node = self.current();
+        loop {
+            let previous = node.lock().previous.as_ref().and_then(Weak::upgrade);
+            let mut earlier = previous.as_ref().map(|previous| previous.lock());
+            let incoming = match earlier.as_mut().map(|earlier| &mut earlier.link) {
+                Some(Some(link)) if Arc::ptr_eq(&link.next, &node) => Some(link),
+                // The predecessor has split, finished or moved since, and `previous` with it.
+                Some(_) => continue,
+                None => None,
+            };
+            let mut place = node.lock();
+            if place.has_news() {
+                return Err(task);
+            }
+            // Under the lock, so that a stopped task fulfils nothing.
+            let promise = fulfil();
+            let link = place.link.take().expect("only a task with a successor finishes");
+            let mut successor = link.next.lock();
+            match incoming {
+                Some(incoming) => {
+                    (incoming.next, incoming.offset) = (link.next.clone(), incoming.offset + link.offset)
+                }
+                None => *self.scheduler.mandatory.lock() = Some(link.next.clone()),
+            }
+            self.pace.finish(now);
+            successor.inbox.push(Finished { task, offset: link.offset, pace: self.pace });
+            successor.strands.append(&mut place.strands);
+            (successor.previous, successor.changed) = (place.previous.take(), now);
+            place.state = State::Gone;
+            // Even one that is in some deque comes here too, since it may now be mandatory.
+            let is_ready = successor.wake(now, |_| true) || matches!(successor.state, State::Ready(_));
+            if let State::Running(worker) = successor.state {
+                self.scheduler.seats[worker].doorbell.ring(News::SYNC);
+            }
+            drop((earlier, place, successor));
+
+            let waiters = self.scheduler.waiters.take(promise);
+            let mut woken = self.wake_all(waiters, Wait::Promise(promise), now);
+            if is_ready {
+                self.deque.push(link.next);
+                woken += 1;
+            }
+            self.traffic.transfers += 3;
+            self.count_tasks(-1);
+            self.vacate(woken);
+            return Ok(());
         }
-        let graph = &mut inner.graph;
-        if graph.review(self.current, now, true)
-            && let Some(previous) = graph.nodes[self.current].previous
-        {
-            graph.nodes[previous].pace.choice = Choice::Youngest;
-        }
-        // Under the lock, so that a stopped task fulfils nothing, and no waiter is missed.
-        let promise = fulfil();
-        let successor = graph.finish(self.current, task);
-        let mut woken = graph.announce(Wait::Promise(promise));
-        woken.extend(matches!(graph.nodes[successor].state, State::Ready(_)).then_some(successor));
-        woken.iter().for_each(|&id| self.deque.push(id));
-        self.scheduler.wake(&inner, woken.len().saturating_sub(1));
-        self.vacate(&mut inner);
-        Ok(())
     }
 
-    /// Suspends the running task, which frees this worker. `is_due` says, under the lock, whether
-    /// a promise has been fulfilled meanwhile. The task comes back if there is no need to wait, or
-    /// if it must [`sync`](Worker::sync) first.
+    /// Puts those of `waiters` that still wait for `event` in the deque, and counts them. The
+    /// mandatory task goes in last, so that this worker takes it next.
+    fn wake_all(&mut self, waiters: Vec<Arc<Node<T>>>, event: Wait, now: Nanos) -> usize {
+        let (mut count, mut mandatory) = (0, None);
+        for node in waiters {
+            let mut place = node.lock();
+            let (is_woken, is_mandatory) = (place.wake(now, |wait| wait == event), place.previous.is_none());
+            drop(place);
+            self.traffic.transfers += 1;
+            count += usize::from(is_woken);
+            match (is_woken, is_mandatory) {
+                (true, true) => mandatory = Some(node),
+                (true, false) => self.deque.push(node),
+                (false, _) => {}
+            }
+        }
+        if let Some(node) = mandatory {
+            self.deque.push(node);
+        }
+        count
+    }
+
+    /// Suspends the running task, which frees this worker. `is_fulfilled` says whether the promise
+    /// that it waits for has been meanwhile. The task comes back if there is no need to wait, or if
+    /// it must [`sync`](Worker::sync) first.
     pub fn wait(
         &mut self,
         task: T,
         wait: Wait,
         splittable: bool,
-        now: Nanos,
-        is_due: impl FnOnce() -> bool,
+        is_fulfilled: impl FnOnce() -> bool,
     ) -> Result<(), T> {
-        let mut inner = self.scheduler.inner.lock();
-        if self.has_news(&inner) || is_due() || wait == Wait::Stopping && inner.graph.stopping == 0 {
+        let (node, scheduler) = (self.current(), &self.scheduler);
+        let mut place = node.lock();
+        let must_wait = !place.has_news()
+            && match wait {
+                Wait::Promise(key) => scheduler.waiters.await_promise(key, &node, is_fulfilled),
+                Wait::Stopping => scheduler.waiters.await_stopping(&node),
+                Wait::Predecessor | Wait::Shelf => true,
+            };
+        if !must_wait {
             return Err(task);
         }
-        let (graph, id) = (&mut inner.graph, self.current);
-        assert!(
-            wait == Wait::Stopping || graph.mandatory != Some(id),
-            "the mandatory task waits for no other"
-        );
-        graph.review(id, now, true);
-        graph.nodes[id].state = State::Waiting(task, wait);
-        graph.counts.waits += 1;
-        if wait != Wait::Predecessor && !graph.waiters.contains(&(wait, id)) {
-            graph.waiters.push((wait, id));
+        assert!(wait == Wait::Stopping || place.previous.is_some(), "the mandatory task waits for no other");
+        (place.state, place.pace) = (State::Waiting(task, wait), self.pace);
+        drop(place);
+        if wait == Wait::Shelf {
+            let mut shelf = scheduler.shelf.lock();
+            if shelf.len() == shelf.capacity() {
+                // Only the shelf refers to a task that has gone.
+                shelf.retain(|node| Arc::strong_count(node) > 1);
+            }
+            shelf.push(node);
+            scheduler.hints.shelf_is_stocked.store(true, Ordering::Relaxed);
+            self.has_shelved = true;
+            self.seat().counters.preemptions.add(1);
+        } else {
+            if splittable {
+                self.remember_splittable(node);
+            }
+            self.seat().counters.waits.add(1);
         }
-        // Work that soon waits for its neighbour gains nothing from being nearer.
-        let later = (inner.nearer_work_due.max(now) + NEARER_WORK_DELAY).min(now + 50 * NEARER_WORK_DELAY);
-        inner.nearer_work_due = inner.nearer_work_due.max(later);
-        inner.splittable.retain(|&listed| listed != id);
-        inner.splittable.extend(splittable.then_some(id));
-        self.vacate(&mut inner);
+        self.traffic.transfers += 1;
+        self.traffic.shared_writes += u64::from(matches!(wait, Wait::Stopping | Wait::Shelf));
+        self.vacate(0);
         Ok(())
     }
 
+    fn remember_splittable(&mut self, node: Arc<Node<T>>) {
+        if self.splittable.len() == MOST_SPLITTABLE {
+            self.splittable.remove(0);
+        }
+        let due = self.pace.due_if_waiting();
+        self.splittable.insert(self.splittable.partition_point(|(other, _)| *other >= due), (due, node));
+    }
+
     /// Puts the running task down, for any worker to take up; or drops it, if it has been stopped.
-    pub fn put_down(&mut self, task: T) {
-        let mut inner = self.scheduler.inner.lock();
-        let graph = &mut inner.graph;
-        let ready = if matches!(graph.nodes[self.current].state, State::Stopping) {
-            graph.nodes.remove(self.current);
-            graph.stopping -= 1;
-            if graph.stopping == 0 { graph.announce(Wait::Stopping).len() } else { 0 }
+    pub fn put_down(&mut self, task: T, now: Nanos) {
+        let node = self.current();
+        let mut place = node.lock();
+        let mut woken = 0;
+        if matches!(place.state, State::Stopping) {
+            place.state = State::Gone;
+            drop((place, task));
+            self.traffic.shared_writes += 1;
+            woken = self.wake_all(self.scheduler.waiters.end_stopping(), Wait::Stopping, now);
         } else {
-            graph.nodes[self.current].state = State::Ready(task);
-            graph.ready += 1;
-            1
-        };
-        // This worker takes one task next, but the graph may hold others that are more urgent.
-        let others = if ready > 0 { graph.ready - 1 } else { 0 };
-        self.scheduler.wake(&inner, others.min(inner.idle()));
-        self.vacate(&mut inner);
+            (place.state, place.pace, place.changed) = (State::Ready(task), self.pace, now);
+            drop(place);
+            self.deque.push(node);
+        }
+        self.vacate(woken);
     }
 
     /// Ends the run. The running task must be the only one.
     pub fn conclude(&mut self) {
-        let mut inner = self.scheduler.inner.lock();
-        assert!(inner.graph.nodes.len() == 1);
-        inner.graph.nodes.clear();
-        inner.graph.mandatory = None;
-        // The host is about to use the heap, so a collection that was asked for must not start.
-        inner.world = World::Running;
-        self.vacate(&mut inner);
+        let node = self.scheduler.mandatory.lock().take().expect("a run is in progress");
+        let mut place = node.lock();
+        assert!(
+            place.link.is_none() && place.strands.is_empty() && self.scheduler.waiters.none_is_stopping()
+        );
+        place.state = State::Gone;
+        drop(place);
+        self.vacate(0);
+        self.end_run();
     }
 
-    /// Stops every task that can see what the running one owns. Returns whether they, and any that
-    /// were stopped before, are all gone; if not, wait for [`Wait::Stopping`] and call it again.
-    #[must_use]
-    pub fn stop_observers(&mut self, why: Discard) -> bool {
-        self.edit(|graph, id| {
-            if graph.stop_observers(id, why) && why == Discard::Rerun {
-                graph.nodes[id].pace.penalise();
-                graph.nodes[id].pace.penalise();
-            }
-            graph.stopping == 0
-        })
-    }
-
-    /// Records that the running task has thrown its work away, and stops all that rested on it.
-    pub fn restart(&mut self) {
-        self.edit(|graph, id| {
-            graph.counts.reruns += 1;
-            graph.stop_observers(id, Discard::Rerun);
-        });
-    }
-
-    /// Stops successors, nearest first, for as long as `is_lost` holds of where they begin.
-    pub fn stop_successors(&mut self, why: Discard, is_lost: impl FnMut(End<T::Join>) -> bool) {
-        self.edit(|graph, id| graph.stop_successors(id, why, is_lost));
-    }
-
-    /// Moves the successors that begin `depth` deep or deeper into a strand named `key`.
-    pub fn detach(&mut self, depth: i64, key: u64) {
-        self.edit(|graph, id| graph.detach(id, depth, key));
-    }
-
-    /// Claims the strand named `key`, if the running task has it, as its successors `depth` deep.
-    pub fn adopt(&mut self, depth: i64, key: u64) {
-        self.edit(|graph, id| graph.adopt(id, depth, key));
-    }
-
-    fn has_news(&self, inner: &Inner<T>) -> bool {
-        let node = &inner.graph.nodes[self.current];
-        matches!(node.state, State::Stopping) || !node.inbox.is_empty()
-    }
-
-    fn vacate(&self, inner: &mut Inner<T>) {
-        inner.running[self.index] = None;
-        inner.busy -= 1;
+    /// Lets go of the task. This worker takes one of the tasks that it has `woken` itself.
+    fn vacate(&mut self, woken: usize) {
+        (self.current, self.end) = (None, None);
+        let hints = &self.seat().hints;
+        hints.due.store(NEVER, Ordering::Relaxed);
+        hints.ahead_since.store(NEVER, Ordering::Relaxed);
+        hints.is_in_strand.store(false, Ordering::Relaxed);
+        if woken > 1 {
+            self.wake_others(woken - 1);
+        }
     }
 }

@@ -1,26 +1,17 @@
-//! The collector's handshake: stopping the world, tracing its tasks, and restarting it.
+//! What the worker that collects does with the tasks, while the world is stopped.
 //!
-//! A worker stops by putting its task down, so a stopped world has every task in the graph, and a
-//! worker that is idle has nothing to do. The last to stop collects.
+//! A worker stops by putting its task down, so a stopped world has every task in the order.
 
-use crate::doorbell::News;
-use crate::graph::{Discard, Node, TaskId, Work};
-use crate::scheduler::Scheduler;
+use std::sync::Arc;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum World {
-    Running,
-    /// No task is taken up, and those that run have been told to yield.
-    Stopping,
-    /// A worker is collecting. Any that has not yet answered `invitation` should help.
-    Stopped {
-        invitation: u64,
-    },
-}
+use crate::order::{Discard, Node, Place, Work};
+use crate::worker::Worker;
 
 /// Finds what tasks keep alive.
 pub trait Tracer<T: Work> {
+    /// Keeps what `task` refers to.
     fn task(&mut self, task: &mut T);
+    /// Keeps what `join` refers to.
     fn join(&mut self, join: &mut T::Join);
     /// Follows everything that it has been given so far.
     fn drain(&mut self);
@@ -28,67 +19,49 @@ pub trait Tracer<T: Work> {
     fn has_reached(&self, key: u64) -> bool;
 }
 
-impl<T: Work> Scheduler<T> {
-    /// Asks every worker to put its task down, the caller included.
-    pub fn stop_world(&self) {
-        let mut inner = self.inner.lock();
-        if inner.world == World::Running && inner.graph.mandatory.is_some() {
-            inner.world = World::Stopping;
-            inner.ring_running(News::YIELD);
-        }
-    }
-
-    /// Wakes `count` workers to help with a collection. Each collection has a higher `number`.
-    pub fn invite_helpers(&self, number: u64, count: usize) {
-        let mut inner = self.inner.lock();
-        inner.world = World::Stopped { invitation: number };
-        self.wake(&inner, count);
-    }
-
+impl<T: Work> Worker<T> {
     /// Traces every task that the program can still reach, and stops the others. A strand can be
     /// reached only through the continuation that names it.
-    pub fn trace(&self, tracer: &mut impl Tracer<T>) {
-        let mut heads: Vec<TaskId> = self.inner.lock().graph.mandatory.into_iter().collect();
-        let mut unreached: Vec<(TaskId, u64, TaskId)> = Vec::new();
-        while !heads.is_empty() {
-            let mut inner = self.inner.lock();
-            while let Some(id) = heads.pop() {
-                let node = &mut inner.graph.nodes[id];
-                node.tasks().for_each(|task| tracer.task(task));
-                if let Some(link) = &mut node.link {
-                    tracer.join(&mut link.end.join);
-                    heads.push(link.next);
-                }
-                unreached.extend(node.strands.iter().map(|strand| (id, strand.key, strand.head)));
+    pub fn trace(&mut self, tracer: &mut impl Tracer<T>) {
+        let mut firsts = Vec::from_iter(self.scheduler.mandatory.lock().clone());
+        let mut unreached: Vec<(Arc<Node<T>>, u64, Arc<Node<T>>)> = Vec::new();
+        while !firsts.is_empty() {
+            for first in firsts.drain(..) {
+                first.walk(|node, place| {
+                    place.tasks().for_each(|task| tracer.task(task));
+                    unreached.extend(
+                        place.strands.iter().map(|strand| (node.clone(), strand.key, strand.head.clone())),
+                    );
+                    tracer.join(&mut place.link.as_mut()?.end.join);
+                    place.next()
+                });
             }
-            drop(inner);
             tracer.drain();
-            heads.extend(
-                unreached.extract_if(.., |&mut (_, key, _)| tracer.has_reached(key)).map(|(_, _, head)| head),
+            firsts.extend(
+                unreached.extract_if(.., |(_, key, _)| tracer.has_reached(*key)).map(|(_, _, head)| head),
             );
         }
-        let graph = &mut self.inner.lock().graph;
-        for (owner, _, head) in unreached {
-            graph.nodes[owner].strands.retain(|strand| strand.head != head);
-            graph.stop(head, Discard::Cancel);
+        for (owner, key, head) in unreached {
+            owner.lock().strands.retain(|strand| strand.key != key);
+            self.stop_lines(vec![head], Discard::Cancel);
         }
     }
 
-    /// Stops every task but the mandatory one, while the world is stopped. False if there was none.
-    pub fn stop_speculation(&self) -> bool {
-        let graph = &mut self.inner.lock().graph;
-        graph.mandatory.is_some_and(|id| graph.stop_observers(id, Discard::Rerun))
+    /// Stops every task but the mandatory one. False if there was none.
+    pub fn stop_speculation(&mut self) -> bool {
+        let mandatory = self.scheduler.mandatory.lock().clone();
+        mandatory.is_some_and(|node| self.stop_dependants(&mut node.lock(), Discard::Rerun))
     }
 
-    /// Calls `visit` on every task, finished or not, while the world is stopped.
+    /// Calls `visit` on every task, finished or not.
     pub fn for_each_task(&self, mut visit: impl FnMut(&mut T)) {
-        self.inner.lock().graph.nodes.values_mut().flat_map(Node::tasks).for_each(&mut visit);
-    }
-
-    /// Restarts the world.
-    pub fn resume(&self) {
-        let mut inner = self.inner.lock();
-        inner.world = World::Running;
-        self.wake(&inner, inner.graph.ready);
+        let mut firsts = Vec::from_iter(self.scheduler.mandatory.lock().clone());
+        while let Some(first) = firsts.pop() {
+            first.walk(|_, place: &mut Place<T>| {
+                place.tasks().for_each(&mut visit);
+                firsts.extend(place.strands.iter().map(|strand| strand.head.clone()));
+                place.next()
+            });
+        }
     }
 }

@@ -103,7 +103,7 @@ impl Builder {
     pub const MAX_WORKERS: usize = 1024;
 
     /// From 1 to [`Builder::MAX_WORKERS`]. The default is the number of available cores. With
-    /// [`Schedule::Threads`], any beyond that number (or beyond two, on one core) take turns.
+    /// [`Schedule::Threads`], any beyond that number (or beyond two, on one core) stay idle.
     pub fn workers(self, workers: usize) -> Builder {
         Builder { workers: workers.clamp(1, Self::MAX_WORKERS), ..self }
     }
@@ -217,8 +217,8 @@ impl Builder {
         let (sender, conclusions) = crossbeam_channel::unbounded();
         let clock = Clock::Since(Instant::now());
         // More threads than cores would take the mandatory task's time, unless that is the aim.
-        let lanes = if schedule == Schedule::Threads { cores().max(2) } else { workers };
-        let (scheduler, handles) = Scheduler::new(workers, lanes);
+        let threads = if schedule == Schedule::Threads { workers.min(cores().max(2)) } else { workers };
+        let (scheduler, handles) = Scheduler::new(threads);
         let contexts = handles.into_iter().enumerate().map(|(index, worker)| {
             // SAFETY: each has its own index, and a task evacuates before it hands anything over or
             // leaves. No value leaves the runtime, which drops its mutators last.

@@ -24,6 +24,15 @@ impl Clock {
         }
     }
 
+    /// Moves a prediction's clock on to `time`, when another worker did what this one now sees. One
+    /// thread takes their steps in turn, so that may lie in this worker's future.
+    #[inline]
+    pub fn catch_up(&mut self, time: Nanos) {
+        if let Clock::Virtual(stopwatch) = self {
+            stopwatch.start += time.saturating_sub(stopwatch.now());
+        }
+    }
+
     /// Says that `workers` could have shared the marking that has just taken `time`. Real ones did.
     pub fn share_marking(&mut self, time: Nanos, workers: usize) {
         if let Clock::Virtual(stopwatch) = self {

@@ -15,10 +15,8 @@ pub const SLEEPER_LATENCY: Nanos = 50_000;
 /// What waking a sleeping worker costs the one that does it.
 pub const WAKING: Nanos = 3_000;
 
-/// What passing the scheduler's lock to another core costs.
-const LOCK_HANDOVER: Nanos = 100;
-/// How much of a fruitless look for a task holds that lock. The rest goes through the deques.
-const LOCKED_SHARE: f64 = 0.5;
+/// What fetching a cache line that another core has written costs.
+pub const TRANSFER: Nanos = 100;
 
 /// How much each helper adds to the speed of marking, where the collecting worker gives 1.
 const HELPER_EFFICIENCY: f64 = 0.6;
@@ -29,11 +27,6 @@ const MOST_COLLECTORS: usize = 16;
 const ALL_NURSERIES: usize = 16 << 20;
 /// ...unless each would be smaller than this, and promote much that a real one would not.
 const SMALLEST_NURSERY: usize = 256 << 10;
-
-/// How long a look for a task that took `time` keeps other looks waiting.
-pub fn locked_time(time: Nanos) -> Nanos {
-    LOCK_HANDOVER + (time as f64 * LOCKED_SHARE) as Nanos
-}
 
 /// How long `workers` take over marking that takes one of them `time`.
 pub fn marking_time(time: Nanos, workers: usize) -> Nanos {

@@ -59,13 +59,20 @@ pub(crate) struct CollectorCounts {
     pub minor: AtomicU64,
     pub promoted: AtomicU64,
     major: AtomicU64,
+    live: AtomicU64,
     peak_live: AtomicU64,
     major_nanos: AtomicU64,
 }
 
 impl CollectorCounts {
+    /// The bytes that survived the last major collection.
+    pub fn live_bytes(&self) -> u64 {
+        self.live.load(Ordering::Relaxed)
+    }
+
     pub fn note_major(&self, time: Duration, live: usize) {
         self.major.fetch_add(1, Ordering::Relaxed);
+        self.live.store(live as u64, Ordering::Relaxed);
         self.peak_live.fetch_max(live as u64, Ordering::Relaxed);
         self.major_nanos.fetch_add(time.as_nanos() as u64, Ordering::Relaxed);
     }

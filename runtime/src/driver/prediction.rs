@@ -6,7 +6,7 @@
 use std::collections::BTreeSet;
 
 use crossbeam_channel::Receiver;
-use sakiyomi_scheduler::{Nanos, Nap};
+use sakiyomi_scheduler::{Nanos, Nap, SPIN, Traffic};
 
 use super::Driver;
 use super::supervisor::Supervisor;
@@ -22,7 +22,7 @@ pub(crate) struct Prediction {
     cores: Vec<Core>,
     /// When each worker takes its next step, unless it naps until it is woken.
     agenda: BTreeSet<(Nanos, usize)>,
-    /// The workers that nap, longest first, and when each stops spinning.
+    /// The workers that nap, and when each stops spinning.
     napping: Vec<(usize, Nanos)>,
     supervisor: Supervisor,
     conclusions: Receiver<Box<Task>>,
@@ -31,11 +31,8 @@ pub(crate) struct Prediction {
     next_tick: Nanos,
     /// When the last major collection ended.
     resumed: Nanos,
-    /// When the looks for a task that are queued will be over, and how long each holds the lock.
-    lock_is_free: Nanos,
-    locked_time: Nanos,
-    /// How many of the scheduler's wake-ups have been delivered.
-    wakeups: u64,
+    /// When the writes to shared words that are queued will be over.
+    shared_is_free: Nanos,
 }
 
 /// A worker, on a core of its own.
@@ -45,8 +42,6 @@ struct Core {
     due: Option<Nanos>,
     /// The fuel that lasts it about a slice.
     fuel: i64,
-    /// It has waited its turn for the scheduler's lock.
-    has_queued: bool,
 }
 
 impl Prediction {
@@ -56,21 +51,19 @@ impl Prediction {
         let cores = contexts.into_iter().map(|mut cx| {
             // Page faults cost far more when one thread takes those of every worker.
             cx.touch_nursery(nursery);
-            Core { cx, due: None, fuel: FIRST_FUEL, has_queued: false }
+            Core { cx, due: Some(0), fuel: FIRST_FUEL }
         });
         let cores: Vec<Core> = cores.collect();
         Prediction {
-            napping: (0..cores.len()).map(|index| (index, 0)).collect(),
+            napping: Vec::new(),
+            agenda: (0..cores.len()).map(|index| (0, index)).collect(),
             cores,
-            agenda: BTreeSet::new(),
             next_tick: supervisor.period(),
             supervisor,
             conclusions,
             latest: 0,
             resumed: 0,
-            lock_is_free: 0,
-            locked_time: 0,
-            wakeups: 0,
+            shared_is_free: 0,
         }
     }
 
@@ -78,40 +71,47 @@ impl Prediction {
     fn plan(&mut self, index: usize, time: Nanos) {
         let due = &mut self.cores[index].due;
         if due.is_none_or(|due| time < due) {
-            due.replace(time).into_iter().for_each(|old| _ = self.agenda.remove(&(old, index)));
+            if let Some(old) = due.replace(time) {
+                self.agenda.remove(&(old, index));
+            }
             self.agenda.insert((time, index));
         }
     }
 
-    /// Delivers the wake-ups given up to `now`, and returns what they cost the giver. As with
-    /// threads, every spinning worker notices, but only one sleeping worker for each.
+    /// Has the workers that have been woken by `now` take a step. Returns what that costs the waker.
     fn wake(&mut self, now: Nanos) -> Nanos {
-        let given = self.supervisor.scheduler.wakeups();
-        let owed = given - std::mem::replace(&mut self.wakeups, given);
-        if owed == 0 {
-            return 0;
-        }
-        let mut woken = 0;
+        let mut cost = 0;
         for (index, spins_until) in std::mem::take(&mut self.napping) {
-            if now < spins_until {
-                self.plan(index, now + model::SPINNER_LATENCY);
-            } else if woken < owed {
-                self.plan(index, now + woken * model::WAKING + model::SLEEPER_LATENCY);
-                woken += 1;
-            } else {
+            if !self.cores[index].cx.worker().is_woken() {
                 self.napping.push((index, spins_until));
+            } else if now < spins_until {
+                cost += model::TRANSFER;
+                self.plan(index, now + cost + model::SPINNER_LATENCY);
+            } else {
+                cost += model::WAKING;
+                self.plan(index, now + cost + model::SLEEPER_LATENCY);
             }
         }
-        woken * model::WAKING
+        cost
     }
 
     fn nap(&mut self, index: usize, nap: Nap, now: Nanos) {
-        let spins_until = if nap.expectant { now + Nap::SPIN } else { now };
-        self.napping.push((index, spins_until));
+        let is_short = nap.is_short || nap.until.is_some_and(|until| until <= now + SPIN);
+        self.napping.push((index, if is_short { now + SPIN } else { now }));
         if let Some(until) = nap.until {
-            let oversleep = if until > spins_until { model::SLEEPER_LATENCY } else { 0 };
-            self.plan(index, until.max(now).saturating_add(oversleep));
+            self.plan(index, until.max(now) + if is_short { 0 } else { model::SLEEPER_LATENCY });
         }
+    }
+
+    /// What `traffic` in a step that began at `start` adds to it. All the words and locks that
+    /// workers share are taken to be on one cache line, for which they queue.
+    fn charge(&mut self, traffic: Traffic, start: Nanos) -> Nanos {
+        let mut cost = traffic.transfers * model::TRANSFER;
+        if traffic.shared_writes > 0 {
+            self.shared_is_free = self.shared_is_free.max(start) + traffic.shared_writes * model::TRANSFER;
+            cost += self.shared_is_free - start;
+        }
+        cost
     }
 
     /// Carries out whatever is due first.
@@ -119,22 +119,16 @@ impl Prediction {
         let &(due, index) = self.agenda.first().expect("some worker is awake, or will wake");
         if self.next_tick <= due {
             self.supervisor.tick(self.next_tick);
-            self.wake(self.next_tick);
             self.next_tick += self.supervisor.period();
             return;
         }
         self.agenda.pop_first();
         let (core, start) = (&mut self.cores[index], due.max(self.resumed));
         core.due = None;
-        if core.cx.has_task() || std::mem::take(&mut core.has_queued) {
-            return self.step(index, start);
+        if !core.cx.has_task() {
+            self.napping.retain(|&(napper, _)| napper != index);
         }
-        // Workers with no task look for one in turn.
-        core.has_queued = true;
-        self.napping.retain(|&(napper, _)| napper != index);
-        let turn = start.max(self.lock_is_free);
-        self.lock_is_free = turn + self.locked_time;
-        self.plan(index, turn);
+        self.step(index, start);
     }
 
     fn step(&mut self, index: usize, start: Nanos) {
@@ -148,16 +142,19 @@ impl Prediction {
             let fitting = (core.fuel as f64 * model::SLICE as f64 / taken as f64).ceil() as i64;
             core.fuel = fitting.clamp((core.fuel + 1) / 2, core.fuel * 2);
         }
+        let traffic = core.cx.take_traffic();
+        let taken = taken + self.charge(traffic, start);
         let mut end = start + taken;
         if let Progress::Collected = progress {
             // It could not begin before the last worker had stopped.
             end = self.latest.max(start) + taken;
             self.resumed = end;
         }
-        end += self.wake(end);
+        if traffic.wakeups > 0 {
+            end += self.wake(end);
+        }
         self.latest = self.latest.max(end);
         if let Progress::Idle(nap) = progress {
-            self.locked_time = model::locked_time(taken.min(model::SLICE));
             self.nap(index, nap, end);
         } else {
             self.plan(index, end);
@@ -167,7 +164,7 @@ impl Prediction {
 
 impl Driver for Prediction {
     fn run(&mut self, task: Box<Task>) -> Box<Task> {
-        self.supervisor.scheduler.submit(task);
+        self.supervisor.scheduler.submit(task, self.latest);
         self.resumed = self.latest;
         self.wake(self.latest);
         stacker::maybe_grow(MACHINE_STACK, MACHINE_STACK, || {

@@ -10,6 +10,11 @@ use crate::vm::MACHINE_STACK;
 use crate::vm::context::Context;
 use crate::vm::tasks::{Progress, Task};
 
+/// The most time that passes between two steps.
+const LONGEST_STEP: Nanos = 60_000;
+/// Enough to look at 16 seats.
+const HUNT_STEPS: usize = 3;
+
 pub(crate) struct Simulation {
     /// Each worker, and its nap if it is asleep.
     workers: Vec<(Context, Option<Nap>)>,
@@ -18,8 +23,6 @@ pub(crate) struct Simulation {
     disturbance: Disturbance,
     now: Nanos,
     last_tick: Nanos,
-    /// How many of the scheduler's wake-ups have been delivered.
-    wakeups: u64,
 }
 
 impl Simulation {
@@ -31,20 +34,13 @@ impl Simulation {
         let supervisor =
             Supervisor::new(contexts[0].worker().scheduler().clone(), contexts[0].shared().clone());
         let workers = contexts.into_iter().map(|context| (context, None)).collect();
-        Simulation { workers, supervisor, conclusions, disturbance, now: 0, last_tick: 0, wakeups: 0 }
+        Simulation { workers, supervisor, conclusions, disturbance, now: 0, last_tick: 0 }
     }
 
-    /// Wakes only as many workers as threads would, so that a lost wake-up shows.
+    /// Wakes only the workers that threads would, so that a lost wake-up shows.
     fn wake(&mut self) {
-        let given = self.supervisor.scheduler.wakeups();
-        let mut owed = given - std::mem::replace(&mut self.wakeups, given);
-        let first = self.disturbance.random.usize(..self.workers.len());
-        let (before, after) = self.workers.split_at_mut(first);
-        for (_, nap) in after.iter_mut().chain(before) {
-            if nap.is_some() && owed > 0 {
-                (*nap, owed) = (None, owed - 1);
-            }
-            nap.take_if(|nap| nap.until.is_some_and(|until| until <= self.now));
+        for (cx, nap) in &mut self.workers {
+            nap.take_if(|nap| cx.worker().is_woken() || nap.until.is_some_and(|until| until <= self.now));
         }
     }
 
@@ -59,7 +55,7 @@ impl Simulation {
     }
 
     fn step(&mut self) {
-        self.now += self.disturbance.random.u64(..60_000);
+        self.now += self.disturbance.random.u64(..LONGEST_STEP);
         if self.now - self.last_tick > self.supervisor.period() {
             self.last_tick = self.now;
             self.supervisor.tick(self.now);
@@ -72,7 +68,14 @@ impl Simulation {
         let (cx, nap) = &mut self.workers[index];
         cx.set_clock(Clock::Simulated(self.now));
         self.disturbance.apply(cx);
-        if let Progress::Idle(planned) = cx.step() {
+        // Several steps of a hunt count as one, or thieves would seldom get as far as a steal.
+        let mut progress = cx.step();
+        for _ in 0..HUNT_STEPS {
+            if matches!(progress, Progress::Hunted) {
+                progress = cx.step();
+            }
+        }
+        if let Progress::Idle(planned) = progress {
             *nap = Some(planned);
         }
     }
@@ -80,7 +83,7 @@ impl Simulation {
 
 impl Driver for Simulation {
     fn run(&mut self, task: Box<Task>) -> Box<Task> {
-        self.supervisor.scheduler.submit(task);
+        self.supervisor.scheduler.submit(task, self.now);
         stacker::maybe_grow(MACHINE_STACK, MACHINE_STACK, || {
             loop {
                 self.step();

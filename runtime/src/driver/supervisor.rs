@@ -9,9 +9,14 @@ use crate::vm::shared::Shared;
 use crate::vm::tasks::Task;
 
 /// How long a dropped continuation may run on at first. Each search for one doubles it, since
-/// most that are running have not been dropped.
+/// most that are running have not been dropped...
 const FIRST_PATIENCE: Nanos = 4_000_000;
+/// ...up to this, or so many times what a search would take, if that is longer.
 const LAST_PATIENCE: Nanos = 1_000_000_000;
+const PATIENCE_PER_COST: Nanos = 100;
+const NANOS_PER_LIVE_BYTE: Nanos = 1;
+/// How often far work is shelved, and guesses are reviewed.
+const TICK: Nanos = 2_000_000;
 /// How long output may stay buffered.
 const FLUSH_INTERVAL: Nanos = 20_000_000;
 
@@ -30,7 +35,12 @@ impl Supervisor {
 
     /// How often to call [`Supervisor::tick`].
     pub fn period(&self) -> Nanos {
-        if self.shared.workers > 1 { 2_000_000 } else { FLUSH_INTERVAL }
+        if self.shared.workers > 1 { TICK } else { FLUSH_INTERVAL }
+    }
+
+    /// About how long a major collection would take now. It goes by size, so that seeded runs replay.
+    fn cost_of_collection(&self) -> Nanos {
+        self.shared.collector.live_bytes() * NANOS_PER_LIVE_BYTE
     }
 
     pub fn tick(&mut self, now: Nanos) {
@@ -42,9 +52,9 @@ impl Supervisor {
             self.scheduler.ring(News::SYNC);
         }
         self.scheduler.prefer_nearer_work(now);
-        if !self.scheduler.is_running_strands() {
+        if !self.scheduler.may_have_dropped_strands() {
             self.last_search = now;
-        } else if now - self.last_search > self.patience {
+        } else if now - self.last_search > self.patience.max(PATIENCE_PER_COST * self.cost_of_collection()) {
             // Only a collection can tell that a continuation has been dropped.
             self.scheduler.stop_world();
             (self.last_search, self.patience) = (now, LAST_PATIENCE.min(self.patience * 2));

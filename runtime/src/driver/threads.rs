@@ -6,7 +6,7 @@ use std::time::Duration;
 use std::{hint, io, process};
 
 use crossbeam_channel::Receiver;
-use sakiyomi_scheduler::{Nanos, Nap};
+use sakiyomi_scheduler::{Nanos, Nap, SPIN};
 
 use super::supervisor::Supervisor;
 use super::{Disturbance, Driver};
@@ -14,6 +14,9 @@ use crate::base::clock::Clock;
 use crate::vm::MACHINE_STACK;
 use crate::vm::context::Context;
 use crate::vm::tasks::{Progress, Task};
+
+/// About a tenth of a microsecond.
+const SPINS: usize = 4;
 
 pub(crate) struct Threads {
     threads: Vec<JoinHandle<()>>,
@@ -60,27 +63,40 @@ fn work(mut cx: Context, mut disturbance: Option<Disturbance>) {
         }
         match cx.step() {
             Progress::Worked | Progress::Collected => {}
+            Progress::Hunted => pause(&cx),
             Progress::Idle(nap) => rest(&cx, nap),
             Progress::ShutDown => return,
         }
     }
 }
 
+/// Waits a moment between two looks at what other workers write.
+fn pause(cx: &Context) {
+    if cx.shared().may_spin {
+        (0..SPINS).for_each(|_| hint::spin_loop());
+    } else {
+        thread::yield_now();
+    }
+}
+
+/// Waits until the nap is over. Sleeping takes longer than a short one would last.
 fn rest(cx: &Context, nap: Nap) {
     let mut now = cx.clock().now();
-    let spin_until = if nap.expectant && cx.shared().may_spin { now + Nap::SPIN } else { now };
-    while nap.until.is_none_or(|until| now < until) && cx.worker().scheduler().wakeups() == nap.wakeups {
-        if now >= spin_until {
-            return cx.worker().sleep(nap, nap.until.map(|until| Duration::from_nanos(until - now)));
+    let is_short = nap.is_short || nap.until.is_some_and(|until| until <= now + SPIN);
+    let spin_until = if is_short && cx.shared().may_spin { now + SPIN } else { now };
+    while nap.until.is_none_or(|until| now < until) && !cx.worker().is_woken() {
+        if now < spin_until {
+            pause(cx);
+        } else {
+            cx.worker().sleep(nap.until.map(|until| Duration::from_nanos(until - now)));
         }
-        (0..8).for_each(|_| hint::spin_loop());
         now = cx.clock().now();
     }
 }
 
 impl Driver for Threads {
     fn run(&mut self, task: Box<Task>) -> Box<Task> {
-        self.supervisor.scheduler.submit(task);
+        self.supervisor.scheduler.submit(task, self.clock.now());
         loop {
             match self.conclusions.recv_timeout(Duration::from_nanos(self.supervisor.period())) {
                 Ok(task) => return task,

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use sakiyomi_heap::Value;
-use sakiyomi_scheduler::{News, Worker};
+use sakiyomi_scheduler::{News, Traffic, Worker};
 
 use super::context::Context;
 use super::shared::Shared;
@@ -17,6 +17,11 @@ impl Context {
 
     pub fn worker(&self) -> &Worker<Box<Task>> {
         &self.worker
+    }
+
+    /// What it has done since the last call that a prediction must charge for.
+    pub fn take_traffic(&mut self) -> Traffic {
+        self.worker.take_traffic()
     }
 
     pub fn clock(&self) -> Clock {

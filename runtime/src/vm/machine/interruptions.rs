@@ -7,6 +7,7 @@ use sakiyomi_scheduler::{News, Wait};
 use super::Step;
 use super::stack::Frame;
 use crate::base::signal::{Cause, Fault, FaultKind, Signal};
+use crate::profile::Obstacle;
 use crate::vm::context::Context;
 use crate::vm::events::Event;
 use crate::vm::link::code::{Op, Site};
@@ -23,9 +24,6 @@ impl Context {
     /// Deals with the news for a frozen task, and goes on with it if it stays.
     pub(crate) fn attend(&mut self) -> Step {
         let news = self.doorbell.answer(self.stack.limit);
-        if news.has(News::NEARER) {
-            self.split_nearer();
-        }
         if news.has(News::COLLECT) {
             self.evacuate(&mut []);
         }
@@ -34,6 +32,10 @@ impl Context {
         }
         if news.has(News::SPLIT) || self.wants_spare() {
             self.split_on_request();
+        }
+        if news.has(News::NEARER) && !self.heap.is_mandatory() {
+            self.note(Event::Wait(Obstacle::Reset));
+            return self.suspend(Wait::Shelf, None);
         }
         if news.has(News::SYNC) { self.synchronise() } else { self.proceed() }
     }

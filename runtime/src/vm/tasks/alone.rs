@@ -33,10 +33,19 @@ impl Context {
         Ok(Alone(std::marker::PhantomData))
     }
 
+    /// Stops the tasks that can see what this one owns. False until they have gone.
+    pub(super) fn stop_observers(&mut self, why: Discard) -> bool {
+        let now = self.clock.now();
+        if why == Discard::Rerun && self.worker.has_observers() {
+            self.worker.set_back(now);
+        }
+        self.worker.stop_observers(why, now)
+    }
+
     /// Stops every other task, for the mandatory one, and signals until they have gone.
     pub(in crate::vm) fn stop_others(&mut self, why: Discard) -> Result<(), Signal> {
         debug_assert!(self.heap.is_mandatory());
         self.note(Event::Stop(why.into()));
-        if self.worker.stop_observers(why) { Ok(()) } else { Err(Cause::OthersStopping.into()) }
+        if self.stop_observers(why) { Ok(()) } else { Err(Cause::OthersStopping.into()) }
     }
 }

@@ -66,19 +66,18 @@ impl Context {
     /// Collects the stopped world, and restarts it.
     pub(super) fn collect_world(&mut self) {
         let started = Instant::now();
-        let scheduler = self.worker.scheduler().clone();
         self.note(Event::MajorStart);
         self.note(Event::Stop(Obstacle::Abandoned));
         self.mark_and_sweep();
         // Running ahead must never be what exhausts the heap.
         if self.heap.heap().is_exhausted() {
             self.note(Event::Stop(Obstacle::Solitude));
-            if scheduler.stop_speculation() {
+            if self.worker.stop_speculation() {
                 self.mark_and_sweep();
             }
         }
         let (live, is_exhausted) = (self.heap.heap().live(), self.heap.heap().is_exhausted());
-        scheduler.for_each_task(|task| {
+        self.worker.for_each_task(|task| {
             task.held.footprint.cap(live);
             if is_exhausted {
                 task.ending.get_or_insert(Ending::OutOfMemory);
@@ -86,11 +85,11 @@ impl Context {
         });
         self.shared.collector.note_major(started.elapsed(), live);
         self.note(Event::MajorEnd);
-        scheduler.resume();
+        self.worker.resume();
     }
 
     fn mark_and_sweep(&mut self) {
-        let (heap, scheduler) = (self.heap.heap(), self.worker.scheduler());
+        let heap = self.heap.heap();
         let is_large = heap.live().max(heap.used() / 8) > WORTH_HELPING;
         // SAFETY: the world is stopped, so every task is in the scheduler, and the host holds
         // values only through `roots`.
@@ -98,10 +97,10 @@ impl Context {
             heap.collect(|collector| {
                 let started = self.clock.now();
                 if is_large {
-                    scheduler.invite_helpers(heap.collections() + 1, self.shared.helpers);
+                    self.worker.invite_helpers(heap.collections() + 1, self.shared.helpers);
                 }
                 self.shared.roots().iter_mut().for_each(|root| collector.keep(root));
-                scheduler.trace(&mut Roots(collector));
+                self.worker.trace(&mut Roots(collector));
                 self.shared.files.forget_unreached_ports(collector);
                 if is_large {
                     self.clock.share_marking(self.clock.now().saturating_sub(started), self.shared.workers);

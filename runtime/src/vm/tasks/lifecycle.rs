@@ -5,7 +5,7 @@
 use std::sync::atomic::Ordering;
 
 use sakiyomi_heap::{Placeholder, Value};
-use sakiyomi_scheduler::{Choice, Discard, Nap, Next, Wait};
+use sakiyomi_scheduler::{Discard, Nap, Next, Wait};
 
 use super::Task;
 use crate::base::signal::Ending;
@@ -19,6 +19,8 @@ use crate::vm::machine::chain::items;
 pub(crate) enum Progress {
     Worked,
     Collected,
+    /// It is looking for a task, and should step again at once.
+    Hunted,
     Idle(Nap),
     ShutDown,
 }
@@ -36,7 +38,7 @@ impl Context {
                     Next::Run(task) => self.take_up(task),
                     Next::Split(task) => {
                         self.install(task);
-                        self.split(Choice::Youngest);
+                        self.split_waiting();
                         self.synchronise()
                     }
                     Next::Collect => {
@@ -47,6 +49,7 @@ impl Context {
                         self.heap.heap().help_collect();
                         return Progress::Worked;
                     }
+                    Next::Hunt => return Progress::Hunted,
                     Next::Sleep(nap) => return Progress::Idle(nap),
                     Next::ShutDown => return Progress::ShutDown,
                 }
@@ -57,6 +60,7 @@ impl Context {
     }
 
     fn install(&mut self, task: Box<Task>) {
+        self.clock.catch_up(self.worker.changed());
         self.task = *task;
         // SAFETY: the scheduler gives a task to one worker, and only one task is mandatory.
         unsafe { self.heap.begin(std::mem::take(&mut self.task.ownership)) };
@@ -82,6 +86,7 @@ impl Context {
             self.task = Task::default();
             return self.put_down();
         };
+        self.clock.catch_up(self.worker.changed());
         predecessors.into_iter().for_each(|finished| self.absorb(*finished.task, finished.offset));
         self.proceed()
     }
@@ -121,23 +126,26 @@ impl Context {
     pub(crate) fn put_down(&mut self) -> Step {
         self.end_epoch(&mut []);
         let task = self.take_off();
-        self.worker.put_down(task);
+        self.worker.put_down(task, self.clock.now());
         Step::LEAVE
     }
 
     /// Frees the worker until `wait` is over, or `placeholder` is resolved.
     pub(crate) fn suspend(&mut self, wait: Wait, placeholder: Option<Placeholder>) -> Step {
+        let mut splittable = matches!(wait, Wait::Predecessor | Wait::Promise(_)) && self.can_split();
+        if splittable && self.worker.should_split_before_waiting(self.clock.now()) {
+            splittable = !self.split_waiting();
+        }
         self.end_epoch(&mut []);
-        let splittable = wait != Wait::Stopping && self.can_split();
-        let (task, now) = (self.take_off(), self.clock.now());
-        let is_due = || placeholder.is_some_and(|placeholder| placeholder.value().is_some());
-        match self.worker.wait(task, wait, splittable, now, is_due) {
+        let task = self.take_off();
+        let is_fulfilled = || placeholder.is_some_and(|placeholder| placeholder.value().is_some());
+        match self.worker.wait(task, wait, splittable, is_fulfilled) {
             Ok(()) => Step::LEAVE,
             Err(task) => self.take_up(task),
         }
     }
 
-    fn await_turn(&mut self, obstacle: Obstacle) -> Step {
+    pub(crate) fn await_turn(&mut self, obstacle: Obstacle) -> Step {
         self.note(Event::Wait(obstacle));
         self.suspend(Wait::Predecessor, None)
     }

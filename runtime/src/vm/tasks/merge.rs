@@ -21,7 +21,7 @@ impl Context {
         let Some(placeholder) = end.filter(|_| !value.is(Kind::Values) && value != Value::UNASSIGNED) else {
             // The successor took the future for one value.
             self.note(Event::Stop(Obstacle::Assumption));
-            self.worker.stop_successors(Discard::Rerun, |_| true);
+            self.worker.stop_successors(Discard::Rerun, self.clock.now(), |_| true);
             return self.thaw(value);
         };
         self.task.value = value;
@@ -55,7 +55,7 @@ impl Context {
             // All that this task did is void, so it carries on as its predecessor.
             self.note(Event::Stop(Obstacle::Assumption));
             self.task = earlier;
-            self.worker.restart();
+            self.worker.restart(1, self.clock.now());
         } else {
             self.note(Event::Merge(&mut earlier));
             if has_moved {
@@ -105,7 +105,7 @@ impl Context {
         if self.worker.end().is_some() {
             self.heap.note_conflict(object);
         }
-        if !self.worker.stop_observers(Discard::Rerun) {
+        if !self.stop_observers(Discard::Rerun) {
             return self.suspend(Wait::Stopping, None);
         }
         // SAFETY: every task that could see this one's objects has gone. If it is the mandatory

@@ -4,15 +4,13 @@
 use std::ops::Range;
 
 use sakiyomi_heap::{Closure, Ownership, Value};
-use sakiyomi_scheduler::{Choice, Discard, End, News};
+use sakiyomi_scheduler::{Discard, End, Handover, Nanos, News, Occasion};
 
 use super::{Capture, Join, Task};
 use crate::vm::context::Context;
 use crate::vm::events::Event;
 use crate::vm::machine::chain::{Chain, Resets};
 use crate::vm::machine::control::continuation;
-
-const MOST_AT_ONCE: usize = 32;
 
 /// A marker that is not yet a task, and where it stands.
 #[derive(Clone, Copy)]
@@ -25,39 +23,33 @@ struct Opening {
 }
 
 impl Context {
+    /// Splits the frozen task at as many of its oldest markers as its pace asks for.
     pub(crate) fn split_on_request(&mut self) {
-        if let Some(choice) = self.worker.split_choice() {
-            self.task.capture.is_wanted = !self.split(choice);
-            if self.task.capture.is_wanted {
-                self.note(Event::Refusal);
-            }
-        }
-    }
-
-    /// Splits at each marker that has outlived an evacuation, or else at the oldest. Such a marker
-    /// has a long computation above it, so the one that follows it is probably long too.
-    pub(crate) fn split_nearer(&mut self) {
-        let lasting = self.unsplit_markers().map(|(_, chain, _, ranks)| {
-            ranks
-                .take(MOST_AT_ONCE)
-                .take_while(|&rank| !self.heap.is_young(chain.marker(rank).value()))
-                .count()
-        });
-        for _ in 0..lasting.sum::<usize>().clamp(1, MOST_AT_ONCE) {
-            if self.worker.split_choice().is_none() || !self.split(Choice::Oldest) {
-                break;
-            }
-        }
+        let started = self.clock.now();
+        let wanted = self.worker.markers_wanted();
+        let Some((opening, markers, kept)) = wanted.and_then(|wanted| self.oldest_opening(wanted)) else {
+            self.task.capture.is_wanted = wanted.is_some();
+            self.note(Event::Refusal);
+            return self.worker.refuse(started);
+        };
+        self.task.capture.is_wanted = false;
+        self.split(opening, started, |cost| Occasion::Asked(Handover { markers, kept, cost }));
     }
 
     pub(super) fn can_split(&mut self) -> bool {
-        self.opening(Choice::Youngest).is_some()
+        self.youngest_opening().is_some()
     }
 
-    /// Makes a task of the continuation of a marker of the frozen task. False if it has none.
-    pub(super) fn split(&mut self, choice: Choice) -> bool {
-        let started = self.clock.now();
-        let Some(Opening { marker, resets, depth, k }) = self.opening(choice) else { return false };
+    /// Splits the frozen task, which is about to wait, at its youngest marker. False if it has none.
+    pub(super) fn split_waiting(&mut self) -> bool {
+        let Some(opening) = self.youngest_opening() else { return false };
+        self.split(opening, self.clock.now(), |_| Occasion::Waiting);
+        true
+    }
+
+    /// Makes a task of the continuation of a marker. `occasion` is told what that has cost.
+    fn split(&mut self, opening: Opening, started: Nanos, occasion: impl FnOnce(Nanos) -> Occasion) {
+        let Opening { marker, resets, depth, k } = opening;
         let mut handed = [marker.value(), resets.value(), self.heap.placeholder().into(), k];
         self.evacuate(&mut handed);
         let [marker, resets, placeholder, k] = handed;
@@ -86,8 +78,7 @@ impl Context {
         let now = self.clock.now();
         child.spare = self.task.spare.pass_on(now, now - started);
         self.note(Event::Split(&mut child));
-        self.worker.split(child, End { join, depth }, strand, now, now - started);
-        true
+        self.worker.split(child, End { join, depth }, strand, occasion(now - started), now);
     }
 
     /// For each segment that has any, innermost first: its depth, chain and resets, and the ranks of
@@ -104,12 +95,26 @@ impl Context {
         })
     }
 
-    fn opening(&mut self, choice: Choice) -> Option<Opening> {
-        let is_oldest = choice == Choice::Oldest;
-        let found = if is_oldest { self.unsplit_markers().last() } else { self.unsplit_markers().next() };
-        let Some((depth, chain, resets, ranks)) = found else { return self.captured_opening() };
-        let marker = chain.marker(if is_oldest { ranks.start } else { ranks.end - 1 });
-        Some(Opening { marker, resets, depth, k: Value::FALSE })
+    /// Where to split so as to hand over up to `wanted` markers; how many that is; and how many stay.
+    fn oldest_opening(&mut self, wanted: usize) -> Option<(Opening, usize, usize)> {
+        let (mut outermost, mut total) = (None, 0);
+        for segment in self.unsplit_markers() {
+            total += segment.3.len();
+            outermost = Some(segment);
+        }
+        let Some((depth, chain, resets, ranks)) = outermost else {
+            return self.captured_opening().map(|opening| (opening, 1, 0));
+        };
+        // A task cannot split outside the `reset` that it begins in, so all come from one segment.
+        let markers = wanted.min(ranks.len());
+        let marker = chain.marker(ranks.start + markers - 1);
+        Some((Opening { marker, resets, depth, k: Value::FALSE }, markers, total - markers))
+    }
+
+    fn youngest_opening(&mut self) -> Option<Opening> {
+        let innermost = self.unsplit_markers().next();
+        let Some((depth, chain, resets, ranks)) = innermost else { return self.captured_opening() };
+        Some(Opening { marker: chain.marker(ranks.end - 1), resets, depth, k: Value::FALSE })
     }
 
     /// The youngest marker of the last capture, since its work is needed first.
@@ -155,7 +160,7 @@ impl Context {
         if self.worker.end().is_some_and(&mut is_lost) {
             self.note(Event::Stop(why.into()));
             let mut follows_loss = false;
-            self.worker.stop_successors(why, |end| {
+            self.worker.stop_successors(why, self.clock.now(), |end| {
                 follows_loss = follows_loss && end.join.has_definitions || is_lost(&end);
                 follows_loss
             });
