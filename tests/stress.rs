@@ -79,7 +79,7 @@ impl Ended {
 #[test]
 fn a_sound_program_passes_and_reaches_splits() {
     let ended = Folder::new(&format!("{FIB} (display (fib 12))")).stress("--runs 6", &[], "");
-    ended.expect(0, &["6 runs agreed", "waits", "reruns", "adoptions", "0/6 runs"]);
+    ended.expect(0, &["6 runs agreed", "waits", "reruns", "adoptions", "guesses held", "0/6 runs"]);
     assert!(!ended.output.contains(" 0 splits"), "{ended:#?}");
 }
 

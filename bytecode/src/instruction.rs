@@ -97,6 +97,28 @@ pub struct Format {
     pub primitive: Option<&'static str>,
 }
 
+/// How `%update!` combines a slot with an operand. It is passed as its number.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Update {
+    /// `(+ slot operand)`
+    Add,
+    /// `(- slot operand)`
+    Subtract,
+    /// `(max slot operand)`
+    Max,
+    /// `(min slot operand)`
+    Min,
+}
+
+impl Update {
+    /// The one with this number.
+    pub fn numbered(number: i64) -> Option<Update> {
+        [Update::Add, Update::Subtract, Update::Max, Update::Min]
+            .into_iter()
+            .find(|&update| update as i64 == number)
+    }
+}
+
 macro_rules! instructions {
     ($($(#[doc = $doc:literal])+ $name:ident($a:ident, $b:ident, $c:ident, $x:ident) $flow:ident $(= $primitive:literal)?;)*) => {
         /// What an instruction does, in terms of its fields `a`, `b`, `c` and `x`.
@@ -139,6 +161,8 @@ instructions! {
     FixedGlobal(Out, Unused, Unused, Global) Next;
     /// `a =` global `x`
     Global(Out, Unused, Unused, Global) Next;
+    /// `a =` the box of global `x`
+    GlobalBox(Out, Unused, Unused, Global) Next;
     /// Global `x = a`
     SetGlobal(In, Unused, Unused, Global) Next;
     /// Defines global `x` as `a`.
@@ -231,6 +255,12 @@ instructions! {
     IfValues(In, Unused, Sense, Nothing) Branch = "%values?";
     /// Tests whether `a` is a record of type `b`.
     IfRecord(In, In, Sense, Nothing) Branch = "%record?";
+    /// Tests whether `a` is a box that tasks contend for. It does not touch, nor do the next two.
+    IfContendedBox(In, Unused, Sense, Nothing) Branch;
+    /// Tests whether `a` is a vector that tasks contend for, and has an element `b`.
+    IfContendedElement(In, In, Sense, Nothing) Branch;
+    /// Tests whether `a` is a record of type `b` that tasks contend for, and has a field `x`.
+    IfContendedField(In, In, Sense, Field) Branch;
 
     /// `a = b + c`
     Add(Out, In, In, Nothing) Next = "+";

@@ -59,6 +59,7 @@ impl Mutator {
         }
     }
 
+    /// A pair.
     #[inline(always)]
     pub fn cons(&mut self, car: Value, cdr: Value) -> Value {
         let pair = self.allocate(16, PAIR_TAG);
@@ -72,6 +73,7 @@ impl Mutator {
         items.iter().rev().fold(tail, |rest, &item| self.cons(item, rest))
     }
 
+    /// The list of `items`.
     pub fn list(&mut self, items: &[Value]) -> Value {
         self.list_onto(items, Value::NULL)
     }
@@ -92,6 +94,7 @@ impl Mutator {
         self.store_in_pair(pair.0, 1, cdr);
     }
 
+    /// A boxed float.
     #[inline(always)]
     pub fn flonum(&mut self, number: f64) -> Value {
         let (flonum, contents) = self.headed(Kind::Flonum, 1, FLONUM_TAG);
@@ -115,6 +118,7 @@ impl Mutator {
         )
     }
 
+    /// A placeholder that is not yet resolved.
     pub fn placeholder(&mut self) -> Placeholder {
         Placeholder(self.of_words(Kind::Placeholder, PLACEHOLDER_TAG, &[], 1, |_| Value::UNASSIGNED.0))
     }
@@ -188,28 +192,34 @@ impl Mutator {
         Writing::new(Object(object))
     }
 
+    /// A vector of `length` copies of `fill`.
     pub fn make_vector(&mut self, length: usize, fill: Value) -> Writing {
         self.filled(Kind::Vector, length, fill)
     }
 
+    /// A string of `length` copies of `fill`.
     pub fn make_string(&mut self, length: usize, fill: char) -> Writing {
         self.filled(Kind::String, length, fill)
     }
 
+    /// A bytevector of `length` copies of `fill`.
     pub fn make_bytevector(&mut self, length: usize, fill: u8) -> Writing {
         self.filled(Kind::Bytevector, length, fill)
     }
 
+    /// A tally of these words.
     pub fn make_tally(&mut self, words: &[u64]) -> Value {
         self.of_words(Kind::Tally, OBJECT_TAG, &[], words.len(), |index| words[index])
     }
 
+    /// A string with this text.
     pub fn string(&mut self, text: &str) -> Value {
         let string = self.make_string(text.chars().count(), '\0');
         self.chars_mut(string).iter_mut().zip(text.chars()).for_each(|(place, character)| *place = character);
         string.into()
     }
 
+    /// A bytevector with these bytes.
     pub fn bytevector(&mut self, bytes: &[u8]) -> Value {
         let bytevector = self.make_bytevector(bytes.len(), 0);
         self.bytes_mut(bytevector).copy_from_slice(bytes);

@@ -24,10 +24,14 @@ impl Mutator {
             self.verify_nursery();
         }
         let (mut pending, taken) = (Vec::new(), self.taken);
-        // SAFETY: a root is a value. So is each slot of an old object, and the old space has not
-        // been collected since these were listed.
+        // SAFETY: a root is a value. So is each listed slot of an old object or a shadow: the old
+        // space has not been collected since they were listed, and no shadow has been dropped.
         unsafe {
             roots(&mut |root| self.promote_from(root, &mut pending));
+            let (mut restored, mut written) = (self.ownership.images.restored, self.ownership.images.written);
+            self.promote_from(restored.root(), &mut pending);
+            self.promote_from(written.root(), &mut pending);
+            (self.ownership.images.restored, self.ownership.images.written) = (restored, written);
             while let Some(slot) = self.remembered.pop() {
                 self.promote_from(slot as Slot, &mut pending);
             }
@@ -37,6 +41,7 @@ impl Mutator {
                     .for_each(|slot| self.promote_from(slot.as_ptr().cast(), &mut pending));
             }
         }
+        self.views.drop_copies();
         self.unscanned.shrink_to(1 << 16);
         if cfg!(debug_assertions) || self.heap.verifies {
             // SAFETY: the nursery is dead. Spoiling it makes a missed root fail at once.

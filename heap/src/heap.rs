@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering};
 
 use sakiyomi_scheduler::stamp::Epochs;
 
-use crate::access::Contention;
+use crate::contended::Table;
 use crate::mark::Marking;
 use crate::sharing::Sharing;
 use crate::space::Space;
@@ -21,7 +21,8 @@ pub struct Heap {
     pub(crate) epochs: Epochs,
     pub(crate) symbols: Symbols,
     pub(crate) sharing: Sharing,
-    pub(crate) contention: Contention,
+    pub(crate) contended: Table,
+    pub(crate) mutators: usize,
     pub(crate) marking: Marking,
     /// Some worker is running out of epochs.
     pub(crate) epochs_are_late: AtomicBool,
@@ -33,7 +34,6 @@ pub struct Heap {
     threshold: AtomicUsize,
     live: AtomicUsize,
     collections: AtomicU64,
-    owners: AtomicU64,
 }
 
 impl Heap {
@@ -53,7 +53,8 @@ impl Heap {
             epochs: Epochs::new(mutators),
             symbols: Symbols::default(),
             sharing: Sharing::default(),
-            contention: Contention::default(),
+            contended: Table::new()?,
+            mutators,
             marking: Marking::default(),
             epochs_are_late: AtomicBool::new(false),
             verifies: false,
@@ -62,7 +63,6 @@ impl Heap {
             threshold: AtomicUsize::new(headroom.min(limit)),
             live: AtomicUsize::new(0),
             collections: AtomicU64::new(0),
-            owners: AtomicU64::new(0),
         })
     }
 
@@ -91,6 +91,7 @@ impl Heap {
         self.collections.load(Ordering::Relaxed)
     }
 
+    /// Whether a full collection is due.
     pub fn wants_collection(&self) -> bool {
         self.used() > self.threshold.load(Ordering::Relaxed) || self.is_short_of_epochs()
     }
@@ -113,10 +114,6 @@ impl Heap {
     /// A number for an old object that no other live object has, and that a seeded run repeats.
     pub(crate) fn identity(&self, object: Value) -> u64 {
         (self.space.offset(object.address()) / crate::layout::ALIGNMENT) as u64
-    }
-
-    pub(crate) fn new_owner(&self) -> u64 {
-        self.owners.fetch_add(1, Ordering::Relaxed) + 1
     }
 
     /// Plans the next collection from what the last one left.

@@ -8,29 +8,34 @@
 //!
 //! # Safety
 //!
-//! The crate rests on three rules. Whatever makes a mutator, ends the life of values, or makes one
+//! The crate rests on four rules. Whatever makes a mutator, ends the life of values, or makes one
 //! from bits is `unsafe`, and says what it needs to keep them. That leaves values free of lifetimes.
 //!
 //! 1. A [`Value`] that is a pointer points at a whole, initialised object of its tag. It stays so
 //!    until a collection that was not given it as a root, or the end of the mutator that made it.
 //! 2. A young value is used only with the mutator that made it.
 //! 3. The contents of a mutable object are reached only through a [`Reading`] or a [`Writing`],
-//!    which lasts until its mutator's epoch ends. Pairs are read freely, and written only while
-//!    no other task can see them.
+//!    which is a *permit*, and lasts until its mutator next evacuates or makes an object
+//!    contended. Pairs are read freely, and written only while no other task can see them.
+//! 4. A contended object is written only by its owner, and only by atomic stores. Another task
+//!    follows a pointer that it loads from one only if that has been *published*.
 //!
 //! Allocating never collects, and never fails: it asks for a collection at the next poll.
 
 // Raw memory is this crate's whole subject.
 #![allow(unsafe_code)]
+#![warn(missing_docs)]
 
 mod access;
 mod allocate;
+mod contended;
 mod evacuate;
 mod heap;
 pub mod layout;
 mod mark;
 mod mutator;
 mod object;
+mod ownership;
 mod region;
 mod remembered;
 mod sharing;
@@ -41,10 +46,12 @@ mod verify;
 
 pub use access::{Blocked, Reading, Writing};
 pub use allocate::{NewPair, copy_words};
+pub use contended::{Image, Misguess, Mistake, Update, Use};
 pub use heap::Heap;
 pub use mark::Collector;
-pub use mutator::{Mutator, Ownership};
+pub use mutator::Mutator;
 pub use object::{Closure, Kind, Object, Pair, Placeholder};
+pub use ownership::Ownership;
 pub use region::Region;
 pub use symbol::Symbol;
 pub use value::Value;

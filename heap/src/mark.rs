@@ -57,6 +57,7 @@ impl Heap {
         collector.drain();
         self.marking.close();
         self.symbols.retain(|symbol| collector.is_marked(symbol));
+        self.contended.retain(|object| collector.is_marked(object));
         self.space.sweep(collector.mark);
         if self.verifies {
             self.verify_survivors(collector.roots.take().unwrap_or_default(), collector.mark);
@@ -163,8 +164,12 @@ impl Collector<'_> {
             let header = word.load(Ordering::Relaxed);
             let lines = space.line_marks(address..address + Kind::of(header).size(length_of(header)));
             lines.iter().for_each(|line| line.store(self.mark, Ordering::Relaxed));
-            if self.restarts_epochs && header & stamp::EPOCH != 0 {
-                word.store(header & !stamp::STAMP | stamp::LONG_AGO, Ordering::Relaxed);
+            if self.restarts_epochs && header & stamp::EPOCH != 0 && stamp::page(header).is_none() {
+                let was_read_ahead = header & stamp::FLAGS == stamp::FLAGS;
+                word.store(
+                    header & !stamp::STAMP | if was_read_ahead { stamp::READ } else { stamp::LONG_AGO },
+                    Ordering::Relaxed,
+                );
             }
         }
         // SAFETY: an unmarked value is a pointer, and nothing is forwarded in the old space.

@@ -1,40 +1,25 @@
 //! One worker's view of the heap, and the task that it allocates for.
 
+use std::cell::Cell;
 use std::io;
 use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
-use rustc_hash::FxHashSet;
 use sakiyomi_scheduler::stamp::{self, Epochs};
 use sakiyomi_scheduler::{Doorbell, News};
 
+use crate::contended::Views;
 use crate::heap::Heap;
 use crate::layout::ALIGNMENT;
+use crate::ownership::Ownership;
 use crate::region::Region;
 use crate::remembered::Remembered;
 use crate::space::{BATCH, LINE};
 use crate::value::Value;
 
-/// Which old objects a task may write: those that it, or a task merged into it, allocated.
-#[derive(Default)]
-pub struct Ownership {
-    /// Zero for the mandatory task, which owns everything.
-    id: u64,
-    merged: FxHashSet<u64>,
-}
-
-impl Ownership {
-    /// That of a new task that runs ahead. The default is that of the mandatory task.
-    pub fn ahead(heap: &Heap) -> Ownership {
-        Ownership { id: heap.new_owner(), merged: FxHashSet::default() }
-    }
-
-    #[inline(always)]
-    pub fn is_mandatory(&self) -> bool {
-        self.id == 0
-    }
-}
+/// The low bits of a line's entry in the table of owners: the epoch in which it was filled.
+const EPOCH_BITS: u32 = stamp::EPOCH.count_ones();
 
 /// A nursery, and the right to allocate in the old space.
 #[repr(C)]
@@ -52,6 +37,7 @@ pub struct Mutator {
     pub(crate) shared_marks: usize,
     /// No other task that could see this one's objects exists, or is still stopping.
     pub(crate) unobserved: bool,
+    pub(crate) views: Views,
     pub(crate) remembered: Remembered,
     /// Objects made directly in the old space since the last evacuation.
     pub(crate) unscanned: Vec<Value>,
@@ -72,7 +58,11 @@ pub struct Mutator {
     pub(crate) least_nursery: usize,
     /// How many collections in a row have found nearly nothing alive.
     pub(crate) quiet_collections: u32,
-    ownership: Ownership,
+    pub(crate) ownership: Ownership,
+    /// How many tasks it has numbered.
+    tasks: u64,
+    /// Times that it has written a word, or taken a lock, that all mutators share.
+    pub(crate) shared_writes: Cell<u64>,
     index: usize,
     pub(crate) heap: Arc<Heap>,
     pub(crate) doorbell: Arc<Doorbell>,
@@ -107,6 +97,7 @@ impl Mutator {
             generation: heap.sharing.generation.as_ptr() as usize,
             shared_marks: heap.space.shared_marks_origin(),
             unobserved: false,
+            views: Views::new()?,
             remembered: Remembered::new()?,
             unscanned: Vec::new(),
             rewritten: Vec::new(),
@@ -120,6 +111,8 @@ impl Mutator {
             least_nursery,
             quiet_collections: 0,
             ownership: Ownership::default(),
+            tasks: 0,
+            shared_writes: Cell::new(0),
             index,
             heap,
             doorbell,
@@ -127,6 +120,28 @@ impl Mutator {
         })
     }
 
+    /// The ownership of a new task that runs ahead, and has nothing to guess from.
+    pub fn new_ownership(&mut self) -> Ownership {
+        self.tasks += 1;
+        Ownership { id: self.tasks * self.heap.mutators as u64 + self.index as u64, ..Ownership::default() }
+    }
+
+    /// The ownership of the running task.
+    pub fn ownership(&self) -> &Ownership {
+        &self.ownership
+    }
+
+    /// How often it has written a word that all mutators share, since this was last called.
+    pub fn take_shared_writes(&mut self) -> u64 {
+        self.shared_writes.take()
+    }
+
+    /// Counts one such write.
+    pub fn count_shared_write(&self) {
+        self.shared_writes.set(self.shared_writes.get() + 1);
+    }
+
+    /// The heap that it allocates in.
     pub fn heap(&self) -> &Heap {
         &self.heap
     }
@@ -146,7 +161,11 @@ impl Mutator {
         self.unobserved = false;
         self.ownership = ownership;
         self.read_mask = if self.is_mandatory() { 0xFF } else { stamp::EPOCH | 0xFF };
-        // A line has one owner, so the rest of a line that another task began goes unused.
+        self.start_lines();
+    }
+
+    /// A line has one owner and one epoch, so the rest of a line that others began goes unused.
+    fn start_lines(&mut self) {
         for hole in [&mut self.hole, &mut self.roomy_hole] {
             hole.start = hole.start.next_multiple_of(LINE);
         }
@@ -157,26 +176,23 @@ impl Mutator {
     /// Stops working for the task, whose epoch must have ended.
     pub fn end(&mut self) -> Ownership {
         assert!(self.is_empty());
+        self.views.clear();
         std::mem::take(&mut self.ownership)
     }
 
-    /// Takes over the objects of a finished predecessor.
+    /// Takes over the objects and shadows of a finished predecessor. The task must have no shadows.
     ///
     /// # Safety
     /// Its epoch must have ended, and nothing may lie between it and the running task.
-    pub unsafe fn inherit(&mut self, mut earlier: Ownership) {
-        if earlier.is_mandatory() {
-            self.ownership = earlier;
+    pub unsafe fn inherit(&mut self, earlier: Ownership) {
+        self.ownership.inherit(earlier);
+        if self.is_mandatory() {
             self.read_mask = 0xFF;
-        } else {
-            if earlier.merged.len() > self.ownership.merged.len() {
-                std::mem::swap(&mut earlier.merged, &mut self.ownership.merged);
-            }
-            self.ownership.merged.extend(earlier.merged.into_iter().chain([earlier.id]));
         }
         self.unobserved = false;
     }
 
+    /// Whether the running task is the mandatory one.
     #[inline(always)]
     pub fn is_mandatory(&self) -> bool {
         self.ownership.is_mandatory()
@@ -189,13 +205,29 @@ impl Mutator {
             return true;
         }
         // Relaxed: set before the object was made, and not changed while it lives.
-        let owner = self.heap.space.owner(object.address()).load(Ordering::Relaxed);
+        let owner = self.heap.space.owner(object.address()).load(Ordering::Relaxed) >> EPOCH_BITS;
         owner == self.ownership.id || self.ownership.merged.contains(&owner)
     }
 
+    /// Whether `value` is in the nursery.
     #[inline(always)]
     pub fn is_young(&self, value: Value) -> bool {
         (value.0 as usize).wrapping_sub(self.nursery_start) < self.nursery_size && value.is_pointer()
+    }
+
+    /// Whether `value`, which another task has stored, is complete and can be followed: it is old,
+    /// the epoch that made it has ended, and its pairs cannot be written in place.
+    pub(crate) fn is_published(&self, value: Value) -> bool {
+        if !value.is_pointer() {
+            return true;
+        }
+        if !self.heap.space.contains(value.address()) {
+            return false;
+        }
+        // Relaxed: it was set before the store from which the caller acquired `value`.
+        let entry = self.heap.space.owner(value.address()).load(Ordering::Relaxed);
+        !self.heap.epochs.is_current((entry << stamp::EPOCH_SHIFT) & stamp::EPOCH)
+            && self.heap.is_safe_to_share(value)
     }
 
     /// A number that only this object has while it lives, or `None` while it can still move.
@@ -205,11 +237,14 @@ impl Mutator {
 
     /// Whether there is nothing to evacuate.
     pub fn is_evacuated(&self) -> bool {
-        self.top == self.nursery_start && self.unscanned.is_empty() && self.remembered.is_empty()
+        self.top == self.nursery_start
+            && self.views.has_no_copies()
+            && self.unscanned.is_empty()
+            && self.remembered.is_empty()
     }
 
     fn is_empty(&self) -> bool {
-        self.is_evacuated() && self.rewritten.is_empty()
+        self.is_evacuated() && self.rewritten.is_empty() && self.views.has_no_grants()
     }
 
     /// The bytes of old space taken since this was last called.
@@ -223,9 +258,11 @@ impl Mutator {
     /// No [`Reading`](crate::Reading) or [`Writing`](crate::Writing) from before may be used.
     pub unsafe fn end_epoch(&mut self) {
         self.share_rewritten();
+        self.end_grants();
         assert!(self.is_empty());
         self.unobserved = false;
         self.epoch = self.heap.epochs.advance(self.index);
+        self.start_lines();
         if Epochs::is_late(self.epoch) {
             // Relaxed: it only asks for a collection, with half of the numbers to spare.
             self.heap.epochs_are_late.store(true, Ordering::Relaxed);
@@ -274,11 +311,12 @@ impl Mutator {
     fn take_ownership(&self, run: Range<usize>) {
         if !run.is_empty() {
             // Relaxed: whatever hands an object in the run to another task orders this too.
-            self.heap
-                .space
-                .owners(run)
-                .iter()
-                .for_each(|owner| owner.store(self.ownership.id, Ordering::Relaxed));
+            self.heap.space.owners(run).iter().for_each(|owner| {
+                owner.store(
+                    self.ownership.id << EPOCH_BITS | self.epoch >> stamp::EPOCH_SHIFT,
+                    Ordering::Relaxed,
+                )
+            });
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Typed views of objects, for the parts of them that never change.
 
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicU8, AtomicU32, AtomicU64, Ordering};
 
 use sakiyomi_scheduler::{promise, stamp};
 
@@ -12,8 +12,11 @@ use crate::value::Value;
 #[repr(u8)]
 pub enum Kind {
     // Immutable, holding values.
+    /// Its code, then its free variables.
     Closure,
+    /// Its value, once it has one.
     Placeholder,
+    /// Its text, hash and number.
     Symbol,
     /// A numerator and a denominator.
     Ratio,
@@ -28,15 +31,21 @@ pub enum Kind {
     /// What lies outside a `reset`.
     Reset,
     // Mutable, holding values.
+    /// Its elements.
     Vector,
+    /// An assigned variable's value.
     Box,
     /// A record type, then the fields.
     Record,
+    /// The state of a port.
     Port,
     // Mutable, holding characters or bytes.
+    /// Characters of four bytes.
     String,
+    /// Bytes.
     Bytevector,
     // Outside the stamp protocol, holding words that are not values.
+    /// The bits of a float.
     Flonum,
     /// A sign, then digits from the least significant.
     Bignum,
@@ -63,6 +72,7 @@ impl Kind {
         (self as u64) << TAG_BITS | HEADER_TAG
     }
 
+    /// The header of such an object with no stamp.
     #[inline(always)]
     pub const fn header(self, length: usize) -> u64 {
         (length as u64) << LENGTH_SHIFT | self.byte()
@@ -79,9 +89,20 @@ impl Kind {
         self as u8 <= Kind::Port as u8
     }
 
+    /// Whether such an object has a stamp.
     #[inline(always)]
     pub const fn is_mutable(self) -> bool {
         Kind::Vector as u8 <= self as u8 && self as u8 <= Kind::Bytevector as u8
+    }
+
+    /// Whether `value` can be an element of such an object.
+    #[inline(always)]
+    pub fn admits(self, value: Value) -> bool {
+        match self {
+            Kind::String => value.as_char().is_some(),
+            Kind::Bytevector => matches!(value.as_fixnum(), Some(0..256)),
+            _ => true,
+        }
     }
 
     /// The bytes in one element.
@@ -143,6 +164,7 @@ macro_rules! views {
 }
 
 views! {
+    /// Two values, with no header.
     Pair,
     /// A procedure: the address of its code, and its free variables.
     Closure,
@@ -153,12 +175,14 @@ views! {
 }
 
 impl Pair {
+    /// Its first part.
     #[inline(always)]
     pub fn car(self) -> Value {
         // SAFETY: a pair has two words.
         Value(unsafe { self.0.load(PAIR_TAG, 0) })
     }
 
+    /// Its second part.
     #[inline(always)]
     pub fn cdr(self) -> Value {
         // SAFETY: a pair has two words.
@@ -167,6 +191,7 @@ impl Pair {
 }
 
 impl Closure {
+    /// The address that it was made with.
     #[inline(always)]
     pub fn code(self) -> usize {
         // SAFETY: every closure has its code.
@@ -180,6 +205,7 @@ impl Closure {
         &slots[1 + index]
     }
 
+    /// A free variable.
     #[inline(always)]
     pub fn free(self, index: usize) -> Value {
         // Relaxed: see `set_flag`; other variables are set before the closure is shared.
@@ -246,11 +272,13 @@ impl Object {
         stamp::load(self.header_word())
     }
 
+    /// What it is.
     #[inline(always)]
     pub fn kind(self) -> Kind {
         Kind::of(self.header())
     }
 
+    /// Whether it is of `kind`.
     #[inline(always)]
     pub fn is(self, kind: Kind) -> bool {
         self.header() as u8 == kind.byte() as u8
@@ -265,6 +293,48 @@ impl Object {
     #[inline(always)]
     pub(crate) fn contents<T>(self) -> *mut T {
         (self.0.0 - OBJECT_TAG + 8) as *mut T
+    }
+
+    /// An element of a mutable object, as a value. Acquire, paired with `store_element`: whoever
+    /// loads a pointer sees what its line of the heap says of it.
+    #[inline(always)]
+    pub(crate) fn load_element(self, index: usize) -> Value {
+        let header = self.header();
+        assert!(Kind::of(header).is_mutable() && index < length_of(header));
+        // SAFETY: in bounds and of the right size, as checked. The callers keep rules 3 and 4.
+        unsafe {
+            match Kind::of(header) {
+                Kind::String => {
+                    let code = (*self.contents::<AtomicU32>().add(index)).load(Ordering::Relaxed);
+                    Value(u64::from(code) << CHAR_SHIFT | CHAR_BYTE)
+                }
+                Kind::Bytevector => (*self.contents::<AtomicU8>().add(index)).load(Ordering::Relaxed).into(),
+                _ => Value(promise::inspect(&*self.contents::<AtomicU64>().add(index))),
+            }
+        }
+    }
+
+    /// Sets an element of a mutable object, with no barrier.
+    #[inline(always)]
+    pub(crate) fn store_element(self, index: usize, value: Value) {
+        let (header, kind) = (self.header(), self.kind());
+        assert!(kind.is_mutable() && index < length_of(header) && kind.admits(value));
+        // SAFETY: as for `load_element`.
+        unsafe {
+            match kind {
+                Kind::String => (*self.contents::<AtomicU32>().add(index))
+                    .store((value.0 >> CHAR_SHIFT) as u32, Ordering::Relaxed),
+                Kind::Bytevector => (*self.contents::<AtomicU8>().add(index))
+                    .store((value.0 >> TAG_BITS) as u8, Ordering::Relaxed),
+                _ => promise::fulfil(&*self.contents::<AtomicU64>().add(index), value.0),
+            }
+        }
+    }
+
+    /// The first page of the object, if it is contended.
+    #[inline(always)]
+    pub fn first_page(self) -> Option<u32> {
+        stamp::page(self.header())
     }
 
     /// The values of an immutable object, other than a symbol.

@@ -14,6 +14,7 @@ pub struct Region {
 }
 
 impl Region {
+    /// A region of `bytes`.
     pub fn new(bytes: usize) -> io::Result<Region> {
         let map = MmapRaw::from(MmapOptions::new().len(bytes).no_reserve_swap().map_anon()?);
         Ok(Region { start: map.as_mut_ptr() as usize, map })
@@ -40,6 +41,7 @@ impl Region {
         Ok(region)
     }
 
+    /// Its first address.
     #[inline(always)]
     pub fn start(&self) -> usize {
         self.start

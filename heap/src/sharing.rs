@@ -5,11 +5,14 @@
 //! Whatever a shared object holds is shared too, or is listed as rewritten by the task that is
 //! writing it. So an unshared object is known to one task only, and marking never meets a writer.
 //!
-//! Every access is relaxed. The state changes only while the mandatory task is alone, and a mark
-//! is handed over together with its object.
+//! The state changes only while the mandatory task is alone, and a mark is handed over together with
+//! its object, so accesses are relaxed. The exception is an object that a task finds by guessing.
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, AtomicU8, Ordering};
+
+use crossbeam_utils::CachePadded;
+use sakiyomi_scheduler::contention::Marking;
 
 use crate::heap::Heap;
 use crate::mutator::Mutator;
@@ -23,6 +26,7 @@ pub(crate) struct Sharing {
     /// The mark of a shared object, or 0 while nothing is shared.
     pub generation: AtomicU8,
     last_generation: AtomicU8,
+    marking: CachePadded<Marking>,
 }
 
 impl Heap {
@@ -30,6 +34,14 @@ impl Heap {
     pub(crate) fn is_shared(&self, old: Value) -> bool {
         let generation = self.sharing.generation.load(Ordering::Relaxed);
         generation != 0 && self.shared_mark(old).load(Ordering::Relaxed) == generation
+    }
+
+    /// Whether a task that was not handed `old` may keep it: all its pairs are marked, if any are.
+    pub(crate) fn is_safe_to_share(&self, old: Value) -> bool {
+        let generation = self.sharing.generation.load(Ordering::Relaxed);
+        // Acquire, paired with the store in `share`, as `Marking` asks.
+        generation == 0
+            || self.shared_mark(old).load(Ordering::Acquire) == generation && self.sharing.marking.is_over()
     }
 
     #[inline(always)]
@@ -75,16 +87,24 @@ impl Mutator {
     /// Marks all that `root` leads to as visible to other tasks. The nursery must be empty.
     pub fn share(&mut self, root: Value) {
         let generation = self.heap.sharing.generation.load(Ordering::Relaxed);
-        if generation == 0 {
+        let (heap, worklist) = (&*self.heap, &mut self.worklist);
+        let is_new = |value: Value| {
+            value.is_pointer() && heap.shared_mark(value).load(Ordering::Relaxed) != generation
+        };
+        if generation == 0 || !is_new(root) {
             return;
         }
-        self.worklist.push(root);
-        while let Some(value) = self.worklist.pop() {
-            if value.is_pointer() && self.heap.shared_mark(value).load(Ordering::Relaxed) != generation {
-                self.heap.shared_mark(value).store(generation, Ordering::Relaxed);
-                self.worklist.extend(pointers_in(value));
+        worklist.push(root);
+        heap.sharing.marking.during(|| {
+            while let Some(value) = worklist.pop() {
+                if is_new(value) {
+                    // Release, paired with `is_safe_to_share`.
+                    heap.shared_mark(value).store(generation, Ordering::Release);
+                    worklist.extend(pointers_in(value));
+                }
             }
-        }
+        });
+        self.count_shared_write();
     }
 
     pub(crate) fn share_rewritten(&mut self) {

@@ -24,7 +24,7 @@ pub(crate) struct Space {
     object_marks: Region,
     /// A byte per line: the last collection that found anything in it.
     line_marks: Region,
-    /// A word per line: the task that filled it.
+    /// A word per line: the task that filled it, and in which epoch.
     owners: Region,
     /// A byte per 16: the last generation in which an object there was shared.
     shared: Region,
@@ -79,6 +79,10 @@ impl Space {
     #[inline(always)]
     pub fn offset(&self, address: usize) -> usize {
         address.wrapping_sub(self.objects.start())
+    }
+
+    pub fn contains(&self, address: usize) -> bool {
+        self.offset(address) < self.capacity
     }
 
     /// The entries of `table`, which has one for each `unit` bytes, that cover `addresses`.

@@ -28,10 +28,12 @@ impl Symbols {
     }
 }
 
+/// An interned symbol or a gensym.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Symbol(Value);
 
 impl Value {
+    /// The symbol, if it is one.
     #[inline(always)]
     pub fn as_symbol(self) -> Option<Symbol> {
         self.is(Kind::Symbol).then_some(Symbol(self))
@@ -75,6 +77,7 @@ impl Symbol {
 }
 
 impl Mutator {
+    /// The symbol with this name.
     pub fn intern(&mut self, name: &str) -> Value {
         if let Some(&symbol) = self.heap.symbols.0.read().get(name) {
             return symbol;
@@ -84,6 +87,7 @@ impl Mutator {
         *self.heap.symbols.0.write().entry(name.into()).or_insert(fresh)
     }
 
+    /// A symbol unlike any other.
     pub fn gensym(&mut self, prefix: Option<&str>) -> Value {
         self.symbol(prefix, Value::FALSE)
     }

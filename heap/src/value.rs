@@ -12,15 +12,22 @@ use crate::object::{Closure, Kind, Object, Pair, Placeholder};
 pub struct Value(pub(crate) u64);
 
 impl Value {
+    /// `#f`
     pub const FALSE: Value = Value::special(0);
+    /// `#t`
     pub const TRUE: Value = Value::special(1);
+    /// The empty list.
     pub const NULL: Value = Value::special(2);
+    /// What `set!` and the like return.
     pub const UNSPECIFIED: Value = Value::special(3);
+    /// The end of a file.
     pub const EOF: Value = Value::special(4);
     /// What a variable or a placeholder holds before it has a value.
     pub const UNASSIGNED: Value = Value::special(5);
 
+    /// The largest fixnum.
     pub const FIXNUM_MAX: i64 = i64::MAX >> TAG_BITS;
+    /// The smallest fixnum.
     pub const FIXNUM_MIN: i64 = i64::MIN >> TAG_BITS;
 
     const fn special(number: u64) -> Value {
@@ -34,11 +41,13 @@ impl Value {
         Value(bits)
     }
 
+    /// The word itself.
     #[inline(always)]
     pub const fn bits(self) -> u64 {
         self.0
     }
 
+    /// Its low three bits.
     #[inline(always)]
     pub const fn tag(self) -> u64 {
         self.0 & TAG_MASK
@@ -60,47 +69,56 @@ impl Value {
         Value((number << TAG_BITS) as u64)
     }
 
+    /// The number, if it is a fixnum.
     #[inline(always)]
     pub const fn as_fixnum(self) -> Option<i64> {
         if self.tag() == FIXNUM_TAG { Some(self.0 as i64 >> TAG_BITS) } else { None }
     }
 
+    /// The character, if it is one.
     #[inline(always)]
     pub fn as_char(self) -> Option<char> {
         if self.0 & 0xFF == CHAR_BYTE { char::from_u32((self.0 >> CHAR_SHIFT) as u32) } else { None }
     }
 
+    /// The number, if it is a flonum.
     #[inline(always)]
     pub fn as_flonum(self) -> Option<f64> {
         // SAFETY: by rule 1, the tag means a header and a word of bits.
         (self.tag() == FLONUM_TAG).then(|| f64::from_bits(unsafe { self.load(FLONUM_TAG, 1) }))
     }
 
+    /// The pair, if it is one.
     #[inline(always)]
     pub fn as_pair(self) -> Option<Pair> {
         (self.tag() == PAIR_TAG).then_some(Pair(self))
     }
 
+    /// The closure, if it is one.
     #[inline(always)]
     pub fn as_closure(self) -> Option<Closure> {
         (self.tag() == CLOSURE_TAG).then_some(Closure(self))
     }
 
+    /// The placeholder, if it is one.
     #[inline(always)]
     pub fn as_placeholder(self) -> Option<Placeholder> {
         (self.tag() == PLACEHOLDER_TAG).then_some(Placeholder(self))
     }
 
+    /// The object, if it has the tag of one.
     #[inline(always)]
     pub fn as_object(self) -> Option<Object> {
         (self.tag() == OBJECT_TAG).then_some(Object(self))
     }
 
+    /// The object, if it is one of `kind`.
     #[inline(always)]
     pub fn as_kind(self, kind: Kind) -> Option<Object> {
         self.as_object().filter(|object| object.is(kind))
     }
 
+    /// Whether it is an object of `kind`.
     #[inline(always)]
     pub fn is(self, kind: Kind) -> bool {
         self.as_kind(kind).is_some()
@@ -115,6 +133,7 @@ impl Value {
         Ok(self)
     }
 
+    /// Whether it refers to the heap.
     #[inline(always)]
     pub fn is_pointer(self) -> bool {
         (PAIR_TAG..=PLACEHOLDER_TAG).contains(&self.tag())

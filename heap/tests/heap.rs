@@ -32,7 +32,8 @@ fn collect(heap: &mut Mutator, roots: &mut [Value]) {
 
 fn run_ahead(heap: &mut Mutator) {
     heap.end();
-    unsafe { heap.begin(Ownership::ahead(heap.heap())) };
+    let ownership = heap.new_ownership();
+    unsafe { heap.begin(ownership) };
 }
 
 /// Everything that `roots` lead to, with objects numbered as they are met.

@@ -12,6 +12,7 @@
 
 #![warn(missing_docs)]
 
+pub mod contention;
 mod doorbell;
 mod hunt;
 mod order;

@@ -3,26 +3,61 @@
 //! A worker's *epoch* lasts until it next splits, waits or finishes a task. Bits 8 to 31 of a
 //! mutable object's header say who may use it without asking:
 //!
-//! | Epoch | Soft | State | May read | May write |
+//! | Number | Flags | State | May read | May write |
 //! |---|---|---|---|---|
-//! | 0 | 0 | young, so private | its task | its task |
-//! | 0 | 1 | read ahead | anyone | nobody |
-//! | e | 0 | written in epoch e | epoch e | epoch e |
-//! | e | 1 | read by its owner in epoch e | epoch e | nobody |
+//! | 0 | | young, so private | its task | its task |
+//! | epoch e | | written in e | e | e |
+//! | epoch e | `READ` | read by its owner in e | e | nobody |
+//! | epoch e | `READ`, `OTHER` | read ahead, in e alone | e | nobody |
+//! | 0 | `READ` | read ahead | anyone | nobody |
+//! | page p | `OTHER` | [contended](crate::contention) | its owner | nobody |
 //!
 //! The mandatory task reads anything. Every other use first changes the state by compare-and-swap.
 
 use crate::sync::{AtomicU64, Ordering};
 
-pub const SOFT: u64 = 1 << 8;
-const EPOCH_SHIFT: u32 = 9;
+/// The last use was a read.
+pub const READ: u64 = 1 << 8;
+/// A task other than its owner has used it.
+pub const OTHER: u64 = 1 << 9;
+/// Both flags.
+pub const FLAGS: u64 = READ | OTHER;
+/// Where the number starts.
+pub const EPOCH_SHIFT: u32 = 10;
+/// The bits of the number, which is an epoch or a page.
 pub const EPOCH: u64 = 0xFFFF_FFFF >> EPOCH_SHIFT << EPOCH_SHIFT;
-pub const STAMP: u64 = EPOCH | SOFT;
+/// All its bits.
+pub const STAMP: u64 = EPOCH | FLAGS;
+/// The numbers from 1 up to this are pages, and the rest are epochs.
+pub const PAGES: u32 = 1 << 18;
 /// An epoch that is never current.
-pub const LONG_AGO: u64 = 1 << EPOCH_SHIFT;
+pub const LONG_AGO: u64 = (PAGES as u64) << EPOCH_SHIFT;
+
+/// The answer to a task that wants to use an object directly.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[must_use]
+pub enum Claim {
+    /// It may, until its epoch ends.
+    Granted,
+    /// Another task is in the way.
+    Refused,
+    /// The object is contended, and this is its first page.
+    Contended(u32),
+}
+
+/// The first page of a contended object.
+#[inline(always)]
+pub fn page(header: u64) -> Option<u32> {
+    (header & FLAGS == OTHER).then_some((header as u32) >> EPOCH_SHIFT)
+}
+
+/// Whether a task that runs ahead has read the object directly, other than in epoch `mine`.
+pub(crate) fn has_other_readers(header: u64, mine: u64) -> bool {
+    header & STAMP == READ || header & FLAGS == FLAGS && header & EPOCH != mine
+}
 
 /// Each worker's current epoch, in place for a header. Worker `w` of `n` uses the numbers
-/// `1 + w + n * k` for `k` from 1, so an epoch names its worker.
+/// `PAGES + w + n * k` for `k` from 1, so an epoch names its worker.
 pub struct Epochs {
     current: Box<[Current]>,
 }
@@ -32,6 +67,7 @@ pub struct Epochs {
 struct Current(AtomicU64);
 
 impl Epochs {
+    /// The first epochs of so many workers.
     pub fn new(workers: usize) -> Self {
         let epochs = Self { current: (0..workers).map(|_| Current::default()).collect() };
         epochs.restart();
@@ -43,7 +79,9 @@ impl Epochs {
     pub fn restart(&self) {
         for (worker, current) in self.current.iter().enumerate() {
             // Relaxed: the lock that restarts the world orders it.
-            current.0.store(((1 + worker + self.current.len()) as u64) << EPOCH_SHIFT, Ordering::Relaxed);
+            current
+                .0
+                .store(LONG_AGO + (((worker + self.current.len()) as u64) << EPOCH_SHIFT), Ordering::Relaxed);
         }
     }
 
@@ -68,46 +106,55 @@ impl Epochs {
         next
     }
 
-    fn is_current(&self, epoch: u64) -> bool {
-        let worker = ((epoch >> EPOCH_SHIFT) as usize - 1) % self.current.len();
+    /// Whether `epoch` is still going on. If not, all that was written in it can be seen.
+    pub fn is_current(&self, epoch: u64) -> bool {
+        let worker = (epoch.saturating_sub(LONG_AGO) >> EPOCH_SHIFT) as usize % self.current.len();
         // Acquire, paired with `advance`.
         self.current[worker].0.load(Ordering::Acquire) == epoch
     }
 
-    /// Gets a permit for a task that runs ahead, in epoch `mine`, to read. False if someone is writing.
-    #[must_use]
-    pub fn claim_read(&self, header: &AtomicU64, mine: u64, owned: bool) -> bool {
+    /// Gets a permit for a task that runs ahead, in epoch `mine`, to read.
+    pub fn claim_read(&self, header: &AtomicU64, mine: u64, owned: bool) -> Claim {
         loop {
             let seen = load(header);
+            if let Some(page) = page(seen) {
+                return Claim::Contended(page);
+            }
             if is_readable(seen, EPOCH, mine) {
-                return true;
+                return Claim::Granted;
             }
-            if seen & SOFT == 0 && self.is_current(seen & EPOCH) {
-                return false;
-            }
-            // No earlier task can reach what this one owns, so such a read needs no guarding.
-            if replace(header, seen, if owned { mine | SOFT } else { SOFT }) {
-                return true;
+            let stamp = match seen & FLAGS {
+                0 if self.is_current(seen & EPOCH) => return Claim::Refused,
+                FLAGS => READ,
+                // No earlier task can reach what this one owns, so such a read needs no guarding.
+                _ if owned => mine | READ,
+                _ => mine | FLAGS,
+            };
+            if replace(header, seen, stamp) {
+                return Claim::Granted;
             }
         }
     }
 }
 
-/// Gets a permit for an object's owner, in epoch `mine`, to write it. False if it has been read
-/// ahead, unless `unobserved` says that every task that could have done so has stopped.
-#[must_use]
-pub fn claim_write(header: &AtomicU64, mine: u64, unobserved: bool) -> bool {
+/// Gets a permit for an object's owner, in epoch `mine`, to write it. It is refused if others have
+/// read ahead, unless `unobserved` says that every task that could have done so has stopped.
+pub fn claim_write(header: &AtomicU64, mine: u64, unobserved: bool) -> Claim {
     loop {
         let seen = load(header);
-        if seen & STAMP == SOFT && !unobserved {
-            return false;
+        if let Some(page) = page(seen) {
+            return Claim::Contended(page);
+        }
+        if has_other_readers(seen, mine) && !unobserved {
+            return Claim::Refused;
         }
         if replace(header, seen, mine) {
-            return true;
+            return Claim::Granted;
         }
     }
 }
 
+/// The header now.
 #[inline(always)]
 pub fn load(header: &AtomicU64) -> u64 {
     // Acquire, paired with `replace`. Seeing "read ahead" must also show the last writer's data,
@@ -115,7 +162,7 @@ pub fn load(header: &AtomicU64) -> u64 {
     header.load(Ordering::Acquire)
 }
 
-fn replace(header: &AtomicU64, seen: u64, stamp: u64) -> bool {
+pub(crate) fn replace(header: &AtomicU64, seen: u64, stamp: u64) -> bool {
     // Release, paired with `load`. Nothing need be acquired: `load` has already seen `seen`.
     header.compare_exchange(seen, seen & !STAMP | stamp, Ordering::Release, Ordering::Relaxed).is_ok()
 }

@@ -137,7 +137,8 @@ impl<'a> Writer<'a> {
         let (mut forms, mut scope) = (Vec::new(), vec![("shallow", Tree::atom(""))]);
         for rule in &self.grammar.rules["prologue"] {
             if self.features.contains(&*rule.feature) {
-                self.fill(&rule.template, &mut Use::default(), &mut scope, &mut forms);
+                let mut this = Use { sizes: vec![0; rule.holes], ..Use::default() };
+                self.fill(&rule.template, &mut this, &mut scope, &mut forms);
             }
         }
         let count = self.random.usize(1..6);

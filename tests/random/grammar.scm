@@ -489,6 +489,111 @@
               (@pick (define ?x (work 2)) (set! ?x 2))
               (show (resume ?g 0)))))
 
+;;; Searches that mostly keep the habits which let tasks guess, and now and then do not
+;;;
+;;; A board, a total, a best value and a trail are each a macro: (place i) reads, (place i x) writes.
+
+(rules (small-place) habits
+  (1 (@splice (define ?v (make-string 3 #\a))
+              (define-syntax ?place
+                (syntax-rules () ((_ i) (char->integer (string-ref ?v i)))
+                                 ((_ i x) (string-set! ?v i (integer->char x)))))))
+  (1 (@splice (define ?v (make-bytevector 700 0))
+              (define-syntax ?place
+                (syntax-rules () ((_ i) (bytevector-u8-ref ?v (* i 300)))
+                                 ((_ i x) (bytevector-u8-set! ?v (* i 300) x)))))))
+
+(rules (place small-place) habits
+  (3 (@splice (define ?v (make-vector 3 ?first))
+              (define-syntax ?place (syntax-rules () ((_ i) (vector-ref ?v i)) ((_ i x) (vector-set! ?v i x))))))
+  (1 (@splice (define ?v (make-vector (@pick 900 4500) ?first))
+              (define-syntax ?place
+                (syntax-rules () ((_ i) (vector-ref ?v (* i 400))) ((_ i x) (vector-set! ?v (* i 400) x))))))
+  (1 (@splice (define ?v (vector (vector ?first) (vector ?first) (vector ?first)))
+              (define-syntax ?place
+                (syntax-rules () ((_ i) (vector-ref (vector-ref ?v i) 0))
+                                 ((_ i x) (vector-set! (vector-ref ?v i) 0 x))))))
+  (1 (@splice (define ?v (make-vector 3 ?first))
+              (define-syntax ?place
+                (syntax-rules () ((_ i) (car (vector->list ?v i)))
+                                 ((_ i x) (vector-copy! ?v i (vector x)))))))
+  (2 (@splice (define ?v (make-node ?first ?first))
+              (define-syntax ?place (syntax-rules () ((_ i) (right ?v)) ((_ i x) (set-right! ?v x))))))
+  (3 (@splice (define ?v ?first)
+              (define-syntax ?place (syntax-rules () ((_ i) ?v) ((_ i x) (set! ?v x)))))))
+
+(rules (place small-place) tables
+  (3 (@splice (define ?v (make-hash-table))
+              (define-syntax ?place
+                (syntax-rules () ((_ i) (hash-table-ref/default ?v i ?first))
+                                 ((_ i x) (hash-table-set! ?v i x)))))))
+
+(rules (prologue) habits
+  (1 (@splice (@with ?first 0 (@with ?place ?board <small-place>)) (@let board ?board)))
+  (1 (@splice (@with ?first (@pick 0 0 0 0.25 1152921504606846900) (@with ?place ?total <place>))
+              (@let total ?total)))
+  (1 (@splice (@with ?first (@pick 50 50 50.5) (@with ?place ?best <place>)) (@let best ?best)))
+  (1 (@splice (@with ?first '() (@with ?place ?trail <place>)) (@let trail ?trail))))
+
+(rules (top) habits
+  (40 (@splice
+       (show (guard (?e (#t (describe ?e)))
+               (let ((?local 0) (?kept '()))
+                 (@let tally ?local) (@let pile ?kept)
+                 (define (?search ?depth ?node)
+                   (@let int ?depth ?node) (@let node ?node) (@hide once shallow function recursion)
+                   <visit>
+                   (if (< ?depth 1)
+                       (begin <visit> (modulo ?node 5))
+                       (@with ?slot (modulo (+ ?depth ?i) 3)
+                         (@with ?below (?search (- ?depth 1) (+ (* ?node 3) ?i))
+                           (let ((?values (map (lambda (?i) (future <move>)) '(0 1 2))))
+                             <visit>
+                             (apply + ?values))))))
+                 (let ((?x (?search (@range 2 4) 1))) (list ?x ?local ?kept)))))
+       (show (map (lambda (?i) (list ($board ?i) ($total ?i) ($best ?i) ($trail ?i))) '(0 1 2))))))
+
+(rules (seldom) habits (2 #f) (3 (= (modulo $node (@range 7 60)) 3)))
+
+(rules (move) habits
+  (2 ?below)
+  (8 (@with ?place $board
+       (let ((?old (?place ?slot)))
+         (?place ?slot (+ 1 (modulo $node 90)))
+         (let ((?x ?below)) (unless <seldom> (?place ?slot ?old)) ?x))))
+  (3 (@with ?place $board
+       (dynamic-wind (lambda () (?place ?slot (+ (?place ?slot) 1)))
+                     (lambda () ?below)
+                     (lambda () (?place ?slot (- (?place ?slot) 1))))))
+  (2 (if (even? ($board ?slot)) <move> 0))
+  (1 (if (< ($best 0) (+ 45 (modulo $node 70))) <move> 0)))
+
+(rules (amount) habits
+  (4 (@pick 1 2 $node))
+  (2 (quotient 90 (modulo $node (@pick 97 97 29))))
+  (2 (work (modulo $node 4)))
+  (2 ($board (@range 0 2)))
+  (2 (if <seldom> (@pick 0.5 -0.0 0 1/3 'wrong 36028797018963968 +nan.0) 1))
+  (1 (begin (when <seldom> <visit>) 3))
+  (1 (if <seldom> <int> 1)))
+
+(rules (visit) habits
+  (2 (work 3))
+  (3 (set! $tally (+ $tally 1)))
+  (3 (set! $pile (cons ($board (@range 0 2)) $pile)))
+  (2 (@with ?place $board (begin (?place 1 7) (work (?place 1)))))
+  (6 (@with ?place $total (@with ?i (@range 0 1) (?place ?i ((@pick + + -) (?place ?i) <amount>)))))
+  (2 (@with ?place $total (let ((?i (modulo $node 3))) (?place ?i (+ <amount> (?place ?i))))))
+  (2 (set! $tally (+ $tally <amount>)))
+  (3 (@with ?place $best (?place 0 ((@pick max min) (?place 0) (+ (modulo $node 99) <amount>)))))
+  (3 (@with ?place $best
+       (let ((?x (* (modulo $node 99) <amount>))) (when ((@pick < > >=) ?x (?place 0)) (?place 0 ?x)))))
+  (4 (@with ?place $trail (?place 2 (cons <amount> (?place 2)))))
+  (3 (when <seldom> (show (list ((@pick $total $best $board) (@range 0 1)) $tally))))
+  (2 (when <seldom> (@pick ($trail 2 '()) ($total 0 (@pick 0 0.5)) (show ($trail 2)) (set! $tally 1.5))))
+  (2 (when <seldom> <do>))
+  (5 (begin <visit> <visit>)))
+
 ;;; Speculation that would never end, and that the sequential program never starts
 
 (rules (forever) endless

@@ -16,7 +16,8 @@ use serde::{Deserialize, Serialize};
 const SERVING: &str = "SAKI_RANDOM_SERVE";
 
 /// The names of [`Outcome::events`].
-pub const EVENTS: [&str; 5] = ["splits", "waits", "reruns", "cancellations", "adoptions"];
+pub const EVENTS: [&str; 7] =
+    ["splits", "waits", "reruns", "cancellations", "adoptions", "guesses that held", "guesses that failed"];
 
 /// How a runtime is set up.
 #[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -163,7 +164,15 @@ pub fn serve_if_asked() {
         let ending = error.map(|error| (format!("{:?}", error.kind()), error.message().into()));
         let (behaviour, stats) =
             (Behaviour { output: output.take(), error_output: error_output.take(), ending }, runtime.stats());
-        let events = [stats.splits, stats.waits, stats.reruns, stats.cancelled, stats.adopted];
+        let events = [
+            stats.splits,
+            stats.waits,
+            stats.reruns,
+            stats.cancelled,
+            stats.adopted,
+            stats.guesses_held,
+            stats.guesses_failed,
+        ];
         // The test harness may have begun a line.
         println!("\n{}", serde_json::to_string(&Outcome { behaviour, events }).unwrap());
     }

@@ -1,6 +1,6 @@
 //! From the core language to bytecode.
 //!
-//! After the `optimiser`, `labels` finds the functions whose calls can be jumps, and
+//! After the `optimiser`, `updates` finds totals, `labels` finds the functions whose calls can be jumps, and
 //! `closures` decides how the others reach their free variables. Each clause is then built into
 //! a `flow` graph of values, which are given `registers`, and the graph is laid out as code.
 
@@ -14,6 +14,7 @@ mod lifetimes;
 mod liveness;
 mod pool;
 mod registers;
+mod updates;
 mod verifier;
 
 pub use self::verifier::verify;
@@ -45,7 +46,7 @@ pub fn compile(
     exported: &dyn Fn(Global) -> bool,
 ) -> Result<Program, CompileError> {
     let (body, mut tables) = optimiser::optimise(unit, globals, primitives, exported)?;
-    let main = Function {
+    let mut main = Function {
         var: tables.fresh(),
         name: None,
         span: Span::default(),
@@ -53,6 +54,7 @@ pub fn compile(
         hot: false,
         clauses: vec![Clause { params: Vec::new(), rest: None, body }],
     };
+    updates::rewrite(&mut main, &mut tables);
     let functions = Functions::analyse(&main);
     let closures = Closures::analyse(&functions, &tables)?;
     let mut pool = Pool::default();

@@ -18,6 +18,7 @@ use crate::base::clock::Clock;
 use crate::base::console::Console;
 use crate::base::host::{Guarded, Host};
 use crate::base::model;
+use crate::base::stats::Counters;
 use crate::driver::{Disturbance, Driver, Prediction, Simulation, Threads};
 use crate::library::primitives;
 use crate::profile::Profiler;
@@ -222,9 +223,12 @@ impl Builder {
         let contexts = handles.into_iter().enumerate().map(|(index, worker)| {
             // SAFETY: each has its own index, and a task evacuates before it hands anything over or
             // leaves. No value leaves the runtime, which drops its mutators last.
-            let mutator = unsafe {
+            let mut mutator = unsafe {
                 Mutator::new(heap.clone(), index, nursery..=largest_nursery, worker.doorbell().clone())
             }?;
+            if shared.profiler.is_some() {
+                mutator.report_uses();
+            }
             Context::new(shared.clone(), mutator, worker, segment, clock, sender.clone())
         });
         let contexts = contexts.collect::<io::Result<Vec<Context>>>()?;
@@ -242,8 +246,15 @@ impl Builder {
 
     fn into_shared(self) -> Shared {
         let tier = Tier::new(self.native, self.schedule != Schedule::Threads, self.perf_map);
-        let (linker, stubs) = Linker::new(primitives::all());
-        let builtins = describe_builtins(primitives::all());
+        let may_split =
+            self.workers > 1 || matches!(self.schedule, Schedule::Disturbed(_) | Schedule::Simulated(_));
+        let primitives: Vec<_> = if may_split && !self.erase_futures {
+            primitives::all().collect()
+        } else {
+            primitives::sequential().collect()
+        };
+        let (linker, stubs) = Linker::new(primitives.iter().copied());
+        let builtins = describe_builtins(primitives.into_iter());
         let host = Arc::new(Host::default());
         let console = Console::new(
             Box::new(Guarded { stream: self.input, panics: host.panics.clone() }),
@@ -272,12 +283,14 @@ impl Builder {
             gensyms: Default::default(),
             clock_readings: Default::default(),
             interrupted: Default::default(),
+            contention: Default::default(),
             workers: self.workers,
+            may_split,
             helpers: if is_simulated { 0 } else { self.workers.min(cores()) - 1 },
             may_spin: cores() > 1 && self.schedule == Schedule::Threads,
             footprint: Default::default(),
             held_output: Default::default(),
-            collector: Default::default(),
+            counts: Counters::new(self.workers),
             profiler: self.profile.then(|| Profiler::new(self.workers)),
         }
     }

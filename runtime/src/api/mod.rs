@@ -20,5 +20,5 @@ pub use self::runtime::Runtime;
 pub use crate::base::host::{Error, ErrorKind, Handle, HostError, Note, StackFrame, Value};
 pub use crate::base::location::Location;
 pub use crate::base::stats::Stats;
-pub use crate::profile::{Activity, Loss, Obstacle, Profile, Stretch};
+pub use crate::profile::{Activity, GuessFailure, Loss, Obstacle, Profile, Stretch, WrongGuess};
 pub use crate::vm::Native;

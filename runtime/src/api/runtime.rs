@@ -143,9 +143,7 @@ impl Runtime {
 
     /// What the runtime has done since it was made.
     pub fn stats(&self) -> Stats {
-        self.shared
-            .collector
-            .stats(self.scheduler.counts(), self.shared.clock_readings.load(Ordering::Relaxed))
+        self.shared.counts.stats(self.scheduler.counts(), self.shared.clock_readings.load(Ordering::Relaxed))
     }
 
     /// How long the last evaluation ran once it was compiled, by the clock of its
@@ -198,7 +196,7 @@ impl Runtime {
             self.heap.begin(Ownership::default());
         }
         let heap = self.heap.heap();
-        self.shared.collector.note_major(started.elapsed(), heap.live());
+        self.shared.counts.note_major(started.elapsed(), heap.live());
         // With nothing to allocate it goes on, so that a program can let go of what fills the heap.
         if bytes == 0 || heap.has_room_for(bytes) { Ok(()) } else { Err(report::out_of_memory(heap.limit())) }
     }

@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
-use sakiyomi_scheduler::Counts;
+use sakiyomi_scheduler::{Counter, Counts};
 
 /// Counts since the runtime was made. With a seed, all but the time are the same on every run.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -23,6 +23,10 @@ pub struct Stats {
     pub adopted: u64,
     /// Times that a task made way for one nearer the mandatory task.
     pub preemptions: u64,
+    /// Slots of shared objects whose values a task guessed, and turned out to be right about.
+    pub guesses_held: u64,
+    /// Wrong guesses that were found. Each discards the work that followed it.
+    pub guesses_failed: u64,
     /// Collections of one worker's nursery.
     pub minor_collections: u64,
     /// Collections of the whole heap.
@@ -47,24 +51,41 @@ impl Stats {
             }};
         }
         named!(
-            splits steals waits reruns cancelled adopted preemptions
+            splits steals waits reruns cancelled adopted preemptions guesses_held guesses_failed
             minor_collections major_collections promoted_bytes peak_live_bytes clock_readings
         )
     }
 }
 
+/// What one worker counts, on cache lines that only it writes.
+#[derive(Default)]
+#[repr(align(128))]
+pub(crate) struct WorkerCounters {
+    pub guesses_held: Counter,
+    pub guesses_failed: Counter,
+    pub minor_collections: Counter,
+    pub promoted_bytes: Counter,
+}
+
 /// Only ever added to and reported, so every access is relaxed.
 #[derive(Default)]
-pub(crate) struct CollectorCounts {
-    pub minor: AtomicU64,
-    pub promoted: AtomicU64,
+pub(crate) struct Counters {
+    workers: Box<[WorkerCounters]>,
     major: AtomicU64,
     live: AtomicU64,
     peak_live: AtomicU64,
     major_nanos: AtomicU64,
 }
 
-impl CollectorCounts {
+impl Counters {
+    pub fn new(workers: usize) -> Counters {
+        Counters { workers: (0..workers).map(|_| WorkerCounters::default()).collect(), ..Counters::default() }
+    }
+
+    pub fn of_worker(&self, index: usize) -> &WorkerCounters {
+        &self.workers[index]
+    }
+
     /// The bytes that survived the last major collection.
     pub fn live_bytes(&self) -> u64 {
         self.live.load(Ordering::Relaxed)
@@ -79,6 +100,9 @@ impl CollectorCounts {
 
     pub fn stats(&self, counts: Counts, clock_readings: u64) -> Stats {
         let Counts { splits, steals, waits, reruns, cancelled, adopted, preemptions } = counts;
+        let sum = |counter: fn(&WorkerCounters) -> &Counter| {
+            self.workers.iter().map(|worker| counter(worker).get()).sum()
+        };
         Stats {
             splits,
             steals,
@@ -87,9 +111,11 @@ impl CollectorCounts {
             cancelled,
             adopted,
             preemptions,
-            minor_collections: self.minor.load(Ordering::Relaxed),
+            guesses_held: sum(|worker| &worker.guesses_held),
+            guesses_failed: sum(|worker| &worker.guesses_failed),
+            minor_collections: sum(|worker| &worker.minor_collections),
             major_collections: self.major.load(Ordering::Relaxed),
-            promoted_bytes: self.promoted.load(Ordering::Relaxed),
+            promoted_bytes: sum(|worker| &worker.promoted_bytes),
             peak_live_bytes: self.peak_live.load(Ordering::Relaxed),
             clock_readings,
             major_collection_time: Duration::from_nanos(self.major_nanos.load(Ordering::Relaxed)),

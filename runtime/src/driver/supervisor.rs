@@ -40,7 +40,7 @@ impl Supervisor {
 
     /// About how long a major collection would take now. It goes by size, so that seeded runs replay.
     fn cost_of_collection(&self) -> Nanos {
-        self.shared.collector.live_bytes() * NANOS_PER_LIVE_BYTE
+        self.shared.counts.live_bytes() * NANOS_PER_LIVE_BYTE
     }
 
     pub fn tick(&mut self, now: Nanos) {
@@ -52,6 +52,9 @@ impl Supervisor {
             self.scheduler.ring(News::SYNC);
         }
         self.scheduler.prefer_nearer_work(now);
+        if self.shared.has_contention() {
+            self.scheduler.ring(News::REVIEW);
+        }
         if !self.scheduler.may_have_dropped_strands() {
             self.last_search = now;
         } else if now - self.last_search > self.patience.max(PATIENCE_PER_COST * self.cost_of_collection()) {

@@ -8,16 +8,22 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 use sakiyomi_bytecode::source::{SourceMap, Span};
+use sakiyomi_heap::{Use, Value};
 use sakiyomi_scheduler::Nanos;
 
-use super::{Loss, Obstacle, duration};
+use super::{GuessFailure, Loss, Obstacle, WrongGuess, duration};
 use crate::base::location::locate;
+
+/// How many uses of contended objects are remembered. Those in use are soon noted again.
+const MOST_USES: usize = 1 << 16;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(crate) struct Culprit {
     pub span: Option<Span>,
     pub obstacle: Obstacle,
     pub subject: Option<String>,
+    /// For a wrong guess, which was made at `span`: why, and where the object was written.
+    pub guess: Option<(GuessFailure, Option<Span>)>,
 }
 
 /// A culprit's place in the list of charges.
@@ -40,6 +46,8 @@ pub(crate) struct Blame {
     setback: Option<ChargeId>,
     /// Why tasks were last stopped. One that is running notices within microseconds.
     stop: Option<Culprit>,
+    /// Where each contended object was last guessed from, and last written.
+    uses: FxHashMap<(Value, Use), Span>,
 }
 
 impl Blame {
@@ -80,6 +88,19 @@ impl Blame {
         self.stop = Some(culprit);
     }
 
+    pub fn note_use(&mut self, object: Value, purpose: Use, span: Option<Span>) {
+        if self.uses.len() == MOST_USES {
+            self.uses.clear();
+        }
+        self.uses.extend(span.map(|span| ((object, purpose), span)));
+    }
+
+    /// `culprit`, as a wrong guess at `object`.
+    pub fn with_guess(&self, culprit: Culprit, object: Value, failure: GuessFailure) -> Culprit {
+        let [read, write] = [Use::Read, Use::Write].map(|purpose| self.uses.get(&(object, purpose)).copied());
+        Culprit { span: read.or(write), guess: Some((failure, write)), ..culprit }
+    }
+
     /// Charges the `work` of a discarded task that began at `origin` to whatever stopped it.
     pub fn charge_discarded(&mut self, work: Nanos, origin: Option<Span>) {
         let Some(stop) = self.stop.clone() else { return };
@@ -115,11 +136,19 @@ impl Blame {
     /// The charges that have a place in the user's source, summed by line, worst first.
     pub fn losses(&self, sources: &SourceMap) -> Vec<Loss> {
         let mut lines = BTreeMap::new();
-        for Charge { culprit: Culprit { span, obstacle, subject }, count, lost } in &self.charges {
+        for Charge { culprit: Culprit { span, obstacle, subject, guess }, count, lost } in &self.charges {
             let Some(location) = locate(sources, *span) else { continue };
-            let key = (location.file.clone(), location.line, *obstacle, subject);
-            let fresh =
-                Loss { location, obstacle: *obstacle, subject: subject.clone(), count: 0, lost: duration(0) };
+            let key =
+                (location.file.clone(), location.line, *obstacle, subject, guess.map(|(failure, _)| failure));
+            let guess = guess.map(|(failure, write)| WrongGuess { failure, write: locate(sources, write) });
+            let fresh = Loss {
+                location,
+                obstacle: *obstacle,
+                subject: subject.clone(),
+                guess,
+                count: 0,
+                lost: duration(0),
+            };
             let loss = lines.entry(key).or_insert(fresh);
             loss.count += count;
             loss.lost += duration(*lost as Nanos);
@@ -135,7 +164,7 @@ mod tests {
     use super::*;
 
     fn culprit(obstacle: Obstacle) -> Culprit {
-        Culprit { span: None, obstacle, subject: None }
+        Culprit { span: None, obstacle, subject: None, guess: None }
     }
 
     fn lost(blame: &Blame) -> Vec<f64> {

@@ -19,7 +19,7 @@ use sakiyomi_scheduler::Nanos;
 pub(crate) use self::blame::Culprit;
 use self::record::Record;
 pub(crate) use self::record::Sums;
-pub use self::report::{Activity, Loss, Obstacle, Profile, Stretch};
+pub use self::report::{Activity, GuessFailure, Loss, Obstacle, Profile, Stretch, WrongGuess};
 
 /// Its lock is taken last: the scheduler drops accounts under its own.
 #[derive(Clone)]

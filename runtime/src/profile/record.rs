@@ -228,7 +228,11 @@ mod tests {
         record.take_up(2, Some(&mut third), 10);
 
         record.put_down(1, Some(&mut second), 30);
-        record.wait(&mut second, Culprit { span: None, obstacle: Obstacle::Touch, subject: None }, Some(7));
+        record.wait(
+            &mut second,
+            Culprit { span: None, obstacle: Obstacle::Touch, subject: None, guess: None },
+            Some(7),
+        );
         record.put_down(2, Some(&mut third), 40);
         record.discard(third);
         record.put_down(0, Some(&mut first), 100);

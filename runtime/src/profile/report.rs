@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use sakiyomi_heap::Mistake;
 use sakiyomi_scheduler::Discard;
 
 use crate::base::location::Location;
@@ -50,10 +51,47 @@ pub struct Loss {
     pub obstacle: Obstacle,
     /// The variable, object or primitive concerned, as a noun phrase.
     pub subject: Option<String>,
+    /// If work was lost to a wrong guess at the subject, made at `location`, more about that.
+    pub guess: Option<WrongGuess>,
     /// How often it was met.
     pub count: u64,
     /// The time that workers spent idle, or on work that was discarded, because of it.
     pub lost: Duration,
+}
+
+/// A value that a task guessed, and that was not what it would have read.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct WrongGuess {
+    /// What the program did that the guess did not allow for.
+    pub failure: GuessFailure,
+    /// A place that writes the object.
+    pub write: Option<Location>,
+}
+
+/// Why a guess was wrong, as far as can be told.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum GuessFailure {
+    /// An earlier task changed the value.
+    Changed,
+    /// The same, in an object that tasks mostly restore.
+    NotRestored,
+    /// A total was read, which tasks otherwise only add to.
+    TotalWasRead,
+    /// A total turned out to be another sort of number than it had been.
+    SortChanged,
+}
+
+impl From<Mistake> for GuessFailure {
+    fn from(mistake: Mistake) -> GuessFailure {
+        match mistake {
+            Mistake::Changed => GuessFailure::Changed,
+            Mistake::NotRestored => GuessFailure::NotRestored,
+            Mistake::TotalWasRead => GuessFailure::TotalWasRead,
+            Mistake::Update => GuessFailure::SortChanged,
+        }
+    }
 }
 
 /// Why a worker had nothing to do, or worked in vain.
@@ -63,7 +101,7 @@ pub enum Obstacle {
     Write,
     /// A task waited to read what an earlier one was writing.
     Read,
-    /// A write discarded the later tasks, which may have read the old value.
+    /// A write discarded the later tasks, which may have read the old value, or guessed it.
     Conflict,
     /// A task waited for its turn to use a port, a file, a clock or `eval`.
     Effect,

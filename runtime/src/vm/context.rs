@@ -49,7 +49,7 @@ impl Context {
             fuel: i64::MAX,
             counts_calls: shared.tier.counts_calls(),
             task: Task::default(),
-            stack: Stack::new(stack_words)?,
+            stack: Stack::new(stack_words, worker.index())?,
             stubs: shared.stubs,
             native: Exit::new(worker.doorbell()),
             paused: None,

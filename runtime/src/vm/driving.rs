@@ -21,7 +21,9 @@ impl Context {
 
     /// What it has done since the last call that a prediction must charge for.
     pub fn take_traffic(&mut self) -> Traffic {
-        self.worker.take_traffic()
+        let mut traffic = self.worker.take_traffic();
+        traffic.shared_writes += self.heap.take_shared_writes();
+        traffic
     }
 
     pub fn clock(&self) -> Clock {

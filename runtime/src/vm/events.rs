@@ -1,11 +1,11 @@
 //! What workers tell the profiler, and the place and subject that each event is put down to.
 
 use sakiyomi_bytecode::source::Span;
-use sakiyomi_heap::{Blocked, Kind, Symbol, Value};
+use sakiyomi_heap::{Blocked, Kind, Misguess, Symbol, Value};
 
 use crate::base::location::is_users;
 use crate::base::signal::Cause;
-use crate::profile::{Culprit, Obstacle, Sums};
+use crate::profile::{Culprit, GuessFailure, Obstacle, Sums};
 use crate::vm::context::Context;
 use crate::vm::link::code::Site;
 use crate::vm::machine::chain::{Chain, Resets};
@@ -32,6 +32,12 @@ pub(crate) enum Event<'a> {
     Finish(u64),
     /// The task takes over from this predecessor.
     Merge(&'a mut Task),
+    /// The task is about to commit, so what it has done so far may pass to another account.
+    Commit,
+    /// Tasks are about to be discarded for this.
+    Misguess(Misguess),
+    /// The frozen task is about to wait, since this object has changed since it guessed from it.
+    Stale(Value),
     MinorStart,
     MinorEnd,
     MajorStart,
@@ -50,6 +56,10 @@ impl Context {
     #[inline(never)]
     fn tell_profiler(&mut self, event: Event<'_>) {
         let Some(profiler) = self.shared.profiler.clone() else { return };
+        if let Event::Signal(_, &Cause::Blocked(Blocked::Unnoted(object, purpose))) = event {
+            let span = self.users_span(self.task.chain, self.task.resets);
+            return profiler.record().blame.note_use(object, purpose, span);
+        }
         let culprit = self.culprit(&event);
         if matches!(event, Event::Signal(..)) && culprit.is_none() {
             return;
@@ -68,6 +78,14 @@ impl Context {
         match (event, culprit, task) {
             (Event::Refusal, Some(culprit), _) => record.blame.note_refusal(culprit),
             (Event::Stop(_), Some(culprit), _) => record.blame.note_stop(culprit),
+            (Event::Misguess(Misguess { object, mistake }), Some(culprit), _) => {
+                let culprit = record.blame.with_guess(culprit, object, mistake.into());
+                record.blame.note_stop(culprit)
+            }
+            (Event::Stale(object), Some(culprit), Some(task)) => {
+                let culprit = record.blame.with_guess(culprit, object, GuessFailure::Changed);
+                record.wait(task, culprit, None)
+            }
             (Event::Signal(_, cause), Some(culprit), Some(task)) => match *cause {
                 Cause::OthersStopping | Cause::Blocked(Blocked::ReadAhead(_)) => {
                     record.blame.note_stop(culprit)
@@ -93,7 +111,13 @@ impl Context {
     fn culprit(&self, event: &Event<'_>) -> Option<Culprit> {
         let (obstacle, subject) = match *event {
             // The stack may not be frozen, so each task's loss is put down to where it began.
-            Event::Stop(obstacle) => return Some(Culprit { span: None, obstacle, subject: None }),
+            Event::Stop(obstacle) => {
+                return Some(Culprit { span: None, obstacle, subject: None, guess: None });
+            }
+            Event::Misguess(Misguess { object, .. }) | Event::Stale(object) => {
+                let subject = Some(self.describe(object));
+                return Some(Culprit { span: None, obstacle: Obstacle::Conflict, subject, guess: None });
+            }
             Event::Refusal => (Obstacle::Sequential, None),
             Event::Wait(obstacle) => (obstacle, None),
             Event::Signal(site, cause) => match *cause {
@@ -116,7 +140,12 @@ impl Context {
             },
             _ => return None,
         };
-        Some(Culprit { span: self.users_span(self.task.chain, self.task.resets), obstacle, subject })
+        Some(Culprit {
+            span: self.users_span(self.task.chain, self.task.resets),
+            obstacle,
+            subject,
+            guess: None,
+        })
     }
 
     /// Where the innermost frame of the user's own code stands.
@@ -134,9 +163,17 @@ impl Context {
     }
 
     fn describe(&self, value: Value) -> String {
-        if let Some(variable) = self.shared.linker.lock().globals.find(value) {
+        let globals = &mut self.shared.linker.lock().globals;
+        if let Some(variable) = globals.find(value) {
             return format!("the variable `{}`", variable.name);
         }
+        match (Self::noun(value), globals.holder_of(value)) {
+            (noun, Some(variable)) => format!("{noun} in `{}`", variable.name),
+            (noun, None) => noun,
+        }
+    }
+
+    fn noun(value: Value) -> String {
         let Some(object) = value.as_object() else { return "a pair".to_owned() };
         if let Some(record_type) = object.record_type().and_then(Value::as_object) {
             let name = record_type.fields()[0].as_symbol();

@@ -65,6 +65,11 @@ impl Context {
         Ok(())
     }
 
+    /// How often this worker has frozen its stack. If it has not changed, no frame has been captured.
+    pub fn freezes(&self) -> u64 {
+        self.stack.freezes
+    }
+
     /// The bindings made inside the nearest `reset`, innermost first.
     pub fn bindings(&self) -> Value {
         self.task.bindings

@@ -72,6 +72,9 @@ pub(crate) enum Intrinsic {
     Equal,
     TrueOfFixnums,
     IsEof,
+    Update,
+    DeferRead,
+    FinishUpdate,
 }
 
 impl Primitive {

@@ -1,6 +1,6 @@
 //! What all the workers of one runtime share.
 
-use std::sync::atomic::{AtomicBool, AtomicI64, AtomicU64, AtomicUsize};
+use std::sync::atomic::{AtomicBool, AtomicI64, AtomicU64, AtomicUsize, Ordering};
 use std::sync::{Arc, OnceLock};
 
 use parking_lot::Mutex;
@@ -11,7 +11,7 @@ use sakiyomi_heap::Value;
 use crate::base::console::Console;
 use crate::base::files::Files;
 use crate::base::host::Host;
-use crate::base::stats::CollectorCounts;
+use crate::base::stats::Counters;
 use crate::profile::Profiler;
 use crate::vm::link::{Linker, Stubs};
 use crate::vm::native::Tier;
@@ -58,7 +58,11 @@ pub(crate) struct Shared {
     /// Only added to and reported, so every access is relaxed.
     pub clock_readings: AtomicU64,
     pub interrupted: AtomicBool,
+    /// Some object has been contended. Relaxed: without it, guesses are only worse.
+    pub contention: AtomicBool,
     pub workers: usize,
+    /// Otherwise there is one worker and nothing disturbs it, so no future becomes a task.
+    pub may_split: bool,
     /// How many workers are woken to help with a large collection.
     pub helpers: usize,
     /// Each running task has a core, so one that spins holds no other back.
@@ -66,11 +70,15 @@ pub(crate) struct Shared {
     /// The bytes of heap, and of output, that tasks running ahead hold.
     pub footprint: Arc<AtomicUsize>,
     pub held_output: Arc<AtomicUsize>,
-    pub collector: CollectorCounts,
+    pub counts: Counters,
     pub profiler: Option<Profiler>,
 }
 
 impl Shared {
+    pub fn has_contention(&self) -> bool {
+        self.contention.load(Ordering::Relaxed)
+    }
+
     /// What stays alive, and any task can reach, without a task holding it.
     pub fn roots(&self) -> Vec<Value> {
         let mut roots = self.linker.lock().roots();

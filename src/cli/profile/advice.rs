@@ -1,6 +1,6 @@
 //! What each obstacle is called, what it means, and what to do about it.
 
-use sakiyomi::Obstacle;
+use sakiyomi::{GuessFailure, Loss, Obstacle, WrongGuess};
 
 pub struct Explanation {
     /// One word, for programs.
@@ -9,18 +9,56 @@ pub struct Explanation {
     pub advice: &'static str,
 }
 
-const SHARED_STATE: &str = "Return a value from each future and combine the values, or give each future an object of \
-    its own. To count or sum, use a counter from (saki search): counter-add! never waits. To keep a best answer, \
-    use best-solution.";
+const UNGUESSED: &str = "A task cannot guess past a pair or a port that another changes, or past a new object that another \
+    has just stored. Keep changing state in vectors, records or variables, or give each future an object of its own. \
+    Read a total or a list of solutions once, when the search has ended.";
 
-pub fn explain(obstacle: Obstacle, subject: Option<&str>) -> Explanation {
+/// What it means that a guess at `object` was wrong, and what to do about it.
+fn explain_guess(guess: &WrongGuess, object: &str, reader: &str) -> Explanation {
+    let write = guess.write.as_ref().map_or("an earlier task".to_owned(), |write| {
+        if *write.file == *reader {
+            format!("line {}", write.line)
+        } else {
+            format!("{}:{}", write.file, write.line)
+        }
+    });
+    let (reason, advice) = match guess.failure {
+        GuessFailure::NotRestored => (
+            "does not always restore it",
+            "Take back every move before its future returns, on every path, and put back the very same object.",
+        ),
+        GuessFailure::TotalWasRead => (
+            "adds to it",
+            "Adding to a total never waits, but reading it needs all earlier work. \
+             Read it once, when the search has ended.",
+        ),
+        GuessFailure::SortChanged => (
+            "makes it another sort of number",
+            "Keep a total either exact and under 2^60, or inexact from its start, as in 0.0.",
+        ),
+        _ => (
+            "changes it",
+            "Each lasting change discards the later work that read the old value. \
+             Start a best value from a good guess, so that it seldom changes. \
+             Give each future its own random state or scratch object, or write that before reading it.",
+        ),
+    };
+    let problem = format!("guesses at {object} fail here, because {write} {reason}");
+    Explanation { cause: "guess", problem, advice }
+}
+
+pub fn explain(loss: &Loss) -> Explanation {
+    let subject = loss.subject.as_deref();
     let object = subject.unwrap_or("an object");
+    if let Some(guess) = &loss.guess {
+        return explain_guess(guess, object, &loss.location.file);
+    }
     let at = subject.map(|subject| format!(", at {subject}")).unwrap_or_default();
-    let (cause, problem, advice) = match obstacle {
-        Obstacle::Write => ("write", format!("tasks wait for their turn to write {object}"), SHARED_STATE),
-        Obstacle::Read => ("read", format!("tasks wait to read {object}, which an earlier task writes"), SHARED_STATE),
+    let (cause, problem, advice) = match loss.obstacle {
+        Obstacle::Write => ("write", format!("tasks wait for their turn to write {object}"), UNGUESSED),
+        Obstacle::Read => ("read", format!("tasks wait to read {object}, which an earlier task writes"), UNGUESSED),
         Obstacle::Conflict => {
-            ("conflict", format!("writing {object} discards the later tasks that may have read it"), SHARED_STATE)
+            ("conflict", format!("writing {object} discards the later tasks that may have read it"), UNGUESSED)
         }
         Obstacle::Effect => (
             "effect",

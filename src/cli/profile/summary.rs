@@ -51,6 +51,8 @@ pub struct Wait {
     pub line: u32,
     cause: &'static str,
     subject: Option<String>,
+    /// For a wrong guess: where the subject is written.
+    written_at: Option<Place>,
     pub count: u64,
     pub lost: f64,
     pub share: f64,
@@ -60,10 +62,16 @@ pub struct Wait {
     excerpt: String,
 }
 
+#[derive(Serialize)]
+struct Place {
+    file: String,
+    line: u32,
+}
+
 impl Wait {
     fn new(loss: &Loss, total: f64) -> Wait {
         let Loss { location, count, .. } = loss;
-        let Explanation { cause, problem, advice } = explain(loss.obstacle, loss.subject.as_deref());
+        let Explanation { cause, problem, advice } = explain(loss);
         let line_start = location.text[..location.range.start].rfind('\n').map_or(0, |at| at + 1);
         let line = location.text[line_start..].lines().next().unwrap_or_default().trim();
         Wait {
@@ -71,6 +79,8 @@ impl Wait {
             line: location.line,
             cause,
             subject: loss.subject.clone(),
+            written_at: (loss.guess.as_ref().and_then(|guess| guess.write.as_ref()))
+                .map(|write| Place { file: write.file.to_string(), line: write.line }),
             count: *count,
             lost: loss.lost.as_secs_f64(),
             share: ratio(loss.lost.as_secs_f64(), total),

@@ -62,6 +62,8 @@ pub struct Reached {
     pub reruns: u64,
     pub cancelled: u64,
     pub adopted: u64,
+    pub guesses_held: u64,
+    pub guesses_failed: u64,
 }
 
 pub struct Run {

@@ -51,6 +51,8 @@ impl Progress {
         total.reruns += more.reruns;
         total.cancelled += more.cancelled;
         total.adopted += more.adopted;
+        total.guesses_held += more.guesses_held;
+        total.guesses_failed += more.guesses_failed;
         self.agreed += 1;
         self.longest = self.longest.max(run.time);
         self.line.advance();
@@ -72,9 +74,11 @@ impl Progress {
     }
 
     fn totals(&self) -> String {
-        let Reached { splits, waits, reruns, cancelled, adopted } = self.reached;
+        let Reached { splits, waits, reruns, cancelled, adopted, guesses_held, guesses_failed } =
+            self.reached;
         format!(
-            "{splits} splits, {waits} waits, {reruns} reruns, {cancelled} cancellations, {adopted} adoptions"
+            "{splits} splits, {waits} waits, {reruns} reruns, {cancelled} cancellations, {adopted} adoptions, \
+             {guesses_held} guesses held, {guesses_failed} failed"
         )
     }
 

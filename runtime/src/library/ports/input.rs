@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use sakiyomi_heap::{Reading, Value, Writing};
 
-use super::port::{Device, Element, Flags, Port, Slot, copy_of, writing};
+use super::port::{Device, Element, Flags, Port, Slot, copy_of};
 use crate::base::files::{CHUNK, Direction};
 use crate::base::signal::{Reason, Signal};
 use crate::vm::context::Context;
@@ -91,7 +91,7 @@ impl<T: Element> Input<T> {
             return Ok(false);
         }
         cx.turn(Reason::Effect)?;
-        let (port, mut buffer) = (self.port.edit(cx)?, writing(cx, self.buffer)?);
+        let (port, mut buffer) = (self.port.edit(cx)?, self.port.edit_buffer(cx, self.buffer)?);
         let unread = self.unread_range();
         // A chunk may also complete the character before it.
         if unread.len() + CHUNK + 1 > buffer.length() {
@@ -109,7 +109,7 @@ impl<T: Element> Input<T> {
             cx.heap_mut().copy(buffer, 0, self.buffer, unread.clone());
         }
         T::view_mut(cx.heap_mut(), buffer)[unread.len()..end].copy_from_slice(&fresh);
-        self.buffer = *buffer;
+        self.buffer = buffer.direct();
         port.set(cx, Slot::Buffer, buffer);
         port.set(cx, Slot::Start, 0usize);
         port.set(cx, Slot::End, end);

@@ -3,11 +3,10 @@
 //! Writing to the console only reads its port, so any task can print without waiting.
 
 use std::marker::PhantomData;
-use std::ops::Range;
 
 use sakiyomi_heap::{Reading, Value, Writing};
 
-use super::port::{Device, Element, Flags, Port, Slot, copy_of, writing};
+use super::port::{Device, Element, Flags, Port, Slot, copy_of};
 use crate::base::console::Stream;
 use crate::base::files::Direction;
 use crate::base::signal::{Ending, Reason, Signal};
@@ -87,7 +86,7 @@ impl<T: Element> Output<T> {
         let port = self.port.edit(cx)?;
         let (old, length) = (self.port.buffer(cx)?, self.port.number(Slot::End));
         let buffer = if length + count <= old.length() {
-            writing(cx, old)?
+            self.port.edit_buffer(cx, old)?
         } else {
             let grown = copy_of::<T>(cx, old, 0..length, 2 * length + count)?;
             port.set(cx, Slot::Buffer, grown);
@@ -104,9 +103,9 @@ impl<T: Element> Output<T> {
         Ok(())
     }
 
-    fn append_range(&self, cx: &mut Context, source: Reading, range: Range<usize>) -> Result<(), Signal> {
-        let (buffer, at) = self.extend(cx, range.len())?;
-        cx.heap_mut().copy(buffer, at, source, range);
+    fn append_all(&self, cx: &mut Context, source: Reading) -> Result<(), Signal> {
+        let (buffer, at) = self.extend(cx, source.length())?;
+        cx.heap_mut().copy(buffer, at, source, 0..source.length());
         Ok(())
     }
 
@@ -141,11 +140,11 @@ impl Output<char> {
         Ok(())
     }
 
-    pub fn write_string(&self, cx: &mut Context, string: Reading, range: Range<usize>) -> Result<(), Signal> {
+    pub fn write_string(&self, cx: &mut Context, string: Reading) -> Result<(), Signal> {
         if self.is_in_memory() {
-            return self.append_range(cx, string, range);
+            return self.append_all(cx, string);
         }
-        let text: String = cx.heap().chars(string)[range].iter().collect();
+        let text: String = cx.heap().chars(string).iter().collect();
         self.send(cx, text.as_bytes())
     }
 }
@@ -156,11 +155,11 @@ impl Output<u8> {
         if self.is_in_memory() { self.append(cx, byte) } else { self.send(cx, &[byte]) }
     }
 
-    pub fn write_bytes(&self, cx: &mut Context, bytes: Reading, range: Range<usize>) -> Result<(), Signal> {
+    pub fn write_bytes(&self, cx: &mut Context, bytes: Reading) -> Result<(), Signal> {
         if self.is_in_memory() {
-            return self.append_range(cx, bytes, range);
+            return self.append_all(cx, bytes);
         }
-        let bytes = cx.heap().bytes(bytes)[range].to_vec();
+        let bytes = cx.heap().bytes(bytes).to_vec();
         self.send(cx, &bytes)
     }
 }

@@ -150,13 +150,6 @@ impl From<Port> for Value {
     }
 }
 
-/// A permit to write a port or its buffer.
-#[inline(always)]
-pub(super) fn writing(cx: &mut Context, object: Reading) -> Result<Writing, Signal> {
-    let value = Value::from(object);
-    Ok(cx.heap_mut().write(value.as_object().ok_or_else(|| Signal::expected("a port", value))?)?)
-}
-
 impl Port {
     /// A new open port, with the first `filled` elements of `buffer` in it.
     pub(super) fn make(
@@ -195,15 +188,23 @@ impl Port {
         Device::from_code(self.number(Slot::Device))
     }
 
+    /// A clash over its buffer is put down to the port, so that a buffer never becomes contended.
     #[inline(always)]
     pub(super) fn buffer(self, cx: &Context) -> Result<Reading, Signal> {
         let buffer = self.0.get(Slot::Buffer as usize).as_object();
-        Ok(cx.heap().read(buffer.ok_or_else(|| Signal::expected("a port with a buffer", self.into()))?)?)
+        let buffer = buffer.ok_or_else(|| Signal::expected("a port with a buffer", self.into()))?;
+        Ok(cx.heap().read(buffer).map_err(|blocked| blocked.blaming(self.into()))?)
+    }
+
+    /// A permit to write what [`Port::buffer`] gave.
+    #[inline(always)]
+    pub(super) fn edit_buffer(self, cx: &mut Context, buffer: Reading) -> Result<Writing, Signal> {
+        Ok(cx.heap_mut().write(buffer.object()).map_err(|blocked| blocked.blaming(self.into()))?)
     }
 
     #[inline(always)]
     pub(super) fn edit(self, cx: &mut Context) -> Result<PortMut, Signal> {
-        writing(cx, self.0).map(PortMut)
+        Ok(PortMut(cx.heap_mut().write(self.0.object())?))
     }
 
     /// Does nothing to a port that is closed already.
@@ -229,7 +230,7 @@ impl PortMut {
     }
 
     pub fn set_flag(self, cx: &mut Context, flag: Flags, on: bool) {
-        let flags = Port(*self.0).number(Slot::Flags);
+        let flags = Port(self.0.direct()).number(Slot::Flags);
         self.set(cx, Slot::Flags, if on { flags | flag.0 } else { flags & !flag.0 });
     }
 }

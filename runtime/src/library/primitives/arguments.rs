@@ -1,6 +1,6 @@
 //! The types of arguments that many primitives take.
 
-use sakiyomi_heap::{Closure, Kind, Pair, Reading, Symbol, Value, Writing};
+use sakiyomi_heap::{Closure, Kind, Object, Pair, Reading, Symbol, Value, Writing};
 
 use crate::base::signal::Signal;
 use crate::vm::context::Context;
@@ -65,9 +65,12 @@ mutable! {
     Cell = Box, "a box";
 }
 
-/// An object whose contents are read.
+/// An object whose whole contents are read.
 #[derive(Clone, Copy)]
 pub(crate) struct Read<T>(pub Reading, std::marker::PhantomData<T>);
+
+/// An object of which some elements are read. A task that runs ahead then depends on those alone.
+pub(crate) struct Indexed<T>(pub Object, std::marker::PhantomData<T>);
 
 /// An object whose contents are written.
 pub(crate) struct Written<T>(pub Writing, std::marker::PhantomData<T>);
@@ -80,6 +83,16 @@ impl<T: Mutable> Argument for Read<T> {
     fn convert(cx: &mut Context, value: Value) -> Result<Option<Self>, Signal> {
         let Some(object) = value.as_kind(T::KIND) else { return Ok(None) };
         Ok(Some(Read(cx.heap().read(object)?, std::marker::PhantomData)))
+    }
+}
+
+impl<T: Mutable> Argument for Indexed<T> {
+    const USAGE: Usage = Usage::Read;
+    const EXPECTED: &'static str = T::NOUN;
+
+    #[inline(always)]
+    fn convert(_: &mut Context, value: Value) -> Result<Option<Self>, Signal> {
+        Ok(value.as_kind(T::KIND).map(|object| Indexed(object, std::marker::PhantomData)))
     }
 }
 

@@ -32,7 +32,7 @@ primitives! {
     "%read-bytevector" (cx, count: usize, port: Input<u8>) { port.read_many(cx, count) }
     /// Reads bytes into part of a bytevector, and gives their count.
     "%read-bytevector!" (cx, target: Written<Bytes>, port: Input<u8>, start: Option<Index>, end: Option<Index>) {
-        let range = span(cx, *target.0, start, end)?;
+        let range = span(cx, target.0.object(), start, end)?;
         port.read_into(cx, target.0, range)
     }
     /// True, since the answer may not depend on timing.

@@ -22,6 +22,7 @@ mod system;
 mod tallies;
 #[cfg(test)]
 mod tests;
+mod updates;
 mod values;
 mod vectors;
 
@@ -55,6 +56,7 @@ pub(crate) const SECTIONS: &[(&str, &[Primitive])] = &[
     ("Evaluation", evaluation::PRIMITIVES),
     ("The host", host::PRIMITIVES),
     ("Tallies", tallies::PRIMITIVES),
+    ("Updates", updates::PRIMITIVES),
     #[cfg(test)]
     ("Probes for the tests", tests::PRIMITIVES),
 ];
@@ -62,4 +64,10 @@ pub(crate) const SECTIONS: &[(&str, &[Primitive])] = &[
 /// Every primitive, in the order of their numbers.
 pub(crate) fn all() -> impl Iterator<Item = &'static Primitive> {
     SECTIONS.iter().flat_map(|(_, primitives)| primitives.iter())
+}
+
+/// The same for a runtime in which no task runs ahead. Without the primitives for updates, the
+/// compiler makes none.
+pub(crate) fn sequential() -> impl Iterator<Item = &'static Primitive> {
+    all().filter(|primitive| updates::PRIMITIVES.iter().all(|update| update.name != primitive.name))
 }

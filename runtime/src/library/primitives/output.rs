@@ -2,8 +2,8 @@
 
 use sakiyomi_heap::{Kind, Value};
 
-use super::arguments::{Bytes, Known, Read, Text};
-use super::sequences::{Index, span};
+use super::arguments::{Bytes, Indexed, Known, Text};
+use super::sequences::{Index, part, span};
 use crate::base::signal::Signal;
 use crate::library::ports::{Flags, Output, Port};
 use crate::library::printer::{Style, render};
@@ -23,9 +23,8 @@ primitives! {
     /// Writes a value for people to read.
     "%display" (cx, value: Known, port: Output<char>) {
         let Some(string) = value.0.as_kind(Kind::String) else { return print(cx, value.0, port, Style::Display) };
-        let string = cx.heap().read(string)?;
-        let whole = span(cx, string, None, None)?;
-        port.write_string(cx, string, whole).map(unspecified)
+        let string = cx.heap().read_part(string, span(cx, string, None, None)?)?;
+        port.write_string(cx, string).map(unspecified)
     }
     /// Writes a value for `read`, labelling cycles.
     "%write" (cx, value: Known, port: Output<char>) { print(cx, value.0, port, Style::Write) }
@@ -38,16 +37,14 @@ primitives! {
     /// Writes a character.
     "%write-char" (cx, character: char, port: Output<char>) { port.write_char(cx, character).map(unspecified) }
     /// Writes part of a string.
-    "%write-string" (cx, string: Read<Text>, port: Output<char>, start: Option<Index>, end: Option<Index>) {
-        let range = span(cx, string.0, start, end)?;
-        port.write_string(cx, string.0, range).map(unspecified)
+    "%write-string" (cx, string: Indexed<Text>, port: Output<char>, start: Option<Index>, end: Option<Index>) {
+        port.write_string(cx, part(cx, string, start, end)?).map(unspecified)
     }
     /// Writes a byte.
     "%write-u8" (cx, byte: u8, port: Output<u8>) { port.write_byte(cx, byte).map(unspecified) }
     /// Writes part of a bytevector.
-    "%write-bytevector" (cx, bytes: Read<Bytes>, port: Output<u8>, start: Option<Index>, end: Option<Index>) {
-        let range = span(cx, bytes.0, start, end)?;
-        port.write_bytes(cx, bytes.0, range).map(unspecified)
+    "%write-bytevector" (cx, bytes: Indexed<Bytes>, port: Output<u8>, start: Option<Index>, end: Option<Index>) {
+        port.write_bytes(cx, part(cx, bytes, start, end)?).map(unspecified)
     }
     /// Sends on what a port has buffered.
     "%flush-output-port" (cx, port: Port) {

@@ -2,7 +2,7 @@
 
 use sakiyomi_heap::{Kind, Object, Symbol, Value};
 
-use super::arguments::{Cell, Known, Read, Written, argument};
+use super::arguments::{Cell, Indexed, Known, Written, argument};
 use super::lists::List;
 use crate::base::signal::Signal;
 use crate::vm::machine::chain::items;
@@ -69,7 +69,7 @@ primitives! {
     /// The value in a field, counting from 0, of a record of this type.
     "%record-ref" (cx, record: ReadRecord, kind: RecordType, field: usize) {
         let (record, slot) = kind.locate(record.0, field)?;
-        Ok(cx.heap().read(record)?.get(slot))
+        Ok(cx.heap().load(record, slot)?)
     }
     /// Changes a field, counting from 0, of a record of this type.
     "%record-set!" (cx, record: WrittenRecord, kind: RecordType, field: usize, value: Value) {
@@ -81,7 +81,7 @@ primitives! {
     /// A new box that holds the value.
     "%box" (cx, value: Value) { Ok(cx.heap_mut().object(Kind::Box, &[value])) }
     /// The value in a box.
-    "%unbox" (_, cell: Read<Cell>) { Ok(cell.0.get(0)) }
+    "%unbox" (cx, cell: Indexed<Cell>) { Ok(cx.heap().load(cell.0, 0)?) }
     /// Changes the value in a box.
     "%set-box!" (cx, cell: Written<Cell>, value: Value) {
         cx.heap_mut().set(cell.0, 0, value);

@@ -3,9 +3,9 @@
 use std::marker::PhantomData;
 use std::ops::Range;
 
-use sakiyomi_heap::{Kind, Mutator, Reading, Value, Writing};
+use sakiyomi_heap::{Kind, Mutator, Object, Reading, Value, Writing};
 
-use super::arguments::{Bytes, Mutable, Read, Text, Vector, Written, argument};
+use super::arguments::{Bytes, Indexed, Mutable, Read, Text, Vector, Written, argument};
 use crate::base::signal::Signal;
 use crate::vm::context::Context;
 use crate::vm::primitive::{Argument, Outcome, Rest, Usage};
@@ -32,18 +32,18 @@ argument!(Index, Touched, "an index", |_, value| value.as_fixnum().map(Index));
 impl Index {
     /// The index of an element of `sequence`.
     #[inline(always)]
-    pub fn within(self, sequence: Reading) -> Result<usize, Signal> {
+    fn within(self, sequence: Object) -> Result<usize, Signal> {
         self.below(sequence.length(), sequence)
     }
 
     /// The index of an element of `sequence`, or of its end.
     #[inline(always)]
-    fn bounding(self, sequence: Reading) -> Result<usize, Signal> {
+    fn bounding(self, sequence: Object) -> Result<usize, Signal> {
         self.below(sequence.length() + 1, sequence)
     }
 
     #[inline(always)]
-    fn below(self, limit: usize, sequence: Reading) -> Result<usize, Signal> {
+    fn below(self, limit: usize, sequence: Object) -> Result<usize, Signal> {
         let index = usize::try_from(self.0).ok().filter(|&index| index < limit);
         index.ok_or_else(|| {
             Signal::error(format!("index {} is out of range for {}", self.0, describe(sequence)), &[])
@@ -52,7 +52,7 @@ impl Index {
 }
 
 #[cold]
-fn describe(sequence: Reading) -> String {
+fn describe(sequence: Object) -> String {
     let noun = match sequence.kind() {
         Kind::String => Text::NOUN,
         Kind::Bytevector => Bytes::NOUN,
@@ -66,7 +66,7 @@ fn describe(sequence: Reading) -> String {
 #[inline]
 pub(super) fn span(
     cx: &Context,
-    sequence: Reading,
+    sequence: Object,
     start: Option<Index>,
     end: Option<Index>,
 ) -> Result<Range<usize>, Signal> {
@@ -77,6 +77,40 @@ pub(super) fn span(
     }
     cx.afford((end - start) as u64)?;
     Ok(start..end)
+}
+
+/// A permit to read the elements that [`span`] gives, as if there were no others.
+#[inline]
+pub(super) fn part<T>(
+    cx: &Context,
+    sequence: Indexed<T>,
+    start: Option<Index>,
+    end: Option<Index>,
+) -> Result<Reading, Signal> {
+    Ok(cx.heap().read_part(sequence.0, span(cx, sequence.0, start, end)?)?)
+}
+
+#[inline(always)]
+pub(super) fn element<T>(cx: &Context, sequence: Indexed<T>, index: Index) -> Outcome {
+    Ok(cx.heap().load(sequence.0, index.within(sequence.0)?)?)
+}
+
+#[inline(always)]
+pub(super) fn set_element<T>(cx: &mut Context, sequence: Written<T>, index: Index, value: Value) -> Outcome {
+    cx.heap_mut().set(sequence.0, index.within(sequence.0.object())?, value);
+    Ok(Value::UNSPECIFIED)
+}
+
+pub(super) fn fill_span<T>(
+    cx: &mut Context,
+    sequence: Written<T>,
+    value: Value,
+    start: Option<Index>,
+    end: Option<Index>,
+) -> Outcome {
+    let range = span(cx, sequence.0.object(), start, end)?;
+    cx.heap_mut().fill(sequence.0, range, value);
+    Ok(Value::UNSPECIFIED)
 }
 
 /// A new sequence, for the caller to fill in.
@@ -109,30 +143,32 @@ pub(super) fn gather<T: Mutable, Element: Argument>(
 #[inline]
 pub(super) fn copy<T: Mutable>(
     cx: &mut Context,
-    from: Read<T>,
+    from: Indexed<T>,
     start: Option<Index>,
     end: Option<Index>,
 ) -> Outcome {
-    let range = span(cx, from.0, start, end)?;
-    let copy = blank::<T>(cx, range.len())?;
-    cx.heap_mut().copy(copy, 0, from.0, range);
+    let from = part(cx, from, start, end)?;
+    let copy = blank::<T>(cx, from.length())?;
+    cx.heap_mut().copy(copy, 0, from, 0..from.length());
     Ok(copy.into())
 }
 
 pub(super) fn copy_into<T: Mutable>(
     cx: &mut Context,
     (to, at): (Written<T>, Index),
-    from: Read<T>,
+    from: Indexed<T>,
     start: Option<Index>,
     end: Option<Index>,
 ) -> Outcome {
-    let at = at.bounding(*to.0)?;
+    let at = at.bounding(to.0.object())?;
     let range = span(cx, from.0, start, end)?;
     if range.len() > to.0.length() - at {
-        let message = format!("{} elements do not fit at index {at} of {}", range.len(), describe(*to.0));
+        let message =
+            format!("{} elements do not fit at index {at} of {}", range.len(), describe(to.0.object()));
         return Err(Signal::error(message, &[]));
     }
-    cx.heap_mut().copy(to.0, at, from.0, range);
+    let from = cx.heap().read_part(from.0, range)?;
+    cx.heap_mut().copy(to.0, at, from, 0..from.length());
     Ok(Value::UNSPECIFIED)
 }
 

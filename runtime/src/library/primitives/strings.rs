@@ -2,13 +2,15 @@
 
 use std::cmp::Ordering;
 
-use sakiyomi_heap::{Kind, Mutator, Value};
+use sakiyomi_heap::{Kind, Mutator};
 
-use super::arguments::{Known, Read, Text, Written};
+use super::arguments::{Indexed, Known, Read, Text, Written};
 use super::characters::fold_fully;
 use super::equivalence::chain;
 use super::lists::{List, tabulate};
-use super::sequences::{Index, Length, append, copy, copy_into, gather, span};
+use super::sequences::{
+    Index, Length, append, copy, copy_into, element, fill_span, gather, part, set_element,
+};
 use crate::vm::context::Context;
 use crate::vm::primitive::{Outcome, Rest, primitives};
 
@@ -68,13 +70,10 @@ primitives! {
     /// How many characters the string has.
     "string-length" (_, string: Length<Text>) { Ok(string.0.into()) }
     /// The character at `index`, counting from 0.
-    "string-ref" (cx, string: Read<Text>, index: Index) {
-        Ok(cx.heap().chars(string.0)[index.within(string.0)?].into())
-    }
+    "string-ref" (cx, string: Indexed<Text>, index: Index) { element(cx, string, index) }
     /// Changes the character at `index`.
     "string-set!" as StringSet (cx, string: Written<Text>, index: Index, character: char) {
-        cx.heap_mut().chars_mut(string.0)[index.within(*string.0)?] = character;
-        Ok(Value::UNSPECIFIED)
+        set_element(cx, string, index, character.into())
     }
     /// Whether the strings all have the same characters.
     "string=?" (cx, first: Read<Text>, rest: Rest<Read<Text>>) {
@@ -130,34 +129,32 @@ primitives! {
         recase(cx, string, (None, None), |text| folded(text).collect())
     }
     /// A new string of the characters from `start` up to `end`.
-    "substring" (cx, string: Read<Text>, start: Index, end: Option<Index>) {
+    "substring" (cx, string: Indexed<Text>, start: Index, end: Option<Index>) {
         copy(cx, string, Some(start), end)
     }
     /// A new string of the characters of all the strings, in order.
     "string-append" (cx, strings: Rest<Read<Text>>) { append(cx, strings) }
     /// A new list of the characters from `start` up to `end`.
-    "string->list" (cx, string: Read<Text>, start: Option<Index>, end: Option<Index>) {
-        let range = span(cx, string.0, start, end)?;
-        tabulate(cx, range.len(), |heap, offset| heap.chars(string.0)[range.start + offset].into())
+    "string->list" (cx, string: Indexed<Text>, start: Option<Index>, end: Option<Index>) {
+        let text = part(cx, string, start, end)?;
+        tabulate(cx, text.length(), |heap, index| heap.chars(text)[index].into())
     }
     /// A new string of the list's elements, which must be characters.
     "list->string" (cx, list: List) {
         gather::<Text, char>(cx, list.length, list.items(), Mutator::chars_mut)
     }
     /// A new string of the characters from `start` up to `end`.
-    "string-copy" (cx, string: Read<Text>, start: Option<Index>, end: Option<Index>) {
+    "string-copy" (cx, string: Indexed<Text>, start: Option<Index>, end: Option<Index>) {
         copy(cx, string, start, end)
     }
     /// Copies the characters of `from` between `start` and `end` into `to` at index `at`; the two may
     /// overlap.
-    "string-copy!" (cx, to: Written<Text>, at: Index, from: Read<Text>,
+    "string-copy!" (cx, to: Written<Text>, at: Index, from: Indexed<Text>,
                     start: Option<Index>, end: Option<Index>) {
         copy_into(cx, (to, at), from, start, end)
     }
     /// Changes each character from `start` up to `end` to `fill`.
     "string-fill!" (cx, string: Written<Text>, fill: char, start: Option<Index>, end: Option<Index>) {
-        let range = span(cx, *string.0, start, end)?;
-        cx.heap_mut().chars_mut(string.0)[range].fill(fill);
-        Ok(Value::UNSPECIFIED)
+        fill_span(cx, string, fill.into(), start, end)
     }
 }

@@ -2,9 +2,11 @@
 
 use sakiyomi_heap::{Kind, Mutator, Value};
 
-use super::arguments::{Known, Read, Text, Vector, Written};
+use super::arguments::{Indexed, Known, Read, Text, Vector, Written};
 use super::lists::{List, tabulate};
-use super::sequences::{Index, Length, append, blank, copy, copy_into, gather, span};
+use super::sequences::{
+    Index, Length, append, blank, copy, copy_into, element, fill_span, gather, part, set_element,
+};
 use crate::vm::primitive::{Rest, primitives};
 
 primitives! {
@@ -23,16 +25,15 @@ primitives! {
     /// How many elements the vector has.
     "vector-length" (_, vector: Length<Vector>) { Ok(vector.0.into()) }
     /// The element at `index`, counting from 0.
-    "vector-ref" (_, vector: Read<Vector>, index: Index) { Ok(vector.0.get(index.within(vector.0)?)) }
+    "vector-ref" (cx, vector: Indexed<Vector>, index: Index) { element(cx, vector, index) }
     /// Changes the element at `index`.
     "vector-set!" (cx, vector: Written<Vector>, index: Index, value: Value) {
-        cx.heap_mut().set(vector.0, index.within(*vector.0)?, value);
-        Ok(Value::UNSPECIFIED)
+        set_element(cx, vector, index, value)
     }
     /// A new list of the elements from `start` up to `end`.
-    "vector->list" (cx, vector: Read<Vector>, start: Option<Index>, end: Option<Index>) {
-        let range = span(cx, vector.0, start, end)?;
-        tabulate(cx, range.len(), |_, offset| vector.0.get(range.start + offset))
+    "vector->list" (cx, vector: Indexed<Vector>, start: Option<Index>, end: Option<Index>) {
+        let items = part(cx, vector, start, end)?;
+        tabulate(cx, items.length(), |_, index| items.get(index))
     }
     /// A new vector of the list's elements.
     "list->vector" (cx, list: List) {
@@ -41,26 +42,26 @@ primitives! {
         Ok(vector.into())
     }
     /// A new string of the elements from `start` up to `end`, which must be characters.
-    "vector->string" (cx, vector: Read<Vector>, start: Option<Index>, end: Option<Index>) {
-        let range = span(cx, vector.0, start, end)?;
-        gather::<Text, char>(cx, range.len(), range.map(|index| vector.0.get(index)), Mutator::chars_mut)
+    "vector->string" (cx, vector: Indexed<Vector>, start: Option<Index>, end: Option<Index>) {
+        let items = part(cx, vector, start, end)?;
+        gather::<Text, char>(cx, items.length(), (0..items.length()).map(|index| items.get(index)), Mutator::chars_mut)
     }
     /// A new vector of the characters from `start` up to `end`.
-    "string->vector" (cx, string: Read<Text>, start: Option<Index>, end: Option<Index>) {
-        let range = span(cx, string.0, start, end)?;
-        let vector = blank::<Vector>(cx, range.len())?;
-        for (to, from) in range.enumerate() {
-            let character = cx.heap().chars(string.0)[from];
-            cx.heap_mut().set(vector, to, character.into());
+    "string->vector" (cx, string: Indexed<Text>, start: Option<Index>, end: Option<Index>) {
+        let text = part(cx, string, start, end)?;
+        let vector = blank::<Vector>(cx, text.length())?;
+        for index in 0..text.length() {
+            let character = cx.heap().chars(text)[index];
+            cx.heap_mut().set(vector, index, character.into());
         }
         Ok(vector.into())
     }
     /// A new vector of the elements from `start` up to `end`.
-    "vector-copy" (cx, vector: Read<Vector>, start: Option<Index>, end: Option<Index>) {
+    "vector-copy" (cx, vector: Indexed<Vector>, start: Option<Index>, end: Option<Index>) {
         copy(cx, vector, start, end)
     }
     /// Copies the elements of `from` between `start` and `end` into `to` at index `at`; the two may overlap.
-    "vector-copy!" (cx, to: Written<Vector>, at: Index, from: Read<Vector>,
+    "vector-copy!" (cx, to: Written<Vector>, at: Index, from: Indexed<Vector>,
                     start: Option<Index>, end: Option<Index>) {
         copy_into(cx, (to, at), from, start, end)
     }
@@ -68,7 +69,6 @@ primitives! {
     "vector-append" (cx, vectors: Rest<Read<Vector>>) { append(cx, vectors) }
     /// Changes each element from `start` up to `end` to `fill`.
     "vector-fill!" (cx, vector: Written<Vector>, fill: Value, start: Option<Index>, end: Option<Index>) {
-        span(cx, *vector.0, start, end)?.for_each(|index| cx.heap_mut().set(vector.0, index, fill));
-        Ok(Value::UNSPECIFIED)
+        fill_span(cx, vector, fill, start, end)
     }
 }

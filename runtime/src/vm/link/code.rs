@@ -190,7 +190,7 @@ impl Site {
     pub fn note(&self, seen: Seen) {
         if !self.seen().has(seen) {
             self.seen.fetch_or(seen.0, Ordering::Relaxed);
-            self.code().has_news.store(true, Ordering::Relaxed);
+            self.code().note_news();
         }
     }
 }
@@ -207,6 +207,8 @@ impl Seen {
     pub const OTHER: Seen = Seen(4);
     /// At the head of a loop: a variable does not start with the type that it later has.
     pub const UNSTABLE_LOOP: Seen = Seen(8);
+    /// A contended object.
+    pub const CONTENDED: Seen = Seen(16);
 
     #[inline(always)]
     pub fn has(self, kind: Seen) -> bool {
@@ -312,6 +314,10 @@ impl Code {
 
     pub fn has_news(&self) -> bool {
         self.has_news.load(Ordering::Relaxed)
+    }
+
+    pub fn note_news(&self) {
+        self.has_news.store(true, Ordering::Relaxed);
     }
 
     pub fn forget_news(&self) {

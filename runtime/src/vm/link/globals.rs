@@ -69,6 +69,11 @@ impl Globals {
         self.by_cell.get(&cell).map(|&index| &mut self.variables[index])
     }
 
+    /// The first variable whose value is `object`.
+    pub fn holder_of(&self, object: Value) -> Option<&Variable> {
+        self.variables.iter().find(|variable| Self::definition(variable.cell) == Some(object))
+    }
+
     pub fn variable(&mut self, cell: Value) -> &mut Variable {
         self.find(cell).expect("code refers only to linked variables")
     }
@@ -76,7 +81,7 @@ impl Globals {
     /// The contents of `cell`, if it has been defined, for native code.
     fn definition(cell: Value) -> Option<Value> {
         // SAFETY: it is a variable's box. If it is one that is assigned, the value may be another
-        // task's, so the callers then only ask whether there is one.
+        // task's, so the callers then only compare it.
         cell.as_object().map(|cell| unsafe { cell.inspect() }).filter(|&value| value != Value::UNASSIGNED)
     }
 

@@ -320,6 +320,9 @@ impl Context {
             }
             (task.chain, task.resets, task.depth) = (task.resets.chain(), task.resets.next(), task.depth - 1);
         }
+        if self.task.snapshots.are_taken() {
+            self.note_return();
+        }
         match self.worker.end() {
             Some(end) if end.join.marker == self.task.chain && end.depth == self.task.depth => {
                 self.join(value)

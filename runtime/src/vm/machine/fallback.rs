@@ -36,7 +36,7 @@ impl Context {
     /// # Safety
     /// `frame` must stand at `op`.
     #[inline(never)]
-    pub(super) unsafe fn fall_back(&mut self, frame: Frame, op: &'static Op) -> Step {
+    pub(crate) unsafe fn fall_back(&mut self, frame: Frame, op: &'static Op) -> Step {
         if self.counts_calls {
             // SAFETY: passed on.
             unsafe { note_numbers(frame, op) };
@@ -63,6 +63,9 @@ impl Context {
     pub(crate) unsafe fn evaluate_slowly(&mut self, frame: Frame, op: &'static Op) -> Result<Value, Signal> {
         // SAFETY: only operands that the opcode's format names are read.
         unsafe {
+            if let Some(value) = self.access_contended(frame, op) {
+                return Ok(value);
+            }
             let Some(primitive) = op.site().primitive else {
                 return match op.opcode {
                     Opcode::SetGlobal => self.assign_global(op.cell(), frame.get(op.a)),

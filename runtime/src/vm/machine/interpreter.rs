@@ -8,6 +8,7 @@ use sakiyomi_heap::layout::{
 };
 use sakiyomi_heap::{Kind, Value};
 
+use super::contended::is_contended;
 use super::stack::Frame;
 use super::step::{Action, Step};
 use crate::vm::context::Context;
@@ -195,6 +196,7 @@ impl Context {
                         let callee: Frame = $callee;
                         match callee.get(CLOSURE).as_closure().map(Code::of) {
                             Some(code) if code.arity == usize::from(op.b) => {
+                                self.note_call(op);
                                 frame = callee;
                                 enter!(code.entry)
                             }
@@ -215,7 +217,7 @@ impl Context {
                     Opcode::Loop => poll!(op.target),
                     Opcode::Jump => pc = op.target,
                     Opcode::Move => frame.set(op.a, operand!(b)),
-                    Opcode::Constant => frame.set(op.a, op.constant()),
+                    Opcode::Constant | Opcode::GlobalBox => frame.set(op.a, op.constant()),
                     Opcode::FixedGlobal => {
                         produce!(Some(op.cell().inspect()).filter(|&value| value != Value::UNASSIGNED))
                     }
@@ -224,7 +226,9 @@ impl Context {
                         produce!(value.filter(|&value| value != Value::UNASSIGNED))
                     }
                     Opcode::SetGlobal => match self.heap.write_quickly(op.constant(), Kind::Box) {
-                        Some(cell) if cell.get(0) != Value::UNASSIGNED => self.heap.set(cell, 0, operand!(a)),
+                        Some(cell) if cell.direct().get(0) != Value::UNASSIGNED => {
+                            self.heap.set(cell, 0, operand!(a))
+                        }
                         _ => fall_back!(),
                     },
                     Opcode::Define => fall_back!(),
@@ -252,6 +256,7 @@ impl Context {
                     Opcode::Call => call!(frame.push_at(op.a.into(), op.return_site())),
                     Opcode::TailCall => call!(frame),
                     Opcode::CallKnown => {
+                        self.note_call(op);
                         frame = frame.push_at(op.a.into(), op.return_site());
                         enter!(op.target)
                     }
@@ -326,6 +331,9 @@ impl Context {
                             Kind::Bignum | Kind::Ratio | Kind::Complex
                         ))),
                     Opcode::IfValues => branch!(operand!(a).is(Kind::Values)),
+                    Opcode::IfContendedBox | Opcode::IfContendedElement | Opcode::IfContendedField => {
+                        branch!(is_contended(frame, op))
+                    }
                     Opcode::IfRecord if !is_known(operand!(b)) => fall_back!(),
                     Opcode::IfRecord => {
                         test!(|value| value.as_object().and_then(|object| object.record_type())
@@ -427,7 +435,9 @@ impl Context {
                         produce!(record.filter(fits).map(|record| record.get(op.field() + 1)))
                     }
                     Opcode::RecordSet => match self.heap.write_quickly(operand!(a), Kind::Record) {
-                        Some(record) if op.field() + 1 < record.length() && record.get(0) == operand!(b) => {
+                        Some(record)
+                            if op.field() + 1 < record.length() && record.direct().get(0) == operand!(b) =>
+                        {
                             self.heap.set(record, op.field() + 1, operand!(c))
                         }
                         _ => fall_back!(),

@@ -1,7 +1,7 @@
 //! What happens when a poll fails, or an instruction signals. Either way the stack is frozen, so
 //! that the instruction runs again when the task goes on.
 
-use sakiyomi_heap::{Blocked, Value};
+use sakiyomi_heap::Value;
 use sakiyomi_scheduler::{News, Wait};
 
 use super::Step;
@@ -27,8 +27,14 @@ impl Context {
         if news.has(News::COLLECT) {
             self.evacuate(&mut []);
         }
+        if news.has(News::MARKER) {
+            self.note_marker();
+        }
         if news.has(News::YIELD) {
             return self.put_down();
+        }
+        if news.has(News::REVIEW) {
+            self.review_guesses();
         }
         if news.has(News::SPLIT) || self.wants_spare() {
             self.split_on_request();
@@ -50,10 +56,8 @@ impl Context {
             Cause::Unresolved(placeholder) => {
                 self.suspend(Wait::Promise(Value::from(placeholder).bits()), Some(placeholder))
             }
-            Cause::Turn(_) | Cause::Blocked(Blocked::NotOwned(_) | Blocked::BeingWritten(_)) => {
-                self.suspend(Wait::Predecessor, None)
-            }
-            Cause::Blocked(Blocked::ReadAhead(object)) => self.overrule_readers(object),
+            Cause::Turn(_) => self.suspend(Wait::Predecessor, None),
+            Cause::Blocked(blocked) => self.get_past(blocked),
             Cause::OthersStopping => self.suspend(Wait::Stopping, None),
             Cause::Evacuate => {
                 self.evacuate(&mut []);

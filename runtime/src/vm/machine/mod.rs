@@ -6,6 +6,7 @@
 
 pub(crate) mod call;
 pub(crate) mod chain;
+mod contended;
 pub(crate) mod control;
 mod fallback;
 mod interpreter;

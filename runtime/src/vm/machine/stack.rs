@@ -149,13 +149,15 @@ pub(crate) struct Stack {
     /// Rises with thaws and falls with freezes, within bounds. While it is negative, the frames
     /// under the top one are mostly frozen again unused, so the top one gets a chunk to itself.
     returns: i32,
+    /// How often it has been frozen, counted from a start that no other worker reaches.
+    pub freezes: u64,
     /// The ends of chunks, while freezing.
     cuts: Vec<Frame>,
     _region: Region,
 }
 
 impl Stack {
-    pub fn new(words: usize) -> io::Result<Stack> {
+    pub fn new(words: usize, worker: usize) -> io::Result<Stack> {
         // The top frame of a chunk that has just been frozen must not overflow again.
         let words = words.clamp(FIRST_CHUNK, LARGEST_STACK);
         let region = Region::new((words + SLACK) * size_of::<Value>())?;
@@ -164,6 +166,7 @@ impl Stack {
             base: Frame(region.start() as *mut Value),
             limit,
             returns: 0,
+            freezes: (worker as u64) << 52,
             cuts: Vec::new(),
             _region: region,
         })
@@ -196,6 +199,7 @@ impl Context {
         if top == base {
             return;
         }
+        self.stack.freezes += 1;
         self.stack.returns = (self.stack.returns - 3).max(-MEMORY);
         let budget = if self.stack.returns < 0 { 0 } else { FIRST_CHUNK };
         // Most captures find a few frames that make one chunk. Their dead registers are cleared as

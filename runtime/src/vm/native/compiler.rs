@@ -67,8 +67,11 @@ impl Compiler {
             return None;
         }
         code.forget_news();
-        let assumptions =
-            Assumptions { has_futures: shared.linker.lock().assume_futures(), is_metered: self.is_metered };
+        let assumptions = Assumptions {
+            has_futures: shared.may_split && shared.linker.lock().assume_futures(),
+            has_contention: shared.has_contention(),
+            is_metered: self.is_metered,
+        };
         let mut context = Context::new();
         let sites =
             translate(&mut context.func, self.isa.frontend_config(), shared, assumptions, code, start);

@@ -12,7 +12,7 @@ use sakiyomi_scheduler::Doorbell;
 use super::convention;
 use crate::base::signal::Signal;
 use crate::vm::context::Context;
-use crate::vm::link::code::{Body, Code, Op, Site};
+use crate::vm::link::code::{Body, Code, Op, Seen, Site};
 use crate::vm::machine::Step;
 use crate::vm::machine::call::{Arguments, choose_clause};
 use crate::vm::machine::control::{self, spread};
@@ -39,10 +39,22 @@ pub(super) enum Reason {
     Resumption,
     /// The callee's first clause is not bytecode that takes just that many arguments.
     Call,
+    /// The task has no view of a page of a contended object.
+    NoView,
+    /// A constant object is no longer contended.
+    Retired,
 }
 
-const REASONS: [Reason; 6] =
-    [Reason::Handover, Reason::Poll, Reason::Guard, Reason::LoopEntry, Reason::Resumption, Reason::Call];
+const REASONS: [Reason; 8] = [
+    Reason::Handover,
+    Reason::Poll,
+    Reason::Guard,
+    Reason::LoopEntry,
+    Reason::Resumption,
+    Reason::Call,
+    Reason::NoView,
+    Reason::Retired,
+];
 
 /// What native code and the worker pass to each other.
 pub(crate) struct Exit {
@@ -127,6 +139,7 @@ impl Context {
                     None => self.hand_over(frame, op),
                 },
                 Reason::Call if !op.site().code().has_news() => self.hand_over(frame, op),
+                Reason::NoView => self.fall_back(frame, op),
                 Reason::Poll if self.fuel < 0 => Step::pause(frame, op),
                 Reason::Poll => self.answer_poll(frame, op),
                 reason => {
@@ -147,7 +160,8 @@ impl Context {
         // SAFETY: passed on.
         unsafe {
             match op.opcode {
-                Opcode::Call => self.call_slowly(frame, frame.push(op.return_site()), op),
+                // The interpreter makes the call of a future, which may need a snapshot.
+                Opcode::Call if op.c == 0 => self.call_slowly(frame, frame.push(op.return_site()), op),
                 Opcode::TailCall => self.call_slowly(frame, frame, op),
                 _ => Step::at(frame, op),
             }
@@ -184,7 +198,20 @@ pub(super) type Helper<T> = unsafe extern "sysv64" fn(&mut Context, Frame, &'sta
 pub(super) unsafe extern "sysv64" fn evaluate(cx: &mut Context, frame: Frame, op: &'static Op) -> u64 {
     // SAFETY: passed on.
     let outcome = unsafe { cx.evaluate_slowly(frame, op) };
+    if op.site().seen().has(Seen::CONTENDED) && op.site().code().has_news() {
+        cx.note_miss(op, Reason::Guard);
+    }
     cx.result_for_native(outcome)
+}
+
+/// Reads an element that is absent from its shadow.
+///
+/// # Safety
+/// `object` must be a mutable object, which has that element.
+pub(super) unsafe extern "sysv64" fn guess(cx: &mut Context, object: Value, index: usize) -> u64 {
+    // SAFETY: by the caller's promise.
+    let outcome = cx.heap.load(unsafe { object.as_object().unwrap_unchecked() }, index);
+    cx.result_for_native(outcome.map_err(Signal::from))
 }
 
 /// Runs a `Primitive` instruction.

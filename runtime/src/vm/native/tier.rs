@@ -78,8 +78,12 @@ impl Shared {
             return;
         }
         let start = if code.is_top_level { outermost_loop(code, code.index_of(op)) } else { 0 };
+        let had_contention = self.has_contention();
         let is_installed =
             self.tier.compiler().and_then(|compiler| compiler.install(self, code, start)).is_some();
+        if self.has_contention() != had_contention && has_markers(code) {
+            forget(code);
+        }
         code.heat.store(0, Ordering::Relaxed);
         code.is_claimed.store(!is_installed, Ordering::Relaxed);
     }
@@ -90,15 +94,7 @@ impl Shared {
         if !std::mem::take(&mut linker.globals.folds_are_stale) {
             return;
         }
-        // Relaxed: the scheduler's lock orders it before any other task.
-        for code in linker.codes().filter(|code| code.span.is_some()) {
-            code.heat.store(0, Ordering::Relaxed);
-            code.sites
-                .iter()
-                .map(|site| &site.native)
-                .chain([&code.native])
-                .for_each(|entry| entry.store(0, Ordering::Relaxed));
-        }
+        linker.codes().filter(|code| code.span.is_some()).for_each(forget);
         drop(linker);
         if let Some(Some(compiler)) = self.tier.compiler.get() {
             // SAFETY: no native frame exists, no worker is compiling, and every entry is cleared.
@@ -106,10 +102,28 @@ impl Shared {
         }
     }
 
+    /// Has the code with futures in it compiled again, so that it watches for snapshots.
+    pub fn forget_native_markers(&self) {
+        self.linker.lock().codes().filter(|code| code.span.is_some() && has_markers(code)).for_each(forget);
+    }
+
     /// The machine code that `code` would get now, for people to read.
     pub fn native_listing(&self, code: &'static Code) -> String {
         let listing = self.tier.compiler().and_then(|compiler| compiler.listing(self, code));
         listing.unwrap_or_else(|| "it stays in the interpreter\n".into())
+    }
+}
+
+fn has_markers(code: &Code) -> bool {
+    code.sites.iter().any(|site| site.is_marker)
+}
+
+/// Sends `code` back to the interpreter. Its machine code may still be running, and is not freed.
+fn forget(code: &Code) {
+    // Relaxed: zero publishes nothing. Before code is freed, the scheduler's locks order it.
+    code.heat.store(0, Ordering::Relaxed);
+    for entry in code.sites.iter().map(|site| &site.native).chain([&code.native]) {
+        entry.store(0, Ordering::Relaxed);
     }
 }
 
@@ -139,6 +153,9 @@ impl Context {
     /// again: for what the interpreter has seen since, or else with a slow path at this guard.
     pub(super) fn note_miss(&mut self, op: &'static Op, reason: Reason) {
         let code = op.site().code();
+        if reason == Reason::Retired {
+            code.note_news();
+        }
         if !self.shared.tier.heats_up(
             code,
             if code.has_news() { HEAT_UNIT } else { 1 },

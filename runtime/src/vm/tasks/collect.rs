@@ -30,17 +30,28 @@ impl Context {
                 });
             }
             self.note(Event::MinorEnd);
-            self.shared.collector.minor.fetch_add(1, Ordering::Relaxed);
+            self.shared.counts.of_worker(self.worker.index()).minor_collections.add(1);
         }
         let promoted = self.heap.take_promoted();
         if promoted > 0 {
-            self.shared.collector.promoted.fetch_add(promoted as u64, Ordering::Relaxed);
+            self.shared.counts.of_worker(self.worker.index()).promoted_bytes.add(promoted as u64);
             if !self.heap.is_mandatory() {
                 self.task.held.footprint.grow(promoted, &self.shared.footprint);
+                self.heap.count_shared_write();
             }
         }
+        let shadows = self.heap.take_shadow_bytes();
+        self.count_outside_heap(shadows);
         if self.heap.heap().wants_collection() {
             self.worker.scheduler().stop_world();
+        }
+    }
+
+    /// Counts memory that the task holds, other than objects, against the bound on running ahead.
+    pub(super) fn count_outside_heap(&mut self, bytes: usize) {
+        if bytes > 0 && !self.heap.is_mandatory() {
+            self.task.held.outside_heap.grow(bytes, &self.shared.footprint);
+            self.heap.count_shared_write();
         }
     }
 
@@ -60,7 +71,7 @@ impl Context {
     }
 
     pub(super) fn is_over_budget(&self) -> bool {
-        self.task.held.footprint.bytes() > 0 && self.room_ahead() == 0
+        self.task.held.footprint.bytes() + self.task.held.outside_heap.bytes() > 0 && self.room_ahead() == 0
     }
 
     /// Collects the stopped world, and restarts it.
@@ -83,7 +94,7 @@ impl Context {
                 task.ending.get_or_insert(Ending::OutOfMemory);
             }
         });
-        self.shared.collector.note_major(started.elapsed(), live);
+        self.shared.counts.note_major(started.elapsed(), live);
         self.note(Event::MajorEnd);
         self.worker.resume();
     }
@@ -116,7 +127,12 @@ impl Tracer<Box<Task>> for Roots<'_, '_> {
     fn task(&mut self, task: &mut Box<Task>) {
         // It must not keep alive a continuation that the program has dropped.
         task.capture = Capture::NONE;
-        task.trace(&mut |root| self.0.keep(root));
+        let mut keep = |task: &mut Box<Task>| {
+            task.trace(&mut |root| self.0.keep(root));
+            task.ownership.trace(&mut |root| self.0.keep(root));
+        };
+        keep(task);
+        task.legs.for_each(keep);
     }
 
     fn join(&mut self, join: &mut Join) {

@@ -17,7 +17,7 @@ const MOST_HELD: usize = 1024;
 impl Context {
     pub(crate) fn read_global(&mut self, cell: Object) -> Result<Value, Signal> {
         // Even a held definition is read through its box, so that a later `set!` finds the reader.
-        match self.heap.read(cell)?.get(0) {
+        match self.heap.load(cell, 0)? {
             Value::UNASSIGNED => {
                 self.task.held.definitions.get(&cell.into()).copied().ok_or_else(|| self.unbound(cell))
             }
@@ -27,7 +27,8 @@ impl Context {
 
     pub(crate) fn assign_global(&mut self, cell: Object, value: Value) -> Result<Value, Signal> {
         let writing = self.heap.write(cell)?;
-        if writing.get(0) == Value::UNASSIGNED {
+        // Only a variable that is defined becomes contended.
+        if !writing.is_contended() && writing.direct().get(0) == Value::UNASSIGNED {
             return Err(self.unbound(cell));
         }
         self.heap.set(writing, 0, value);

@@ -17,7 +17,9 @@ pub(crate) struct Held {
     pub definitions: FxHashMap<Value, Value>,
     /// What it has for each tally that it does not own.
     pub contributions: FxHashMap<Value, Contribution>,
+    /// What it has put in the old space, and what its shadows and legs take beside that.
     pub footprint: Footprint,
+    pub outside_heap: Footprint,
 }
 
 impl Held {
@@ -31,6 +33,7 @@ impl Held {
 
     /// Puts the effects of a predecessor before these.
     pub fn follow(&mut self, mut earlier: Held) {
+        self.answer_for(&mut earlier);
         earlier.output.append(&mut self.output);
         self.output = earlier.output;
         self.output_size.take_over(earlier.output_size);
@@ -38,7 +41,12 @@ impl Held {
         for (tally, contribution) in earlier.contributions {
             self.contributions.entry(tally).or_default().include(contribution);
         }
-        self.footprint.take_over(earlier.footprint);
+    }
+
+    /// Counts the memory of `earlier` as this task's.
+    pub fn answer_for(&mut self, earlier: &mut Held) {
+        self.footprint.take_over(std::mem::take(&mut earlier.footprint));
+        self.outside_heap.take_over(std::mem::take(&mut earlier.outside_heap));
     }
 
     pub fn trace(&mut self, visit: &mut dyn FnMut(&mut Value)) {

@@ -87,14 +87,14 @@ impl Context {
             return self.put_down();
         };
         self.clock.catch_up(self.worker.changed());
-        predecessors.into_iter().for_each(|finished| self.absorb(*finished.task, finished.offset));
+        predecessors.into_iter().for_each(|finished| self.absorb(finished.task, finished.offset));
         self.proceed()
     }
 
     /// Goes on with a frozen task, unless it is over or must wait.
     pub(crate) fn proceed(&mut self) -> Step {
         if !self.heap.is_mandatory() {
-            return if self.is_over_budget() { self.await_turn(Obstacle::Size) } else { self.retry() };
+            return self.proceed_ahead();
         }
         // Relaxed: whoever sets the flag goes on ringing until it is seen.
         if self.shared.interrupted.load(Ordering::Relaxed) {
@@ -104,6 +104,20 @@ impl Context {
             Some(ending) => self.end(ending),
             None => self.retry(),
         }
+    }
+
+    fn proceed_ahead(&mut self) -> Step {
+        if let Some(object) = self.task.stale {
+            self.note(Event::Stale(object));
+            return self.suspend(Wait::Predecessor, None);
+        }
+        if self.is_over_budget() {
+            return self.await_turn(Obstacle::Size);
+        }
+        if self.heap.ownership().has_shadows() {
+            self.weigh_stake();
+        }
+        self.retry()
     }
 
     /// Goes on with a frozen task.
@@ -132,7 +146,9 @@ impl Context {
 
     /// Frees the worker until `wait` is over, or `placeholder` is resolved.
     pub(crate) fn suspend(&mut self, wait: Wait, placeholder: Option<Placeholder>) -> Step {
-        let mut splittable = matches!(wait, Wait::Predecessor | Wait::Promise(_)) && self.can_split();
+        let mut splittable = matches!(wait, Wait::Predecessor | Wait::Promise(_))
+            && self.task.stale.is_none()
+            && self.can_split();
         if splittable && self.worker.should_split_before_waiting(self.clock.now()) {
             splittable = !self.split_waiting();
         }

@@ -3,7 +3,7 @@
 #![allow(unsafe_code)]
 
 use sakiyomi_heap::{Kind, Value};
-use sakiyomi_scheduler::{Discard, Wait};
+use sakiyomi_scheduler::Discard;
 
 use super::Task;
 use crate::base::signal::Ending;
@@ -25,6 +25,7 @@ impl Context {
             return self.thaw(value);
         };
         self.task.value = value;
+        self.task.snapshots.forget();
         self.end_epoch(&mut []);
         let value = self.task.value;
         self.heap.share(value);
@@ -43,34 +44,47 @@ impl Context {
 
     /// Takes over from the finished predecessor of the frozen task. Adding `offset` to its depths
     /// makes them this task's.
-    pub(super) fn absorb(&mut self, mut earlier: Task, offset: i64) {
+    pub(super) fn absorb(&mut self, mut earlier: Box<Task>, offset: i64) {
+        let has_guessed = self.heap.ownership().has_shadows() || !self.task.legs.is_empty();
+        let is_mandatory = earlier.ownership.is_mandatory();
+        if has_guessed && !is_mandatory {
+            return self.carry(earlier, offset);
+        }
         earlier.depth += offset;
-        earlier.floor =
-            if earlier.ownership.is_mandatory() { Task::NO_FLOOR } else { earlier.floor + offset };
+        earlier.floor = if is_mandatory { Task::NO_FLOOR } else { earlier.floor + offset };
+        if has_guessed {
+            return self.commit(*earlier);
+        }
+        earlier.legs = std::mem::take(&mut earlier.legs).moved_by(offset);
         // SAFETY: a finished task's epoch has ended, and predecessors arrive nearest first.
         unsafe { self.heap.inherit(std::mem::take(&mut earlier.ownership)) };
-        let task = &mut self.task;
-        let has_moved = earlier.resets != task.base;
-        if has_moved && (task.is_pinned || task.has_consulted && !earlier.resets.has_context_of(task.base)) {
+        let outside = earlier.resets;
+        if !self.task.stands_under(outside) {
             // All that this task did is void, so it carries on as its predecessor.
             self.note(Event::Stop(Obstacle::Assumption));
-            self.task = earlier;
+            self.task = *earlier;
             self.worker.restart(1, self.clock.now());
-        } else {
-            self.note(Event::Merge(&mut earlier));
-            if has_moved {
-                self.rebase(earlier.resets);
-            }
-            let task = &mut self.task;
-            (task.floor, task.base) = (earlier.floor, earlier.base);
-            task.is_pinned |= earlier.is_pinned;
-            task.has_consulted |= earlier.has_consulted;
-            task.held.follow(earlier.held);
-            if has_moved {
-                self.stop_unreachable_successors();
-            }
+        } else if self.follow(*earlier, outside) {
+            self.stop_unreachable_successors();
         }
         self.release_effects();
+    }
+
+    /// Makes the frozen task one with `earlier`, and puts it under the resets `outside`. Returns
+    /// whether those are other than it took them to be.
+    pub(super) fn follow(&mut self, mut earlier: Task, outside: Resets) -> bool {
+        self.note(Event::Merge(&mut earlier));
+        let has_moved = outside != self.task.base;
+        if has_moved {
+            self.rebase(outside);
+        }
+        let task = &mut self.task;
+        (task.floor, task.base, task.began) = (earlier.floor, earlier.base, earlier.began);
+        (task.legs, task.begins_within_future) = (earlier.legs, earlier.begins_within_future);
+        task.is_pinned |= earlier.is_pinned;
+        task.has_consulted |= earlier.has_consulted;
+        task.held.follow(earlier.held);
+        has_moved
     }
 
     /// Rebuilds the resets that the task has entered on top of `base`.
@@ -84,7 +98,7 @@ impl Context {
     }
 
     /// Carries out the held effects whose turn has come.
-    fn release_effects(&mut self) {
+    pub(super) fn release_effects(&mut self) {
         let heap = &self.heap;
         let due = self.task.held.contributions.extract_if(|&tally, _| heap.owns(tally));
         due.for_each(|(tally, contribution)| contribution.apply(tally));
@@ -98,24 +112,5 @@ impl Context {
         {
             self.task.ending = Some(Ending::Output(error));
         }
-    }
-
-    /// Stops the tasks that may have read `object`, which the frozen task is about to write.
-    pub(crate) fn overrule_readers(&mut self, object: Value) -> Step {
-        if self.worker.end().is_some() {
-            self.heap.note_conflict(object);
-        }
-        if !self.stop_observers(Discard::Rerun) {
-            return self.suspend(Wait::Stopping, None);
-        }
-        // SAFETY: every task that could see this one's objects has gone. If it is the mandatory
-        // one, that is every task.
-        unsafe {
-            self.heap.assume_unobserved();
-            if self.heap.is_mandatory() {
-                self.heap.heap().unshare(false);
-            }
-        }
-        self.retry()
     }
 }

@@ -1,21 +1,27 @@
 //! Tasks: what the scheduler moves between workers, and how they split, wait and merge.
 
 mod alone;
+mod clashes;
 mod collect;
+mod commit;
 mod definitions;
 pub(crate) mod held;
+mod legs;
 mod lifecycle;
 mod merge;
+mod snapshots;
 mod spare;
 mod split;
 pub(crate) mod tally;
 
 use sakiyomi_heap::{Ownership, Value};
-use sakiyomi_scheduler::Work;
+use sakiyomi_scheduler::{Nanos, Work};
 
 pub(crate) use self::alone::Alone;
 use self::held::Held;
+use self::legs::Legs;
 pub(crate) use self::lifecycle::Progress;
+use self::snapshots::Snapshots;
 use self::spare::Spare;
 use crate::base::signal::Ending;
 use crate::profile::Account;
@@ -47,7 +53,17 @@ pub(crate) struct Task {
     pub is_new: bool,
     pub capture: Capture,
     spare: Spare,
+    pub snapshots: Snapshots,
     pub held: Held,
+    legs: Legs,
+    /// It began where the leg before it was cut off, and not at a marker. Both have one base.
+    begins_within_future: bool,
+    /// When its own leg began.
+    began: Nanos,
+    /// An object that has changed since it guessed from it. Its shadow keeps that alive.
+    stale: Option<Value>,
+    /// It has stopped readers of what it is about to write, and is waiting for them to go.
+    has_clashed: bool,
     /// Its own, while no worker runs it.
     pub ownership: Ownership,
     /// The full collection that it asked for, to make room for one large allocation.
@@ -103,7 +119,13 @@ impl Default for Task {
             is_new: false,
             capture: Capture::NONE,
             spare: Spare::Unwanted,
+            snapshots: Snapshots::default(),
             held: Held::default(),
+            legs: Legs::default(),
+            begins_within_future: false,
+            began: 0,
+            stale: None,
+            has_clashed: false,
             ownership: Ownership::default(),
             made_room_in: None,
             ending: None,
@@ -121,7 +143,17 @@ impl Task {
         Task { value: call, is_new: true, ..Task::default() }
     }
 
-    /// Calls `visit` on every value that the task keeps alive.
+    /// A task that runs ahead, inside the nearest of `resets`, and begins by returning `value` into `chain`.
+    fn at(chain: Chain, resets: Resets, depth: i64, value: Value) -> Task {
+        Task { chain, resets, depth, floor: depth, base: resets, value, ..Task::default() }
+    }
+
+    /// Whether its work is right if it turns out to have been under the resets `outside`.
+    fn stands_under(&self, outside: Resets) -> bool {
+        outside == self.base || !self.is_pinned && (!self.has_consulted || outside.has_context_of(self.base))
+    }
+
+    /// Calls `visit` on every value that the task keeps alive, but for its shadows and legs.
     pub fn trace(&mut self, visit: &mut dyn FnMut(&mut Value)) {
         let Task { chain, bindings, resets, base, value, capture, .. } = self;
         for root in
@@ -129,6 +161,7 @@ impl Task {
         {
             visit(root);
         }
+        self.snapshots.trace(visit);
         self.held.trace(visit);
     }
 }

@@ -3,7 +3,7 @@
 
 use std::ops::Range;
 
-use sakiyomi_heap::{Closure, Ownership, Value};
+use sakiyomi_heap::{Closure, Value};
 use sakiyomi_scheduler::{Discard, End, Handover, Nanos, News, Occasion};
 
 use super::{Capture, Join, Task};
@@ -26,6 +26,9 @@ impl Context {
     /// Splits the frozen task at as many of its oldest markers as its pace asks for.
     pub(crate) fn split_on_request(&mut self) {
         let started = self.clock.now();
+        if self.heap.is_mandatory() {
+            self.heap.heap().age_snapshot_demand();
+        }
         let wanted = self.worker.markers_wanted();
         let Some((opening, markers, kept)) = wanted.and_then(|wanted| self.oldest_opening(wanted)) else {
             self.task.capture.is_wanted = wanted.is_some();
@@ -51,20 +54,18 @@ impl Context {
     fn split(&mut self, opening: Opening, started: Nanos, occasion: impl FnOnce(Nanos) -> Occasion) {
         let Opening { marker, resets, depth, k } = opening;
         let mut handed = [marker.value(), resets.value(), self.heap.placeholder().into(), k];
+        self.heap.picture_writes();
         self.evacuate(&mut handed);
         let [marker, resets, placeholder, k] = handed;
+        let (snapshot, snapshots) = self.task.snapshots.hand_over(Chain::of(marker), k == Value::FALSE);
+        self.heap.start_sharing(|| self.shared.roots());
         let mut child = Box::new(Task {
-            chain: Chain::of(marker),
-            resets: Resets::of(resets),
-            depth,
-            floor: depth,
-            base: Resets::of(resets),
-            value: placeholder,
-            ownership: Ownership::ahead(self.heap.heap()),
-            ..Task::default()
+            snapshots,
+            began: started,
+            ownership: self.heap.ownership_for_successor(snapshot),
+            ..Task::at(Chain::of(marker), Resets::of(resets), depth, placeholder)
         });
         child.held.definitions = self.task.held.definitions.clone();
-        self.heap.start_sharing(|| self.shared.roots());
         child.trace(&mut |root| self.heap.share(*root));
         self.end_epoch(&mut []);
 
@@ -97,6 +98,10 @@ impl Context {
 
     /// Where to split so as to hand over up to `wanted` markers; how many that is; and how many stay.
     fn oldest_opening(&mut self, wanted: usize) -> Option<(Opening, usize, usize)> {
+        if self.needs_snapshots() {
+            return self.oldest_opening_with_snapshot(wanted);
+        }
+        self.stop_taking_snapshots();
         let (mut outermost, mut total) = (None, 0);
         for segment in self.unsplit_markers() {
             total += segment.3.len();
@@ -111,7 +116,34 @@ impl Context {
         Some((Opening { marker, resets, depth, k: Value::FALSE }, markers, total - markers))
     }
 
+    /// The markers that may become tasks and have snapshots, youngest first.
+    fn openings_with_snapshots(&self) -> impl Iterator<Item = Opening> {
+        self.unsplit_markers().flat_map(|(depth, chain, resets, ranks)| {
+            let is_open = move |marker: &Chain| {
+                ranks.contains(&marker.rank()) && chain.marker(marker.rank()) == *marker
+            };
+            let markers = self.task.snapshots.markers(depth).filter(is_open);
+            markers.map(move |marker| Opening { marker, resets, depth, k: Value::FALSE })
+        })
+    }
+
+    fn oldest_opening_with_snapshot(&mut self, wanted: usize) -> Option<(Opening, usize, usize)> {
+        let openings: Vec<Opening> = self.openings_with_snapshots().collect();
+        let Some(oldest) = openings.last() else {
+            self.take_deeper_snapshots();
+            return self.captured_opening().map(|opening| (opening, 1, 0));
+        };
+        let markers =
+            openings.iter().rev().take(wanted).take_while(|opening| opening.depth == oldest.depth).count();
+        let kept = openings.len() - markers;
+        Some((openings[kept], markers, kept))
+    }
+
     fn youngest_opening(&mut self) -> Option<Opening> {
+        if self.needs_snapshots() {
+            let youngest = self.openings_with_snapshots().next();
+            return youngest.or_else(|| self.captured_opening());
+        }
         let innermost = self.unsplit_markers().next();
         let Some((depth, chain, resets, ranks)) = innermost else { return self.captured_opening() };
         Some(Opening { marker: chain.marker(ranks.end - 1), resets, depth, k: Value::FALSE })

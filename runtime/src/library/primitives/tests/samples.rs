@@ -78,6 +78,8 @@ fn by_type(parameter: &Parameter) -> Option<&'static str> {
         (_, "a number" | "a rational number") => "7/2",
         (_, "a real number" | "a flonum") => "2.5",
         (_, "a procedure") => "car",
+        (_, "an update") => "0",
+        (_, "a vector, a record or a box") => "(vector 1 2)",
         (_, "a box") => "(%box 1)",
         (_, "a record") => "(make-sample 1 2)",
         (_, "a record type") => "sample",

@@ -3,7 +3,7 @@
 use std::mem::offset_of;
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::types::{I8, I64};
 use cranelift_codegen::ir::{self, Block, ExtFuncData, ExternalName, InstBuilder};
 use cranelift_codegen::isa::CallConv;
 use sakiyomi_bytecode::instruction::{CLOSURE, FIRST_ARGUMENT, Flow, Opcode, Register, Role};
@@ -11,7 +11,7 @@ use sakiyomi_heap::Value;
 use sakiyomi_heap::layout::CLOSURE_TAG;
 
 use super::Translator;
-use super::emit::{WORD, word_offset};
+use super::emit::{TRUSTED, WORD, word_offset};
 use super::state::{Slot, Type};
 use crate::vm::context::Context;
 use crate::vm::link::code::{Code, Seen};
@@ -36,6 +36,9 @@ impl Translator<'_> {
         } else {
             None
         };
+        if self.assumptions.has_contention && op.returns_to().is_some_and(|site| site.is_marker) {
+            self.leave_if_watching();
+        }
         let returned = self.next_block();
         [I64; 2].into_iter().for_each(|ty| _ = self.b.append_block_param(returned, ty));
         if known.is_some_and(Code::transfers_control) {
@@ -56,6 +59,14 @@ impl Translator<'_> {
         }
         self.b.switch_to_block(returned);
         self.go_on_after_call(returned);
+    }
+
+    /// Leaves the call of a future to the interpreter, if its marker is to have a snapshot.
+    fn leave_if_watching(&mut self) {
+        let (context, exit) = (self.context(), self.exit(Reason::Handover));
+        let offset = offset_of!(Context, task.snapshots.is_watching) as i32;
+        let is_watching = self.b.ins().load(I8, TRUSTED, context, offset);
+        self.proceed_if(is_watching, false, exit);
     }
 
     /// Polls if this activation has not, and leaves in the frame all that a callee must find there.
@@ -193,11 +204,15 @@ impl Translator<'_> {
     }
 
     fn call_rust(&mut self, helper: usize, frame: ir::Value) -> ir::Value {
-        let signature = self.b.import_signature(words(CallConv::SystemV, 3, 1));
-        let (helper, arguments) =
-            (self.integer(helper as u64), [self.context(), frame, self.address_of(self.op)]);
-        let call = self.b.ins().call_indirect(signature, helper, &arguments);
+        let op = self.address_of(self.op);
         self.state.top = None;
+        self.call_with_context(helper, [frame, op])
+    }
+
+    pub(super) fn call_with_context(&mut self, helper: usize, [first, second]: [ir::Value; 2]) -> ir::Value {
+        let signature = self.b.import_signature(words(CallConv::SystemV, 3, 1));
+        let (helper, arguments) = (self.integer(helper as u64), [self.context(), first, second]);
+        let call = self.b.ins().call_indirect(signature, helper, &arguments);
         self.b.inst_results(call)[0]
     }
 

@@ -123,7 +123,7 @@ impl Translator<'_> {
         }
         let (is_free, allowed) = (self.compare(IntCC::Equal, state, kind.byte()), self.next_block());
         self.proceed_if(is_free, false, allowed);
-        let ignored = if access == Access::Read { stamp::SOFT } else { 0 };
+        let ignored = if access == Access::Read { stamp::FLAGS } else { 0 };
         let state = self.b.ins().band_imm_s(header, !ignored as i64);
         let epoch = self.load_context(heap_field(mutator::EPOCH));
         let mine = self.b.ins().iadd_imm_u(epoch, kind.byte() as i64);

@@ -54,6 +54,9 @@ impl Translator<'_> {
             (Intrinsic::Equal, ..) => Self::is_equal,
             (Intrinsic::TrueOfFixnums, ..) => Self::holds_of_fixnums,
             (Intrinsic::IsEof, ..) => Self::is_eof,
+            (Intrinsic::Update, ..) => Self::update,
+            (Intrinsic::DeferRead, ..) => Self::defer_read,
+            (Intrinsic::FinishUpdate, ..) => Self::finish_update,
             _ => return None,
         })
     }
@@ -76,23 +79,23 @@ impl Translator<'_> {
         let code = self.untagged(self.op.b);
         let is_plain = self.compare(IntCC::UnsignedLessThan, code, FIRST_SURROGATE);
         self.guard(is_plain);
-        self.produce_char(code);
+        let character = self.tag_char(code);
+        self.produce(Type::Char, character);
     }
 
     fn string_set(&mut self) {
         let first = self.op.b;
-        let (_, element) = self.element(first, first + 1, Kind::String, Access::Write);
-        self.store_char(first + 2, element);
+        self.write_element([first, first + 1, first + 2], Kind::String);
         self.set(self.op.a, Slot::constant(Value::UNSPECIFIED));
     }
 
     fn values_ref(&mut self) {
         let first = self.op.b;
-        let (values, element) = self.element(first, first + 1, Kind::Values, Access::None);
-        let (length, wanted) = (self.length(values), self.untagged(first + 2));
+        let place = self.element(first, first + 1, Kind::Values, Access::None);
+        let (length, wanted) = (self.length(place.object), self.untagged(first + 2));
         let is_right = self.b.ins().icmp(IntCC::Equal, length, wanted);
         self.guard(is_right);
-        self.produce_element(element);
+        self.produce_slot(place);
     }
 
     fn compare_chars(&mut self, condition: IntCC) {

@@ -6,6 +6,7 @@
 
 mod arithmetic;
 mod calls;
+mod contended;
 mod emit;
 mod exits;
 mod guards;
@@ -14,7 +15,9 @@ mod labels;
 mod lists;
 mod objects;
 mod predicates;
+mod slots;
 mod state;
+mod updates;
 
 use cranelift_codegen::ir::{self, Block, Function, InstBuilder};
 use cranelift_codegen::isa::TargetFrontendConfig;
@@ -35,6 +38,8 @@ use crate::vm::shared::Shared;
 pub(super) struct Assumptions {
     /// Otherwise there is no placeholder, and only the mandatory task.
     pub has_futures: bool,
+    /// Otherwise no task needs snapshots.
+    pub has_contention: bool,
     pub is_metered: bool,
 }
 
@@ -160,7 +165,7 @@ impl Translator<'_> {
                 let slot = self.movable(op.b);
                 self.set(op.a, Slot { in_frame: false, ..slot });
             }
-            Opcode::Constant => self.set(op.a, Slot::constant(op.literal())),
+            Opcode::Constant | Opcode::GlobalBox => self.set(op.a, Slot::constant(op.literal())),
             Opcode::Jump => self.go_to(self.code.index_of(op.target)),
             Opcode::Loop => self.repeat(),
             Opcode::Define | Opcode::Builtin => self.take_exit(Reason::Handover),
@@ -177,6 +182,9 @@ impl Translator<'_> {
             | Opcode::Cons
             | Opcode::Vector => self.construct(),
             Opcode::IfMarked | Opcode::IfValues => self.test(),
+            Opcode::IfContendedBox | Opcode::IfContendedElement | Opcode::IfContendedField => {
+                self.test_contention()
+            }
             _ if arithmetic::is_numeric(op.opcode) => self.numeric(),
             _ if op.site().seen().has(Seen::OTHER) => {
                 self.attempt(Self::guarded);

@@ -1,4 +1,4 @@
-//! Making objects, and reading and writing them and variables.
+//! Making objects, and the instructions that read and write them and variables.
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
@@ -12,7 +12,7 @@ use super::emit::{TRUSTED, WORD, heap_field, word_offset};
 use super::state::{Access, Slot, Type};
 use crate::vm::native::entry::Reason;
 
-const CONTENTS: i32 = WORD - OBJECT_TAG as i32;
+pub(super) const CONTENTS: i32 = WORD - OBJECT_TAG as i32;
 
 impl Translator<'_> {
     pub(super) fn produce(&mut self, ty: Type, word: ir::Value) {
@@ -69,8 +69,8 @@ impl Translator<'_> {
             Opcode::Global | Opcode::FixedGlobal => self.read_global(),
             Opcode::SetGlobal => {
                 self.word(op.a);
-                let (cell, _) = self.bound_global(Access::Write);
-                self.store_value(op.a, cell, cell, CONTENTS);
+                let place = self.variable(Access::Write);
+                self.store_slot(place, op.a);
             }
             Opcode::CheckAssigned => {
                 let word = self.word(op.a);
@@ -93,46 +93,26 @@ impl Translator<'_> {
                 }
                 self.store_value(
                     op.b,
-                    pair,
+                    Some(pair),
                     pair,
                     word_offset(PAIR_TAG, usize::from(op.opcode == Opcode::SetCdr)),
                 );
             }
             Opcode::Unbox => {
-                let cell = self.operand(op.b, Type::Object(Kind::Box, Access::Read));
-                self.produce_field(cell, CONTENTS);
+                let place = self.field(op.b, Kind::Box, 0, Access::Read);
+                self.produce_slot(place);
             }
             Opcode::SetBox => {
-                let cell = self.operand(op.a, Type::Object(Kind::Box, Access::Write));
-                self.store_value(op.b, cell, cell, CONTENTS);
+                let place = self.field(op.a, Kind::Box, 0, Access::Write);
+                self.store_slot(place, op.b);
             }
             Opcode::VectorLength => self.produce_length(op.b, Kind::Vector),
             Opcode::StringLength => self.produce_length(op.b, Kind::String),
-            Opcode::VectorRef => {
-                let (_, element) = self.element(op.b, op.c, Kind::Vector, Access::Read);
-                self.produce_element(element);
-            }
-            Opcode::VectorSet => {
-                let (vector, element) = self.element(op.a, op.b, Kind::Vector, Access::Write);
-                self.store_value(op.c, vector, element, CONTENTS);
-            }
-            Opcode::StringRef => {
-                let (_, element) = self.element(op.b, op.c, Kind::String, Access::Read);
-                let code = self.b.ins().uload32(TRUSTED, element, CONTENTS);
-                self.produce_char(code);
-            }
-            Opcode::ByteRef => {
-                let (_, element) = self.element(op.b, op.c, Kind::Bytevector, Access::Read);
-                let byte = self.b.ins().uload8(I64, TRUSTED, element, CONTENTS);
-                self.produce_integer(byte);
-            }
-            Opcode::ByteSet => {
-                let (_, element) = self.element(op.a, op.b, Kind::Bytevector, Access::Write);
-                let byte = self.untagged(op.c);
-                let fits = self.compare(IntCC::UnsignedLessThan, byte, 256);
-                self.guard(fits);
-                self.b.ins().istore8(TRUSTED, byte, element, CONTENTS);
-            }
+            Opcode::VectorRef => self.read_element(Kind::Vector),
+            Opcode::StringRef => self.read_element(Kind::String),
+            Opcode::ByteRef => self.read_element(Kind::Bytevector),
+            Opcode::VectorSet => self.write_element([op.a, op.b, op.c], Kind::Vector),
+            Opcode::ByteSet => self.write_element([op.a, op.b, op.c], Kind::Bytevector),
             Opcode::CharToInteger => {
                 let code = self.code_point(op.b);
                 self.produce_integer(code);
@@ -142,20 +122,15 @@ impl Translator<'_> {
                 self.make_object(Kind::Record, op.b..op.b + op.c);
             }
             Opcode::RecordRef => {
-                let record = self.record(op.b, op.c, Access::Read);
-                self.produce_field(record, word_offset(OBJECT_TAG, 2 + op.field()));
+                let place = self.record_field(op.b, op.c, Access::Read);
+                self.produce_slot(place);
             }
             Opcode::RecordSet => {
-                let record = self.record(op.a, op.b, Access::Write);
-                self.store_value(op.c, record, record, word_offset(OBJECT_TAG, 2 + op.field()));
+                let place = self.record_field(op.a, op.b, Access::Write);
+                self.store_slot(place, op.c);
             }
             opcode => unreachable!("{opcode:?} is translated elsewhere"),
         }
-    }
-
-    /// Loads the value at an address that [`Translator::element`] gave.
-    pub(super) fn produce_element(&mut self, element: ir::Value) {
-        self.produce_field(element, CONTENTS);
     }
 
     fn produce_field(&mut self, base: ir::Value, offset: i32) {
@@ -168,10 +143,9 @@ impl Translator<'_> {
         self.produce(Type::Fixnum, word);
     }
 
-    pub(super) fn produce_char(&mut self, code_point: ir::Value) {
+    pub(super) fn tag_char(&mut self, code_point: ir::Value) -> ir::Value {
         let shifted = self.b.ins().ishl_imm_u(code_point, i64::from(CHAR_SHIFT));
-        let word = self.b.ins().iadd_imm_u(shifted, CHAR_BYTE as i64);
-        self.produce(Type::Char, word);
+        self.b.ins().iadd_imm_u(shifted, CHAR_BYTE as i64)
     }
 
     pub(super) fn produce_length(&mut self, register: Register, kind: Kind) {
@@ -190,40 +164,14 @@ impl Translator<'_> {
         self.b.ins().ushr_imm_u(word, i64::from(CHAR_SHIFT))
     }
 
-    /// Stores a character at an address that [`Translator::element`] gave.
-    pub(super) fn store_char(&mut self, register: Register, element: ir::Value) {
-        let code = self.code_point(register);
-        self.b.ins().istore32(TRUSTED, code, element, CONTENTS);
+    fn read_element(&mut self, kind: Kind) {
+        let place = self.element(self.op.b, self.op.c, kind, Access::Read);
+        self.produce_slot(place);
     }
 
-    /// An object, and its address moved on by as many elements as the guarded `index`.
-    pub(super) fn element(
-        &mut self,
-        object: Register,
-        index: Register,
-        kind: Kind,
-        access: Access,
-    ) -> (ir::Value, ir::Value) {
-        let object = self.operand(object, Type::Object(kind, access));
-        let (position, length) = (self.untagged(index), self.length(object));
-        let is_within = self.b.ins().icmp(IntCC::UnsignedLessThan, position, length);
-        self.guard(is_within);
-        let offset = match kind.element_size() {
-            8 => self.word(index),
-            size => self.b.ins().imul_imm_u(position, size as i64),
-        };
-        (object, self.b.ins().iadd(object, offset))
-    }
-
-    /// A record that is guarded to be of the type in `descriptor`, and to have the instruction's field.
-    fn record(&mut self, record: Register, descriptor: Register, access: Access) -> ir::Value {
-        let record = self.operand(record, Type::Object(Kind::Record, access));
-        let length = self.length(record);
-        let has_field = self.compare(IntCC::UnsignedGreaterThan, length, self.op.field() as u64 + 1);
-        self.guard(has_field);
-        let has_type = self.has_record_type(record, descriptor);
-        self.guard(has_type);
-        record
+    pub(super) fn write_element(&mut self, [object, index, value]: [Register; 3], kind: Kind) {
+        let place = self.element(object, index, kind, Access::Write);
+        self.store_slot(place, value);
     }
 
     pub(super) fn has_record_type(&mut self, record: ir::Value, descriptor: Register) -> ir::Value {
@@ -236,23 +184,8 @@ impl Translator<'_> {
             return self.set(self.op.a, Slot::constant(value));
         }
         let access = if self.op.opcode == Opcode::FixedGlobal { Access::None } else { Access::Read };
-        let (_, value) = self.bound_global(access);
-        self.produce(Type::Any, value);
-    }
-
-    /// The box of the instruction's variable, and its value, which is guarded to be defined.
-    fn bound_global(&mut self, access: Access) -> (ir::Value, ir::Value) {
-        let variable = self.op.literal();
-        let cell = self.integer(variable.bits());
-        if self.assumptions.has_futures && access != Access::None {
-            self.guard_stamp(cell, Kind::Box, access);
-        }
-        let value = self.load(cell, CONTENTS);
-        if !self.shared.linker.lock().globals.is_defined(variable) {
-            let is_unbound = self.is_value(value, Value::UNASSIGNED);
-            self.guard_not(is_unbound);
-        }
-        (cell, value)
+        let place = self.variable(access);
+        self.produce_slot(place);
     }
 
     /// Guards that no other task can see `pair`, as `Mutator::set_car` does.
@@ -282,15 +215,23 @@ impl Translator<'_> {
         self.b.ins().icmp(IntCC::UnsignedLessThan, offset, size)
     }
 
-    /// Stores `register` in a slot of `object`, at `offset` from `base`, through the barrier.
-    fn store_value(&mut self, register: Register, object: ir::Value, base: ir::Value, offset: i32) {
+    /// Stores `register` at `offset` from `base`, through the barrier. That is in `object`, or else not young.
+    pub(super) fn store_value(
+        &mut self,
+        register: Register,
+        object: Option<ir::Value>,
+        base: ir::Value,
+        offset: i32,
+    ) {
         let value = self.word(register);
         if self.ty(register).may_be_young() {
             let done = self.next_block();
             let is_young = self.is_young(value);
             self.proceed_if(is_young, true, done);
-            let is_private = self.is_young(object);
-            self.proceed_if(is_private, false, done);
+            if let Some(object) = object {
+                let is_private = self.is_young(object);
+                self.proceed_if(is_private, false, done);
+            }
             self.remember(base, offset, done);
             self.fall_into(done);
         }
@@ -301,8 +242,11 @@ impl Translator<'_> {
     /// log is full, the interpreter takes over.
     fn remember(&mut self, base: ir::Value, offset: i32, known: ir::Block) {
         let (previous, unknown) = (self.load(base, offset), self.next_block());
-        let tag = self.b.ins().band_imm_u(previous, TAG_MASK as i64);
-        self.proceed_if(tag, true, unknown);
+        // A fixnum, or an update in a shadow, may have the bits of a young address.
+        const _: () = assert!(FIXNUM_TAG == 0 && HEADER_TAG == TAG_MASK);
+        let next_tag = self.b.ins().iadd_imm_u(previous, 1);
+        let may_point = self.b.ins().band_imm_u(next_tag, TAG_MASK as i64 - 1);
+        self.proceed_if(may_point, true, unknown);
         let was_young = self.is_young(previous);
         self.b.ins().brif(was_young, known, &[], unknown, &[]);
         self.b.switch_to_block(unknown);

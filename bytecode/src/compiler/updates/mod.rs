@@ -1,0 +1,177 @@
+//! Lets tasks add to a total, keep a maximum or push on a list without reading it.
+//!
+//! A slot that is read only to be written back gets a second path, for when tasks contend for it:
+//!
+//! ```text
+//! (set! n (+ n e))     (unless (and (contended? n) (%update! n 0 add e))
+//!                        (set! n (+ n e)))
+//! (set! l (cons e l))  (set! l (cons e (if (contended? l) (%defer-read l 0) l)))
+//! ```
+//!
+//! `%update!` declines whatever it could get wrong, so the program's own code raises every error.
+//! An `e` that is worked out after the read may fail first, or even change `n`: see [`Between`].
+
+mod census;
+mod pattern;
+
+use self::census::Census;
+use self::pattern::{Change, Pattern, Slot};
+use crate::ast::Primitive;
+use crate::instruction::Opcode;
+use crate::optimiser::ir::{Atom, Block, Function, Op, Statement, Term, Var};
+use crate::optimiser::tables::Tables;
+
+/// The most that the statements between a read and its write may do.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Between {
+    /// The read can be put off until after them.
+    Nothing,
+    /// So it can, once it is known not to fail first.
+    Fail,
+    /// The read stays, and gives a placeholder that `%finish-update!` recognises.
+    Anything,
+}
+
+impl Between {
+    fn statement(statement: &Statement) -> Between {
+        match statement {
+            Statement::Let(_, term) | Statement::Effect(term) => Between::term(term),
+            Statement::Receive(..) => Between::Anything,
+            Statement::Fix(_) => Between::Nothing,
+        }
+    }
+
+    fn term(term: &Term) -> Between {
+        match term {
+            Term::Atom(_) => Between::Nothing,
+            Term::Op(op) if op.is_harmless() => Between::Nothing,
+            Term::Op(op) if !op.may_write() => Between::Fail,
+            Term::Op(_) | Term::Call(_) => Between::Anything,
+            Term::If(branch) => [&branch.then, &branch.otherwise]
+                .into_iter()
+                .flat_map(|block| {
+                    block.statements.iter().map(Between::statement).chain([Between::term(&block.result)])
+                })
+                .fold(Between::term(&branch.test), Between::max),
+        }
+    }
+}
+
+struct Rewriter<'a, 'b> {
+    tables: &'a mut Tables<'b>,
+    census: Census,
+    update: Primitive,
+    defer_read: Primitive,
+    finish_update: Primitive,
+}
+
+/// Rewrites every update in `main`, if the runtime has the primitives for them.
+pub fn rewrite(main: &mut Function, tables: &mut Tables) {
+    let [Some(update), Some(defer_read), Some(finish_update)] =
+        ["%update!", "%defer-read", "%finish-update!"].map(|name| tables.find(name))
+    else {
+        return;
+    };
+    let census = Census::take(main, tables.variable_count());
+    Rewriter { tables, census, update, defer_read, finish_update }.block(&mut main.clauses[0].body);
+}
+
+impl Rewriter<'_, '_> {
+    fn block(&mut self, block: &mut Block) {
+        let mut done = Vec::with_capacity(block.statements.len());
+        for mut statement in std::mem::take(&mut block.statements) {
+            match &mut statement {
+                Statement::Effect(term) => {
+                    if self.assignment(&mut done, term) {
+                        continue;
+                    }
+                    self.term(term);
+                }
+                Statement::Let(_, term) | Statement::Receive(_, term, _) => self.term(term),
+                Statement::Fix(functions) => {
+                    for clause in functions.iter_mut().flat_map(|function| &mut function.clauses) {
+                        self.block(&mut clause.body);
+                    }
+                }
+            }
+            done.push(statement);
+        }
+        if self.assignment(&mut done, &block.result) {
+            block.result = Term::UNSPECIFIED;
+        }
+        self.term(&mut block.result);
+        block.statements = done;
+    }
+
+    fn term(&mut self, term: &mut Term) {
+        if let Term::If(branch) = term {
+            self.term(&mut branch.test);
+            self.block(&mut branch.then);
+            self.block(&mut branch.otherwise);
+        }
+    }
+
+    /// Adds `term` to `done`, rewritten, if it is the end of an update.
+    fn assignment(&mut self, done: &mut Vec<Statement>, term: &Term) -> bool {
+        let Some(Pattern { slot, read_at, old, read, combined_at, change }) =
+            Pattern::find(done, term, &self.census)
+        else {
+            return false;
+        };
+        let mut middle = done.split_off(read_at + 1);
+        done.pop();
+        let (object, is_contended) = self.locate(slot, &read, done);
+        let call = |primitive: Primitive, more: &[Atom]| {
+            let operands = [&[object, slot.number()], more].concat();
+            Term::op_with(Opcode::Primitive, primitive.0.into(), operands, read.span)
+        };
+        let deferred = Term::branch(is_contended.clone(), call(self.defer_read, &[]), Term::Op(read.clone()));
+        let Change::Update(update, operand) = change else {
+            done.push(Statement::Let(old, deferred));
+            done.extend(middle.into_iter().chain([Statement::Effect(term.clone())]));
+            return true;
+        };
+
+        let mut plain = Vec::from_iter(combined_at.map(|at| middle.remove(at - read_at - 1)));
+        let (between, update) = (middle.iter().map(Between::statement).max(), Atom::Int(update as i64));
+        let attempt = if between == Some(Between::Anything) {
+            done.push(Statement::Let(old, deferred));
+            call(self.finish_update, &[update, operand, Atom::Var(old)])
+        } else {
+            if between == Some(Between::Fail) && read.opcode != Opcode::Unbox {
+                done.push(Statement::Effect(Term::branch(
+                    is_contended.clone(),
+                    Term::UNSPECIFIED,
+                    Term::Op(read.clone()),
+                )));
+            }
+            plain.insert(0, Statement::Let(old, Term::Op(read.clone())));
+            call(self.update, &[update, operand])
+        };
+        let is_done = Term::branch(is_contended, attempt, Term::boolean(false));
+        done.append(&mut middle);
+        done.push(Statement::Effect(Term::branch(
+            is_done,
+            Term::UNSPECIFIED,
+            Block { statements: plain, result: term.clone() },
+        )));
+        true
+    }
+
+    /// The object that has `slot`, and the test of whether that exists and is contended.
+    fn locate(&mut self, slot: Slot, read: &Op, done: &mut Vec<Statement>) -> (Atom, Term) {
+        let test = |opcode, operands: &[Atom]| (operands[0], Term::op_with(opcode, 0, operands, read.span));
+        match slot {
+            Slot::Global(global) => {
+                let cell: Var = self.tables.fresh();
+                done.push(Statement::Let(cell, Term::op_with(Opcode::GlobalBox, global, [], read.span)));
+                test(Opcode::IfContendedBox, &[Atom::Var(cell)])
+            }
+            Slot::Box(cell) => test(Opcode::IfContendedBox, &[cell]),
+            Slot::Element { vector, index } => test(Opcode::IfContendedElement, &[vector, index]),
+            Slot::Field { record, kind, field } => {
+                (record, Term::op_with(Opcode::IfContendedField, field, [record, kind], read.span))
+            }
+        }
+    }
+}

@@ -1,0 +1,157 @@
+//! Recognises a slot that is read only to be written back.
+
+use super::census::Census;
+use crate::instruction::{Opcode, Update};
+use crate::optimiser::ir::{Atom, Block, Op, Statement, Term, Var};
+
+/// How far back a read is looked for, which keeps the pass linear.
+const LONGEST_OPERAND: usize = 64;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Slot {
+    Global(u32),
+    Box(Atom),
+    Element { vector: Atom, index: Atom },
+    Field { record: Atom, kind: Atom, field: u32 },
+}
+
+impl Slot {
+    /// The slot that `op` reads or writes, and the value if it writes.
+    fn of(op: &Op) -> Option<(Slot, Option<Atom>)> {
+        use Opcode::*;
+        let (slot, value) = match (op.opcode, &op.operands[..]) {
+            (Global | SetGlobal, value) => (Slot::Global(op.x), value),
+            (Unbox | SetBox, &[cell, ref value @ ..]) => (Slot::Box(cell), value),
+            (VectorRef | VectorSet, &[vector, index, ref value @ ..]) => {
+                (Slot::Element { vector, index }, value)
+            }
+            (RecordRef | RecordSet, &[record, kind, ref value @ ..]) => {
+                (Slot::Field { record, kind, field: op.x }, value)
+            }
+            _ => return None,
+        };
+        Some((slot, value.first().copied()))
+    }
+
+    /// Its place in its object. A record's type comes before its fields.
+    pub fn number(self) -> Atom {
+        match self {
+            Slot::Global(_) | Slot::Box(_) => Atom::Int(0),
+            Slot::Element { index, .. } => index,
+            Slot::Field { field, .. } => Atom::Int(i64::from(field) + 1),
+        }
+    }
+
+    /// The same slot, with one name for all reads of a variable that never changes.
+    fn canonical(self, census: &Census) -> Slot {
+        let name = |atom| census.canonical(atom);
+        match self {
+            Slot::Element { vector, index } => Slot::Element { vector: name(vector), index: name(index) },
+            Slot::Field { record, kind, field } => {
+                Slot::Field { record: name(record), kind: name(kind), field }
+            }
+            other => other,
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub enum Change {
+    Update(Update, Atom),
+    Push,
+}
+
+pub struct Pattern {
+    pub slot: Slot,
+    /// The statement that binds `old` to the result of `read`.
+    pub read_at: usize,
+    pub old: Var,
+    pub read: Op,
+    /// The statement that works the new value out, if there is one.
+    pub combined_at: Option<usize>,
+    pub change: Change,
+}
+
+/// The slot and the value, if all that `term` does is write.
+fn write(term: &Term) -> Option<(Slot, Atom)> {
+    let Term::Op(op) = term else { return None };
+    Slot::of(op).and_then(|(slot, value)| Some((slot, value?)))
+}
+
+/// The same for a block, which may first name what never changes.
+fn only_write(block: &Block) -> Option<(Slot, Atom)> {
+    block.statements.iter().all(reads_constant).then(|| write(&block.result))?
+}
+
+fn reads_constant(statement: &Statement) -> bool {
+    matches!(statement, Statement::Let(_, Term::Op(Op { opcode: Opcode::FixedGlobal, .. })))
+}
+
+impl Pattern {
+    /// The pattern that `term` ends, after the statements `before`.
+    pub fn find(before: &[Statement], term: &Term, census: &Census) -> Option<Pattern> {
+        let (written, combined_at, readings) = match term {
+            Term::If(branch) if branch.otherwise.as_atom() == Some(Atom::Unspecified) => {
+                let (slot, value) = only_write(&branch.then)?;
+                (slot, None, Vec::from_iter(improvement(&branch.test, value)))
+            }
+            _ => {
+                let (slot, value) = write(term)?;
+                let at = before.iter().rposition(|statement| !reads_constant(statement))?;
+                let Statement::Let(new, Term::Op(combination)) = &before[at] else { return None };
+                (value == Atom::Var(*new) && census.is_used_once(*new)).then_some(())?;
+                (slot, Some(at), combinations(combination))
+            }
+        };
+        if matches!(written, Slot::Box(cell) if census.is_private(cell)) {
+            return None;
+        }
+        readings.into_iter().find_map(|(old, change)| {
+            let old = old.var().filter(|&old| census.is_used_once(old))?;
+            let mut recent = before.iter().enumerate().rev().take(LONGEST_OPERAND);
+            let (read_at, Statement::Let(_, Term::Op(read))) =
+                recent.find(|(_, statement)| matches!(statement, Statement::Let(var, _) if *var == old))?
+            else {
+                return None;
+            };
+            let (slot, None) = Slot::of(read)? else { return None };
+            (slot.canonical(census) == written.canonical(census)).then(|| Pattern {
+                slot,
+                read_at,
+                old,
+                read: read.clone(),
+                combined_at,
+                change,
+            })
+        })
+    }
+}
+
+/// Each operand of `op` that could be a slot's old value, and what `op` would then do to the slot.
+fn combinations(op: &Op) -> Vec<(Atom, Change)> {
+    let &[left, right] = &op.operands[..] else { return Vec::new() };
+    let either = |update| vec![(left, Change::Update(update, right)), (right, Change::Update(update, left))];
+    match op.opcode {
+        Opcode::Add => either(Update::Add),
+        Opcode::Max => either(Update::Max),
+        Opcode::Min => either(Update::Min),
+        Opcode::Subtract => vec![(left, Change::Update(Update::Subtract, right))],
+        Opcode::Cons => vec![(right, Change::Push)],
+        _ => Vec::new(),
+    }
+}
+
+/// The same for `test`, if it compares the `value` that is then written with an old one.
+fn improvement(test: &Term, value: Atom) -> Option<(Atom, Change)> {
+    let Term::Op(op) = test else { return None };
+    let (greater, lesser) = match (op.opcode, &op.operands[..]) {
+        (Opcode::IfGreater | Opcode::IfAtLeast, &[left, right]) => (left, right),
+        (Opcode::IfLess | Opcode::IfAtMost, &[left, right]) => (right, left),
+        _ => return None,
+    };
+    if value == greater {
+        Some((lesser, Change::Update(Update::Max, value)))
+    } else {
+        (value == lesser).then_some((greater, Change::Update(Update::Min, value)))
+    }
+}

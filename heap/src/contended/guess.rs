@@ -1,0 +1,142 @@
+//! Guessing what a slot will hold when the task's turn comes.
+//!
+//! | The object is taken to be | The guess is what the slot ... | That suits |
+//! |---|---|---|
+//! | restored | held when the task's future began | boards, visited sets, depths |
+//! | otherwise | holds now, or what the task that made this one had written there | best values, disjoint ranges, full tables |
+
+use std::sync::atomic::Ordering;
+
+use super::shadow::Shadow;
+use super::update::Pending;
+use super::{PAGE, Page, Use, views};
+use crate::access::Blocked;
+use crate::layout::HEADER_TAG;
+use crate::mutator::Mutator;
+use crate::object::Object;
+use crate::value::Value;
+
+/// How many pages a review looks at. A task that is wrong about a range is wrong from its start.
+const MOST_WATCHED: usize = 16;
+
+/// Whether a guess was right. This is `eq?`: native code boxes a flonum afresh whenever it needs
+/// to, so no program can tell two with the same bits apart.
+pub(super) fn is_same(guess: Value, actual: Value) -> bool {
+    if guess == actual {
+        return true;
+    }
+    let [guess, actual] = [guess, actual].map(|value| value.known().unwrap_or_else(Value::from));
+    guess == actual
+        || guess.as_flonum().zip(actual.as_flonum()).is_some_and(|(a, b)| a.to_bits() == b.to_bits())
+}
+
+impl Mutator {
+    /// Element `index` of a contended object that the task does not own.
+    #[inline]
+    pub(crate) fn load_shadow(
+        &self,
+        object: Object,
+        first_page: u32,
+        index: usize,
+    ) -> Result<Value, Blocked> {
+        let page = Page::of(object, first_page, index);
+        let view = self.view_for_reading(page);
+        assert!(view != object.0.0 as usize);
+        // SAFETY: the view has just been found, and leads into a shadow. Relaxed: that is private.
+        let word = Value(unsafe { views::slot(view, index) }.load(Ordering::Relaxed));
+        if word.tag() == HEADER_TAG { self.guess(page, index, Pending::of(word.0)) } else { Ok(word) }
+    }
+
+    /// Fills in a slot that is absent, or has only been updated.
+    fn guess(&self, page: Page, index: usize, pending: Pending) -> Result<Value, Blocked> {
+        let (shadows, offset) = (&mut *self.shadows(), index % PAGE);
+        let shadow = shadows.pages.get_mut(&page.number).expect("the page has a view");
+        let no_guess = Blocked::BeingWritten(page.object.0);
+        let is_first = !shadow.has_guessed;
+        if is_first || pending != Pending::Absent {
+            self.check_guessing(shadow)?;
+        }
+        // Whatever adds to a total has most likely been added to by earlier tasks too.
+        let is_total = matches!(pending, Pending::Series(_))
+            || matches!(pending, Pending::Sum(_)) && !shadow.is_restored;
+        let guess = self.predict(shadow, index).filter(|_| !is_total).ok_or(no_guess)?;
+        let value = pending
+            .apply_exactly(guess)
+            .filter(|_| Pending::satisfies(shadow.expected(offset), guess))
+            .ok_or(no_guess)?;
+        shadow.expect(offset, guess.0);
+        shadow.slots[offset].store(value.0, Ordering::Relaxed);
+        shadow.has_guessed = true;
+        shadows.guesses += 1;
+        if is_first && !shadow.is_restored && shadows.watched.len() < MOST_WATCHED {
+            shadows.watched.push(page.number);
+        }
+        Ok(value)
+    }
+
+    /// Checks that the task may begin to guess at a page, or risk a total on a guess.
+    #[cold]
+    fn check_guessing(&self, shadow: &Shadow) -> Result<(), Blocked> {
+        let (table, object) = (&self.heap.contended, shadow.page.object);
+        let entry = table.entry(shadow.page.first_page);
+        if shadow.is_restored && !self.ownership.images.has_snapshot {
+            table.demand_snapshots();
+            return Err(Blocked::BeingWritten(object.0));
+        }
+        let is_mid_move = shadow.is_restored
+            && shadow.source == Value::FALSE
+            && self.heap.epochs.is_current(entry.last_written.load(Ordering::Relaxed));
+        if is_mid_move || !entry.contention.may_guess(&self.heap.epochs) {
+            return Err(Blocked::BeingWritten(object.0));
+        }
+        if self.views.is_at_stake {
+            return Err(Blocked::AtStake);
+        }
+        self.views.note(object, Use::Read)
+    }
+
+    #[inline]
+    fn predict(&self, shadow: &mut Shadow, index: usize) -> Option<Value> {
+        let (object, remembered) = (shadow.page.object, shadow.source.as_object());
+        let latest = object.load_element(index);
+        let remembered = remembered.and_then(|page| page.fields().get(index % PAGE).copied());
+        // An image may have a page of an object that has since died, and left its number to this one.
+        if let Some(value) =
+            remembered.filter(|&value| value != Value::UNASSIGNED && object.kind().admits(value))
+        {
+            shadow.has_helped |= value != latest;
+            return Some(value);
+        }
+        (latest != Value::UNASSIGNED && self.is_published(latest)).then_some(latest)
+    }
+
+    /// Says whether the running task has done so much that it should not risk it on a guess at a
+    /// new page. Such a guess then fails with [`Blocked::AtStake`].
+    pub fn set_stake(&mut self, is_at_stake: bool) {
+        self.views.is_at_stake = is_at_stake;
+    }
+
+    /// How many slots the running task has guessed.
+    pub fn guesses(&self) -> usize {
+        self.ownership.shadows.borrow().as_ref().map_or(0, |shadows| shadows.guesses)
+    }
+
+    /// An object that has changed since the running task took it as it was, if it can find one.
+    pub fn stale_guess(&self) -> Option<Value> {
+        let shadows = self.ownership.shadows.borrow();
+        let shadows = shadows.as_ref()?;
+        let is_stale = |shadow: &&Shadow| {
+            shadow.page.elements().zip(&shadow.log).any(|(index, &guess)| {
+                let latest = shadow.page.object.load_element(index);
+                Value(guess).tag() != HEADER_TAG
+                    && !(self.is_published(latest) && is_same(Value(guess), latest))
+                    && guess != latest.0
+            })
+        };
+        let watched = shadows.watched.iter().map(|number| &shadows.pages[number]);
+        watched
+            .filter(|shadow| shadow.source == Value::FALSE)
+            .find(is_stale)
+            .map(|shadow| shadow.page.object.0)
+    }
+}

@@ -1,0 +1,195 @@
+//! Immutable pictures of contended objects, which one task hands to the next to guess from.
+//!
+//! An image is a tree of two levels, by page number, of ordinary immutable objects. A new one shares
+//! every page that has not been written since the last, and most die young. A slot that is not
+//! known holds [`Value::UNASSIGNED`].
+
+use std::collections::BTreeMap;
+use std::sync::atomic::Ordering;
+
+use super::update::Pending;
+use super::{PAGE, Page};
+use crate::layout::HEADER_TAG;
+use crate::mutator::Mutator;
+use crate::object::Kind;
+use crate::ownership::Ownership;
+use crate::value::Value;
+
+/// The pages under one branch of the tree.
+const FANOUT: usize = 512;
+
+/// What some pages of contended objects held, as one task saw them.
+#[derive(Clone, Copy)]
+pub struct Image(Value);
+
+impl Default for Image {
+    fn default() -> Image {
+        Image(Value::FALSE)
+    }
+}
+
+/// The parts of a node, of which `#f` has none.
+fn parts(node: &Value) -> &[Value] {
+    if *node == Value::FALSE { &[] } else { node.values() }
+}
+
+fn part(node: Value, index: usize) -> Value {
+    parts(&node).get(index).copied().unwrap_or(Value::FALSE)
+}
+
+impl Image {
+    /// For the collector, which may move the tree.
+    pub fn root(&mut self) -> &mut Value {
+        &mut self.0
+    }
+
+    /// The picture of a page, or `#f`.
+    pub(super) fn page(self, number: u32) -> Value {
+        part(part(self.0, number as usize / FANOUT), number as usize % FANOUT)
+    }
+}
+
+/// One task's images.
+#[derive(Default)]
+pub(crate) struct Images {
+    /// Of restored objects, at its last snapshot or the one that it was given.
+    pub restored: Image,
+    /// Of the other objects: what it and the tasks that it came from wrote in their shadows.
+    pub written: Image,
+    /// It was given a snapshot or has taken one, and keeps track of what changes.
+    pub(super) has_snapshot: bool,
+    /// The pages that each image is behind on.
+    unrestored: BTreeMap<u32, Page>,
+    unwritten: BTreeMap<u32, Page>,
+}
+
+impl Images {
+    pub(super) fn note_written(&mut self, page: Page, is_restored: bool, is_owned: bool) {
+        if is_restored && self.has_snapshot {
+            self.unrestored.insert(page.number, page);
+        } else if !is_restored && !is_owned {
+            self.unwritten.insert(page.number, page);
+        }
+    }
+
+    /// Goes on as a successor that has no shadows, and had the images `later`.
+    pub fn follow_with(&mut self, later: Images) {
+        self.unrestored.extend(later.unrestored);
+    }
+
+    pub fn trace(&mut self, visit: &mut dyn FnMut(&mut Value)) {
+        visit(self.restored.root());
+        visit(self.written.root());
+        for page in self.unrestored.values().chain(self.unwritten.values()) {
+            visit(&mut { page.object.0 });
+        }
+    }
+}
+
+impl Mutator {
+    /// What the restored objects hold now, as the running task sees them, if it [can](Mutator::can_snapshot) tell.
+    pub fn snapshot(&mut self) -> Image {
+        let table = &self.heap.contended;
+        let is_restored = |page: Page| table.entry(page.first_page).is_restored.load(Ordering::Relaxed);
+        let images = &mut self.ownership.images;
+        if images.has_snapshot {
+            self.views.revoke(|page| images.unrestored.contains_key(&page.number));
+        } else {
+            images.has_snapshot = true;
+            let granted = self.views.granted.iter().filter(|page| is_restored(**page));
+            images.unrestored.extend(granted.map(|page| (page.number, *page)));
+            self.views.revoke(is_restored);
+        }
+        let (old, mut pages) = (images.restored, std::mem::take(&mut images.unrestored));
+        // Where one page of a board changes, the others will too.
+        let new: Vec<Page> =
+            pages.values().copied().filter(|page| old.page(page.number) == Value::FALSE).collect();
+        let mut last = None;
+        for page in new {
+            if last.replace(page.first_page) != Some(page.first_page) && self.owns(page.object.0) {
+                pages.extend(page.siblings().map(|sibling| (sibling.number, sibling)));
+            }
+        }
+        self.ownership.images.restored = self.revise(old, pages, true);
+        self.ownership.images.restored
+    }
+
+    /// Whether the running task can take snapshots that mean anything.
+    pub fn can_snapshot(&self) -> bool {
+        self.is_mandatory() || self.ownership.images.has_snapshot
+    }
+
+    /// Drops the running task's images, which are wrong or no longer needed.
+    pub fn forget_images(&mut self) {
+        self.ownership.images = Images::default();
+        self.views.revoke(|_| true);
+    }
+
+    /// Brings the image of what the running task has written up to date, for a successor.
+    pub fn picture_writes(&mut self) {
+        let pages = std::mem::take(&mut self.ownership.images.unwritten);
+        if !pages.is_empty() {
+            self.views.revoke(|page| pages.contains_key(&page.number));
+            self.ownership.images.written = self.revise(self.ownership.images.written, pages, false);
+        }
+    }
+
+    /// The ownership of a new successor, whose future began at `snapshot`. The nursery must be empty.
+    pub fn ownership_for_successor(&mut self, snapshot: Option<Image>) -> Ownership {
+        let (restored, written) = (snapshot.unwrap_or_default(), self.ownership.images.written);
+        assert!(self.is_evacuated() && !self.is_young(restored.0));
+        self.share(restored.0);
+        self.share(written.0);
+        let images = Images { restored, written, has_snapshot: snapshot.is_some(), ..Images::default() };
+        Ownership { images, ..self.new_ownership() }
+    }
+
+    /// `image` with new pictures of `pages`, which have the task's guesses in them if `with_guesses`.
+    fn revise(&mut self, image: Image, pages: BTreeMap<u32, Page>, with_guesses: bool) -> Image {
+        if pages.is_empty() {
+            return image;
+        }
+        let pictures: Vec<(usize, Value)> = pages
+            .into_values()
+            .map(|page| (page.number as usize, self.picture(page, image.page(page.number), with_guesses)))
+            .collect();
+        let branches: Vec<(usize, Value)> = pictures
+            .chunk_by(|a, b| a.0 / FANOUT == b.0 / FANOUT)
+            .map(|group| (group[0].0 / FANOUT, self.revise_node(part(image.0, group[0].0 / FANOUT), group)))
+            .collect();
+        Image(self.revise_node(image.0, &branches))
+    }
+
+    /// `node` with new parts, which are in order.
+    fn revise_node(&mut self, node: Value, changes: &[(usize, Value)]) -> Value {
+        let mut parts = parts(&node).to_vec();
+        for &(number, value) in changes {
+            parts.resize(parts.len().max(number % FANOUT + 1), Value::FALSE);
+            parts[number % FANOUT] = value;
+        }
+        self.object(Kind::Values, &parts)
+    }
+
+    fn picture(&mut self, page: Page, old: Value, with_guesses: bool) -> Value {
+        let elements = page.elements();
+        if self.owns(page.object.0) {
+            return self.generate(Kind::Values, &[], elements.len(), |offset| {
+                page.object.load_element(elements.start + offset)
+            });
+        }
+        let mut slots = [Value::UNASSIGNED; PAGE];
+        let known = parts(&old);
+        slots[..known.len()].copy_from_slice(known);
+        self.with_shadow(page, |shadow| {
+            for (offset, slot) in slots[..elements.len()].iter_mut().enumerate() {
+                let word = Value(shadow.word(offset));
+                if word.tag() == HEADER_TAG {
+                    *slot = Pending::of(word.0).apply_exactly(*slot).unwrap_or(Value::UNASSIGNED);
+                } else if with_guesses || word.0 != shadow.expected(offset) {
+                    *slot = word;
+                }
+            }
+        });
+        self.object(Kind::Values, &slots[..elements.len()])
+    }
+}

@@ -1,0 +1,154 @@
+//! A task's private copies of pages, and its log of guesses.
+//!
+//! A shadow lies outside the heap and never moves. Its slots go through the generational barrier
+//! like those of an old object, and it leaves its mutator only after an evacuation. It is private,
+//! so every access is relaxed.
+
+use std::cell::RefMut;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use rustc_hash::FxHashMap;
+
+use super::Page;
+use super::table::Entry;
+use super::update::Updates;
+use super::views::CONTENTS;
+use crate::access::Blocked;
+use crate::layout::ABSENT;
+use crate::mutator::Mutator;
+use crate::object::Object;
+use crate::value::Value;
+
+#[derive(Default)]
+pub(crate) struct Shadows {
+    pub(super) pages: FxHashMap<u32, Shadow>,
+    /// The objects that it may write, by their first pages.
+    pub(super) holds: FxHashMap<u32, Hold>,
+    pub(super) updates: Updates,
+    /// How many slots it has guessed.
+    pub(super) guesses: usize,
+    /// The first few pages that it guessed from the objects themselves.
+    pub(super) watched: Vec<u32>,
+}
+
+pub(super) struct Shadow {
+    pub page: Page,
+    /// For each slot: a value, [`ABSENT`], or an update.
+    pub slots: Box<[AtomicU64]>,
+    /// For each slot, what the object must turn out to hold: a value, a kind of number, or anything
+    /// for [`ABSENT`]. It is empty until the first is logged.
+    pub log: Box<[u64]>,
+    /// What it guesses from before it looks at the object: a page of an image, or `#f`.
+    pub source: Value,
+    /// The source is a snapshot.
+    pub is_restored: bool,
+    /// The snapshot has differed from the object.
+    pub has_helped: bool,
+    pub has_guessed: bool,
+    pub has_updates: bool,
+    pub is_written: bool,
+}
+
+/// Keeps an object contended.
+pub(super) struct Hold {
+    object: Object,
+    pub entry: Arc<Entry>,
+}
+
+impl Drop for Hold {
+    fn drop(&mut self) {
+        self.entry.contention.release();
+    }
+}
+
+impl Shadow {
+    pub fn view(&self) -> usize {
+        (self.slots.as_ptr() as usize)
+            .wrapping_sub(CONTENTS + self.page.elements().start * size_of::<Value>())
+    }
+
+    /// The word in the slot at `offset` from the start of the page.
+    pub fn word(&self, offset: usize) -> u64 {
+        self.slots[offset].load(Ordering::Relaxed)
+    }
+
+    /// Records what the object must turn out to hold at `offset`.
+    pub fn expect(&mut self, offset: usize, word: u64) {
+        if self.log.is_empty() {
+            self.log = vec![ABSENT; self.slots.len()].into();
+        }
+        self.log[offset] = word;
+    }
+
+    pub fn expected(&self, offset: usize) -> u64 {
+        self.log.get(offset).copied().unwrap_or(ABSENT)
+    }
+}
+
+impl Shadows {
+    pub fn trace(&mut self, visit: &mut dyn FnMut(&mut Value)) {
+        for shadow in self.pages.values_mut() {
+            visit(&mut { shadow.page.object.0 });
+            visit(&mut shadow.source);
+            for word in shadow.slots.iter_mut().map(AtomicU64::get_mut).chain(&mut shadow.log) {
+                let mut value = Value(*word);
+                if value.is_pointer() {
+                    visit(&mut value);
+                    *word = value.0;
+                }
+            }
+        }
+        for hold in self.holds.values() {
+            visit(&mut { hold.object.0 });
+        }
+        self.updates.trace(visit);
+    }
+}
+
+impl Mutator {
+    /// The running task's shadows, which it now has if it did not.
+    pub(super) fn shadows(&self) -> RefMut<'_, Shadows> {
+        RefMut::map(self.ownership.shadows.borrow_mut(), |shadows| &mut **shadows.get_or_insert_default())
+    }
+
+    /// Calls `work` on the shadow of a page that the task does not own.
+    pub(super) fn with_shadow<T>(&self, page: Page, work: impl FnOnce(&mut Shadow) -> T) -> T {
+        work(self.shadows().pages.entry(page.number).or_insert_with(|| self.new_shadow(page)))
+    }
+
+    fn new_shadow(&self, page: Page) -> Shadow {
+        let (length, images) = (page.elements().len(), &self.ownership.images);
+        // The log is counted now, though a page that is only written never gets one.
+        self.count_shadow_bytes(size_of::<Shadow>() + 2 * length * size_of::<Value>());
+        let is_restored = self.heap.contended.entry(page.first_page).is_restored.load(Ordering::Relaxed);
+        let source = if is_restored { images.restored } else { images.written }.page(page.number);
+        Shadow {
+            page,
+            slots: (0..length).map(|_| AtomicU64::new(ABSENT)).collect(),
+            log: Box::default(),
+            // A minor collection does not look here. Only a page of the task's own can be young.
+            source: if self.is_young(source) { Value::FALSE } else { source },
+            is_restored,
+            has_helped: false,
+            has_guessed: false,
+            has_updates: false,
+            is_written: false,
+        }
+    }
+
+    /// Lets the task write its shadows of `object`.
+    pub(super) fn hold(&self, object: Object, first_page: u32) -> Result<(), Blocked> {
+        if self.ownership.has_shadows() && self.shadows().holds.contains_key(&first_page) {
+            return Ok(());
+        }
+        self.count_shared_write();
+        if !self.heap.contended.entry(first_page).contention.hold(self.ownership.id) {
+            return Err(Blocked::NotOwned(object.0));
+        }
+        self.shadows()
+            .holds
+            .insert(first_page, Hold { object, entry: self.heap.contended.share_entry(first_page) });
+        Ok(())
+    }
+}

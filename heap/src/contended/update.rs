@@ -1,0 +1,314 @@
+//! Changes to a slot that need no read of it: totals, maxima, minima, and pushes on a list.
+//!
+//! A slot that has only been updated holds a word that is no value: what is to be done to the
+//! object's slot in the task's turn. Exact updates are folded into one, on condition that the slot
+//! turns out to hold a fixnum. Inexact ones do not associate, so they are listed and replayed.
+//!
+//! A *deferred read* gives a placeholder for what the slot holds now, which is resolved when the
+//! task commits. A push conses onto that, and so does not need to know the list.
+
+use std::sync::atomic::Ordering;
+
+use super::{PAGE, Page};
+use crate::access::Blocked;
+use crate::layout::{ABSENT, AMOUNT_SHIFT, FIXNUM_TAG, FLONUM_TAG, HEADER_TAG, MAX_BYTE, MIN_BYTE, SUM_BYTE};
+use crate::mutator::Mutator;
+use crate::object::{Kind, Object, Placeholder};
+use crate::value::Value;
+
+const SERIES_BYTE: u64 = 4 << 3 | HEADER_TAG;
+/// In a log: any fixnum will do, or any flonum that is a number.
+const SOME_FIXNUM: u64 = 5 << 3 | HEADER_TAG;
+const SOME_FLONUM: u64 = 6 << 3 | HEADER_TAG;
+
+/// How many later deferred reads may come between one and its update.
+const NESTED_READS: usize = 64;
+
+/// How an operand is combined with a slot.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Update {
+    /// `(+ slot operand)`
+    Add,
+    /// `(- slot operand)`
+    Subtract,
+    /// `(max slot operand)`
+    Max,
+    /// `(min slot operand)`
+    Min,
+}
+
+/// What a shadow's slot holds in place of a value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Pending {
+    Absent,
+    Sum(i64),
+    Max(i64),
+    Min(i64),
+    /// Inexact updates, of which this is the index of the last.
+    Series(i64),
+}
+
+impl Pending {
+    pub fn of(word: u64) -> Pending {
+        let amount = word as i64 >> AMOUNT_SHIFT;
+        match word & 0xFF {
+            SUM_BYTE => Pending::Sum(amount),
+            MAX_BYTE => Pending::Max(amount),
+            MIN_BYTE => Pending::Min(amount),
+            SERIES_BYTE => Pending::Series(amount),
+            _ => Pending::Absent,
+        }
+    }
+
+    /// `None` if the amount does not fit.
+    fn word(self) -> Option<u64> {
+        let (byte, amount) = match self {
+            Pending::Absent => (ABSENT, 0),
+            Pending::Sum(amount) => (SUM_BYTE, amount),
+            Pending::Max(amount) => (MAX_BYTE, amount),
+            Pending::Min(amount) => (MIN_BYTE, amount),
+            Pending::Series(last) => (SERIES_BYTE, last),
+        };
+        Some(amount.checked_mul(1 << AMOUNT_SHIFT)? as u64 | byte)
+    }
+
+    /// This, and then an update by a fixnum, if the two fold into one.
+    fn then(self, update: Update, operand: i64) -> Option<Pending> {
+        Some(match (self, update) {
+            (Pending::Absent, Update::Add | Update::Subtract) => {
+                return Pending::Sum(0).then(update, operand);
+            }
+            (Pending::Absent, Update::Max) => Pending::Max(operand),
+            (Pending::Absent, Update::Min) => Pending::Min(operand),
+            (Pending::Sum(sum), Update::Add) => Pending::Sum(sum + operand),
+            (Pending::Sum(sum), Update::Subtract) => Pending::Sum(sum - operand),
+            (Pending::Max(most), Update::Max) => Pending::Max(most.max(operand)),
+            (Pending::Min(least), Update::Min) => Pending::Min(least.min(operand)),
+            _ => return None,
+        })
+    }
+
+    /// What it makes of `base`, if that needs no allocation.
+    pub fn apply_exactly(self, base: Value) -> Option<Value> {
+        match self {
+            Pending::Absent => Some(base),
+            Pending::Sum(sum) => Value::fixnum(base.as_fixnum()? + sum),
+            Pending::Max(most) => Value::fixnum(base.as_fixnum()?.max(most)),
+            Pending::Min(least) => Value::fixnum(base.as_fixnum()?.min(least)),
+            Pending::Series(_) => None,
+        }
+    }
+
+    /// Whether `value` is what a word of a log that is no value asks for.
+    pub fn satisfies(condition: u64, value: Value) -> bool {
+        match condition {
+            SOME_FIXNUM => value.as_fixnum().is_some(),
+            SOME_FLONUM => value.as_flonum().is_some_and(|number| !number.is_nan()),
+            _ => true,
+        }
+    }
+}
+
+/// One inexact update.
+#[derive(Clone, Copy)]
+struct Step {
+    /// The one before it on the same slot.
+    previous: Option<u32>,
+    update: Update,
+    operand: f64,
+}
+
+/// A placeholder for what a slot held after some of the task's updates.
+pub(super) struct DeferredRead {
+    pub object: Object,
+    pub index: usize,
+    pub pending: Pending,
+    pub placeholder: Placeholder,
+    /// How often the worker had frozen its stack by then.
+    freezes: u64,
+}
+
+#[derive(Default)]
+pub(super) struct Updates {
+    steps: Vec<Step>,
+    pub reads: Vec<DeferredRead>,
+    /// The placeholder of a deferred read that turned out not to be needed.
+    spare: Option<Placeholder>,
+}
+
+/// The result of some updates, which may be yet to be boxed.
+pub(super) enum Outcome {
+    Value(Value),
+    Float(f64),
+}
+
+impl Updates {
+    pub fn trace(&mut self, visit: &mut dyn FnMut(&mut Value)) {
+        self.spare = None;
+        // Both are old and unresolved, so they stay as they are. A shadow has the object.
+        for read in &self.reads {
+            visit(&mut read.placeholder.into());
+        }
+    }
+
+    /// What `pending` makes of `base`. `None` if the program would have done something else.
+    pub fn apply(&self, pending: Pending, base: Value) -> Option<Outcome> {
+        // A placeholder stands for one value, and only in place of a variable that has one.
+        if base == Value::UNASSIGNED || base.is(Kind::Values) {
+            return None;
+        }
+        let base = base.known().unwrap_or_else(Value::from);
+        let Pending::Series(last) = pending else { return pending.apply_exactly(base).map(Outcome::Value) };
+        let backwards = std::iter::successors(Some(self.steps[last as usize]), |step| {
+            Some(self.steps[step.previous? as usize])
+        });
+        let mut number = base.as_flonum()?;
+        for Step { update, operand, .. } in backwards.collect::<Vec<Step>>().into_iter().rev() {
+            number = match update {
+                Update::Add => number + operand,
+                Update::Subtract => number - operand,
+                Update::Max => number.max(operand),
+                Update::Min => number.min(operand),
+            };
+            // What becomes of a NaN is left to the program itself.
+            if number.is_nan() {
+                return None;
+            }
+        }
+        Some(Outcome::Float(number))
+    }
+
+    /// `pending`, and then an update of a flonum.
+    fn extend(&mut self, pending: Pending, update: Update, operand: Value) -> Option<Pending> {
+        let is_sum = matches!(update, Update::Add | Update::Subtract);
+        // Zeroes have signs, exact 0 is special in a sum, and `(if (> x best) ...)` keeps exactness.
+        let operand = match operand.as_fixnum() {
+            Some(exact) if is_sum && exact != 0 => exact as f64,
+            _ => operand.as_flonum().filter(|number| !number.is_nan() && (is_sum || *number != 0.0))?,
+        };
+        let previous = match pending {
+            Pending::Absent => None,
+            Pending::Series(last) => Some(last as u32),
+            _ => return None,
+        };
+        let changes_nothing =
+            previous.map(|last| self.steps[last as usize]).is_some_and(|last| match (last.update, update) {
+                (Update::Max, Update::Max) => operand <= last.operand,
+                (Update::Min, Update::Min) => operand >= last.operand,
+                _ => false,
+            });
+        if changes_nothing {
+            return Some(pending);
+        }
+        let index = u32::try_from(self.steps.len()).ok()?;
+        self.steps.push(Step { previous, update, operand });
+        Some(Pending::Series(index.into()))
+    }
+}
+
+impl Mutator {
+    /// The page and the state of a slot, if the task has a shadow in which it holds no value.
+    fn pending_slot(&mut self, object: Object, index: usize) -> Result<Option<(Page, Pending)>, Blocked> {
+        let Some(first_page) = object.first_page() else { return Ok(None) };
+        if !object.kind().holds_values() || index >= object.length() {
+            return Ok(None);
+        }
+        let page = Page::of(object, first_page, index);
+        if self.views.entry(super::Use::Write, page.number).get() == 0 {
+            self.admit_writer(object, first_page)?;
+        }
+        // SAFETY: the view has just been found. Relaxed: only this task writes the slot.
+        let word = Value(unsafe { super::views::slot(self.grant(page), index) }.load(Ordering::Relaxed));
+        Ok((word.tag() == HEADER_TAG).then(|| (page, Pending::of(word.0))))
+    }
+
+    /// Updates a slot without reading it. False if the program must read it and work the result
+    /// out itself, which is also how every error comes about.
+    pub fn update(
+        &mut self,
+        object: Object,
+        index: usize,
+        update: Update,
+        operand: Value,
+    ) -> Result<bool, Blocked> {
+        let Some((page, pending)) = self.pending_slot(object, index)? else { return Ok(false) };
+        let (shadows, operand) = (&mut *self.shadows(), operand.known().unwrap_or_else(Value::from));
+        // The sort of number in the slot is a guess too.
+        let tag = match pending {
+            Pending::Absent => object.load_element(index).tag(),
+            Pending::Series(_) => FLONUM_TAG,
+            _ => FIXNUM_TAG,
+        };
+        let steps = shadows.updates.steps.len();
+        let (next, condition) = match (tag, operand.as_fixnum()) {
+            (FIXNUM_TAG, Some(exact)) => (pending.then(update, exact), SOME_FIXNUM),
+            (FLONUM_TAG, _) => (shadows.updates.extend(pending, update, operand), SOME_FLONUM),
+            _ => return Ok(false),
+        };
+        let Some(word) = next.and_then(Pending::word) else { return Ok(false) };
+        let shadow = shadows.pages.get_mut(&page.number).expect("the page has a view");
+        shadow.slots[index % PAGE].store(word, Ordering::Relaxed);
+        if pending == Pending::Absent {
+            // It stays even if the slot is overwritten, since the update could have been an error.
+            shadow.expect(index % PAGE, condition);
+            shadow.has_updates = true;
+        }
+        if shadows.updates.steps.len() > steps {
+            self.count_shadow_bytes(size_of::<Step>());
+        }
+        Ok(true)
+    }
+
+    /// A placeholder for what a slot holds, if the task has no value for it. `freezes` counts how
+    /// often the worker has frozen its stack.
+    pub fn defer_read(
+        &mut self,
+        object: Object,
+        index: usize,
+        freezes: u64,
+    ) -> Result<Option<Value>, Blocked> {
+        let Some((_, pending)) = self.pending_slot(object, index)? else { return Ok(None) };
+        let spare = self.shadows().updates.spare.take();
+        let placeholder = spare.unwrap_or_else(|| {
+            self.count_shadow_bytes(size_of::<DeferredRead>());
+            self.in_old_space(Mutator::placeholder)
+        });
+        self.shadows().updates.reads.push(DeferredRead { object, index, pending, placeholder, freezes });
+        Ok(Some(placeholder.into()))
+    }
+
+    /// As [`Mutator::update`], for an operand that was worked out after the slot was read as
+    /// `earlier`. That must have been a deferred read, and the slot must not have changed since.
+    /// The caller must have no other use for `earlier`.
+    pub fn finish_update(
+        &mut self,
+        object: Object,
+        index: usize,
+        update: Update,
+        operand: Value,
+        earlier: Value,
+        freezes: u64,
+    ) -> Result<bool, Blocked> {
+        if earlier.as_placeholder().is_none() {
+            return Ok(false);
+        }
+        let Some((_, pending)) = self.pending_slot(object, index)? else { return Ok(false) };
+        let is_it = |read: &DeferredRead| {
+            (read.placeholder.0, read.object, read.index, read.pending) == (earlier, object, index, pending)
+        };
+        let Some(position) = self.shadows().updates.reads.iter().rev().take(NESTED_READS).position(is_it)
+        else {
+            return Ok(false);
+        };
+        if !self.update(object, index, update, operand)? {
+            return Ok(false);
+        }
+        // A frame that was frozen meanwhile may be resumed again, and look at the placeholder.
+        let updates = &mut self.shadows().updates;
+        let at = updates.reads.len() - 1 - position;
+        if updates.reads[at].freezes == freezes {
+            updates.spare = Some(updates.reads.remove(at).placeholder);
+        }
+        Ok(true)
+    }
+}

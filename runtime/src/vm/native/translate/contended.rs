@@ -1,0 +1,141 @@
+//! Loads and stores of contended objects, through the running task's views.
+//!
+//! The owner's view is the object itself, which other tasks may be loading guesses from. On this
+//! processor an aligned plain store is atomic and releases, as `Object::store_element` asks.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{self, Block, InstBuilder};
+use sakiyomi_bytecode::instruction::Register;
+use sakiyomi_heap::Value;
+use sakiyomi_heap::layout::{HEADER_TAG, OBJECT_TAG, PAGE_BITS, TAG_BITS, mutator};
+use sakiyomi_scheduler::stamp;
+
+use super::Translator;
+use super::emit::{TRUSTED, WORD, heap_field, word_offset};
+use super::slots::{Place, Position, Route};
+use super::state::Access;
+use crate::vm::context::Context;
+use crate::vm::native::entry::{self, Reason, SIGNALLED};
+
+impl Translator<'_> {
+    /// The low half of the header of `object`, and whether that says it is contended.
+    pub(super) fn stamp_of(&mut self, object: ir::Value) -> (ir::Value, ir::Value) {
+        let header = self.b.ins().uload32(TRUSTED, object, word_offset(OBJECT_TAG, 0));
+        let flags = self.b.ins().band_imm_u(header, stamp::FLAGS as i64);
+        (header, self.compare(IntCC::Equal, flags, stamp::OTHER))
+    }
+
+    /// The task's view of the page of `place`. If it has none, the interpreter gets it one. If the
+    /// place's route is either, and the object is not contended, it goes to `direct` instead.
+    pub(super) fn view(&mut self, place: Place, access: Access, direct: Block) -> ir::Value {
+        let (first_page, pages, missing) = match place.route {
+            Route::Paged(constant) => self.pages_of_constant(place, constant),
+            _ => {
+                let (header, is_contended) = self.stamp_of(place.object);
+                self.proceed_if(is_contended, true, direct);
+                let first_page = self.b.ins().ushr_imm_u(header, i64::from(stamp::EPOCH_SHIFT));
+                (first_page, usize::MAX, self.exit(Reason::NoView))
+            }
+        };
+        let page = match place.position {
+            _ if pages == 1 => first_page,
+            Position::Fixed(index) => self.b.ins().iadd_imm_u(first_page, (index >> PAGE_BITS) as i64),
+            Position::Computed(index) => {
+                let page = self.b.ins().ushr_imm_u(index, i64::from(TAG_BITS + PAGE_BITS));
+                self.b.ins().iadd(page, first_page)
+            }
+        };
+        let table = if access == Access::Read { mutator::READ_VIEWS } else { mutator::WRITE_VIEWS };
+        let (table, distance) =
+            (self.load_context(heap_field(table)), self.b.ins().imul_imm_u(page, i64::from(WORD)));
+        let entry = self.b.ins().iadd(table, distance);
+        let view = self.load(entry, 0);
+        self.proceed_if(view, true, missing);
+        view
+    }
+
+    /// The first page of `constant`, how many it has, and where to go if the task has no view.
+    fn pages_of_constant(&mut self, place: Place, constant: Value) -> (ir::Value, usize, Block) {
+        let object = constant.as_object().expect("only an object has pages");
+        let (missing, onward) = (self.cold_block(), self.next_block());
+        self.b.ins().jump(onward, &[]);
+        self.b.switch_to_block(missing);
+        let ((_, is_contended), exits) =
+            (self.stamp_of(place.object), [Reason::NoView, Reason::Retired].map(|reason| self.exit(reason)));
+        self.b.ins().brif(is_contended, exits[0], &[], exits[1], &[]);
+        self.b.switch_to_block(onward);
+        // It keeps its pages for life. If it has just been retired, page 0 never has a view.
+        match object.first_page() {
+            Some(first_page) => {
+                (self.integer(first_page.into()), object.length().div_ceil(1 << PAGE_BITS), missing)
+            }
+            None => (self.integer(0), 1, missing),
+        }
+    }
+
+    /// The view of `place`. If the object is to be used in place, it goes to the block that is returned.
+    fn view_or_in_place(&mut self, place: Place, access: Access) -> (ir::Value, [Block; 2]) {
+        let [unchecked, in_place] = [(); 2].map(|()| self.next_block());
+        let view = self.view(place, access, unchecked);
+        // A shadow's slots are all words.
+        if place.kind.element_size() != WORD as usize {
+            let is_owner = self.b.ins().icmp(IntCC::Equal, view, place.object);
+            self.proceed_if(is_owner, false, in_place);
+        }
+        (view, [unchecked, in_place])
+    }
+
+    /// Fills in the blocks that [`Translator::view_or_in_place`] gave, up to the access itself.
+    fn go_in_place(&mut self, place: Place, access: Access, [unchecked, in_place]: [Block; 2]) {
+        self.b.switch_to_block(unchecked);
+        self.guard_stamp(place.object, place.kind, access);
+        self.fall_into(in_place);
+    }
+
+    pub(super) fn load_contended(&mut self, place: Place) -> ir::Value {
+        let (absent, done) = (self.cold_block(), self.next_block());
+        let result = self.b.append_block_param(done, I64);
+        let (view, in_place) = self.view_or_in_place(place, Access::Read);
+        let (base, offset) = self.address(view, place.position, WORD as usize);
+        let word = self.load(base, offset);
+        let is_value = self.tag_difference(word, HEADER_TAG);
+        self.b.ins().brif(is_value, done, &[word.into()], absent, &[]);
+
+        self.b.switch_to_block(absent);
+        let guess = self.guess(place);
+        self.b.ins().jump(done, &[guess.into()]);
+
+        self.go_in_place(place, Access::Read, in_place);
+        let value = self.load_in_place(place);
+        self.b.ins().jump(done, &[value.into()]);
+        self.b.switch_to_block(done);
+        result
+    }
+
+    /// Calls a helper, which allocates nothing, for a slot that is absent.
+    fn guess(&mut self, place: Place) -> ir::Value {
+        let index = match place.position {
+            Position::Fixed(index) => self.integer(index as u64),
+            Position::Computed(index) => self.b.ins().ushr_imm_u(index, i64::from(TAG_BITS)),
+        };
+        let helper: unsafe extern "sysv64" fn(&mut Context, Value, usize) -> u64 = entry::guess;
+        let value = self.call_with_context(helper as usize, [place.object, index]);
+        let (has_signalled, exit) =
+            (self.compare(IntCC::Equal, value, SIGNALLED), self.exit(Reason::Handover));
+        self.proceed_if(has_signalled, false, exit);
+        value
+    }
+
+    pub(super) fn store_contended(&mut self, place: Place, register: Register) {
+        let done = self.next_block();
+        let (view, in_place) = self.view_or_in_place(place, Access::Write);
+        let (base, offset) = self.address(view, place.position, WORD as usize);
+        self.store_value(register, None, base, offset);
+        self.b.ins().jump(done, &[]);
+
+        self.go_in_place(place, Access::Write, in_place);
+        self.store_in_place(place, register);
+        self.fall_into(done);
+    }
+}

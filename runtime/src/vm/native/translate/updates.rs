@@ -1,0 +1,152 @@
+//! The tests for contention, and the fast paths of the updates that they lead to.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::{self, InstBuilder};
+use sakiyomi_bytecode::instruction::{Opcode, Update};
+use sakiyomi_heap::layout::{AMOUNT_SHIFT, FIXNUM_TAG, HEADER_TAG, MAX_BYTE, MIN_BYTE, SUM_BYTE, TAG_BITS};
+use sakiyomi_heap::{Kind, Value};
+
+use super::Translator;
+use super::emit::WORD;
+use super::slots::{Place, Position, Route};
+use super::state::{Access, Slot, Type};
+use crate::vm::link::code::Seen;
+
+impl Translator<'_> {
+    /// Translates one of the three tests. Either outcome gives the right result, so all that matters
+    /// is that a slot exists when it holds, and that the interpreter sees the first contended object.
+    pub(super) fn test_contention(&mut self) {
+        let (op, seen) = (self.op, self.op.site().seen());
+        let kind = match op.opcode {
+            Opcode::IfContendedBox => Kind::Box,
+            Opcode::IfContendedElement => Kind::Vector,
+            _ => Kind::Record,
+        };
+        let is_contended =
+            |constant: Value| constant.as_kind(kind).is_some_and(|object| object.first_page().is_some());
+        let may_hold = match self.ty(op.a) {
+            _ if !self.assumptions.has_futures => return self.decide(false),
+            Type::Constant(constant) => is_contended(constant),
+            _ => seen.has(Seen::CONTENDED) || seen.has(Seen::OTHER),
+        };
+        if !may_hold {
+            self.require(op.a, Type::Object(kind, Access::Read));
+            return self.decide(false);
+        }
+        let (state, otherwise) = (self.state.clone(), self.next_block());
+        self.fallback = Some(otherwise);
+        let place = match kind {
+            Kind::Box => self.field(op.a, kind, 0, Access::None),
+            Kind::Vector => self.element(op.a, op.b, kind, Access::None),
+            _ => self.record_field(op.a, op.b, Access::None),
+        };
+        if !place.is_old {
+            let (_, is_contended) = self.stamp_of(place.object);
+            self.guard(is_contended);
+        }
+        self.fallback = None;
+        self.decide(true);
+        if !place.is_old || kind != Kind::Box {
+            self.resume_emitting(otherwise, state);
+            self.decide(false);
+        }
+    }
+
+    /// The address of the slot that the primitive's first two operands name, in the view for writing.
+    fn updated_slot(&mut self) -> (ir::Value, i32) {
+        let object = self.op.b;
+        let (kind, route) = match self.ty(object) {
+            Type::Constant(constant) => {
+                (constant.as_object().map(|object| object.kind()), Route::Paged(constant))
+            }
+            Type::Object(kind, _) => (Some(kind), Route::Either),
+            _ => (None, Route::Either),
+        };
+        // The test before it has shown the kind. In any other code, some guard fails.
+        let kind = kind.filter(|kind| matches!(kind, Kind::Box | Kind::Record)).unwrap_or(Kind::Vector);
+        let place = self.element(object, object + 1, kind, Access::None);
+        let is_constant = matches!(self.ty(object), Type::Constant(constant) if constant.is(kind));
+        let place = Place { route: if is_constant { route } else { Route::Either }, ..place };
+        let failure = self.failure();
+        let view = self.view(place, Access::Write, failure);
+        let position = match self.ty(object + 1) {
+            Type::Constant(index) if let Some(index @ 0..0x10000) = index.as_fixnum() => {
+                Position::Fixed(index as usize)
+            }
+            _ => place.position,
+        };
+        self.address(view, position, WORD as usize)
+    }
+
+    /// `%update!` by a fixnum, of a fixnum or of a sum.
+    pub(super) fn update(&mut self) {
+        let (first, (base, offset)) = (self.op.b, self.updated_slot());
+        let number = if let Type::Constant(number) = self.ty(first + 2) { number.as_fixnum() } else { None };
+        let update = number.and_then(Update::numbered).unwrap_or(Update::Add);
+        self.require(first + 2, Type::Constant(Value::wrapping(update as i64)));
+        let (operand, old) = (self.operand(first + 3, Type::Fixnum), self.load(base, offset));
+        let new = match update {
+            Update::Add | Update::Subtract => self.add_to_slot(update, old, operand),
+            Update::Max | Update::Min => self.compare_with_slot(update, old, operand),
+        };
+        self.store(new, base, offset);
+        self.set(self.op.a, Slot::constant(Value::TRUE));
+    }
+
+    /// `operand`, in place for `old`: a fixnum, or a word whose low byte is `byte`, with an amount above.
+    fn aligned_with(&mut self, old: ir::Value, operand: ir::Value, byte: u64) -> ir::Value {
+        let (pending, done) = (self.next_block(), self.next_block());
+        let aligned = self.b.append_block_param(done, ir::types::I64);
+        let difference = self.tag_difference(old, FIXNUM_TAG);
+        self.b.ins().brif(difference, pending, &[], done, &[operand.into()]);
+        self.b.switch_to_block(pending);
+        let low = self.b.ins().band_imm_u(old, 0xFF);
+        let is_same_sort = self.compare(IntCC::Equal, low, byte);
+        self.guard(is_same_sort);
+        let shift = i64::from(AMOUNT_SHIFT - TAG_BITS);
+        let amount = self.b.ins().ishl_imm_u(operand, shift);
+        let restored = self.b.ins().sshr_imm_u(amount, shift);
+        let fits = self.b.ins().icmp(IntCC::Equal, restored, operand);
+        self.guard(fits);
+        let amount = if byte == SUM_BYTE { amount } else { self.b.ins().bor_imm_u(amount, byte as i64) };
+        self.b.ins().jump(done, &[amount.into()]);
+        self.b.switch_to_block(done);
+        aligned
+    }
+
+    fn add_to_slot(&mut self, update: Update, old: ir::Value, operand: ir::Value) -> ir::Value {
+        let amount = self.aligned_with(old, operand, SUM_BYTE);
+        let (new, overflows) = if update == Update::Add {
+            self.b.ins().sadd_overflow(old, amount)
+        } else {
+            self.b.ins().ssub_overflow(old, amount)
+        };
+        self.guard_not(overflows);
+        new
+    }
+
+    fn compare_with_slot(&mut self, update: Update, old: ir::Value, operand: ir::Value) -> ir::Value {
+        if update == Update::Max {
+            let other = self.aligned_with(old, operand, MAX_BYTE);
+            self.b.ins().smax(old, other)
+        } else {
+            let other = self.aligned_with(old, operand, MIN_BYTE);
+            self.b.ins().smin(old, other)
+        }
+    }
+
+    /// `%defer-read` of a slot that has a value.
+    pub(super) fn defer_read(&mut self) {
+        let (base, offset) = self.updated_slot();
+        let word = self.load(base, offset);
+        let is_value = self.tag_difference(word, HEADER_TAG);
+        self.guard(is_value);
+        self.produce(Type::Any, word);
+    }
+
+    /// `%finish-update!` after a read that was not deferred.
+    pub(super) fn finish_update(&mut self) {
+        self.require(self.op.b + 4, Type::Known);
+        self.set(self.op.a, Slot::constant(Value::FALSE));
+    }
+}

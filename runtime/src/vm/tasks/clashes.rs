@@ -1,0 +1,57 @@
+//! What a task does when another is in the way of its use of an object.
+
+#![allow(unsafe_code)]
+
+use std::sync::atomic::Ordering;
+
+use sakiyomi_heap::{Blocked, Value};
+use sakiyomi_scheduler::{Discard, Wait};
+
+use crate::vm::context::Context;
+use crate::vm::machine::Step;
+
+impl Context {
+    /// Goes on with the frozen task, or has it wait.
+    pub(in crate::vm) fn get_past(&mut self, blocked: Blocked) -> Step {
+        match blocked {
+            Blocked::NotOwned(object) | Blocked::BeingWritten(object) if self.contend(object) => self.retry(),
+            Blocked::NotOwned(_) | Blocked::BeingWritten(_) => self.suspend(Wait::Predecessor, None),
+            Blocked::ReadAhead(object) => self.overrule_readers(object),
+            Blocked::AtStake => self.secure_work(),
+            Blocked::Unnoted(..) => self.retry(),
+        }
+    }
+
+    /// False if `object` is contended already, or cannot be.
+    fn contend(&mut self, object: Value) -> bool {
+        // SAFETY: a permit lasts for one instruction, and the task is between two.
+        let is_new = object.as_object().is_some_and(|object| unsafe { self.heap.contend(object) });
+        if is_new && !self.shared.contention.swap(true, Ordering::Relaxed) {
+            self.shared.forget_native_markers();
+        }
+        is_new
+    }
+
+    /// Stops the tasks that may have read `object`, which the frozen task is about to write. It
+    /// becomes contended, so that this happens once.
+    fn overrule_readers(&mut self, object: Value) -> Step {
+        if self.worker.has_observers() {
+            self.task.has_clashed = true;
+        }
+        if !self.worker.stop_observers(Discard::Rerun, self.clock.now()) {
+            return self.suspend(Wait::Stopping, None);
+        }
+        // SAFETY: every task that could see this one's objects has gone. If it is the mandatory
+        // one, that is every task.
+        unsafe {
+            self.heap.assume_unobserved();
+            if self.heap.is_mandatory() {
+                self.heap.heap().unshare(false);
+            }
+        }
+        if std::mem::take(&mut self.task.has_clashed) && !self.contend(object) {
+            self.worker.set_back(self.clock.now());
+        }
+        self.retry()
+    }
+}

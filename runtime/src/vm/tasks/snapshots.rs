@@ -1,0 +1,167 @@
+//! Remembering what boards held when futures began.
+//!
+//! A lazy split comes long after its future began, when the board is deep in some branch. So while
+//! tasks guess that objects are restored, a task takes a *snapshot* as it pushes each of its oldest
+//! markers, and splits only at those. Such a marker is frozen at once, so the return into it is
+//! seen, and that is the sign that the next marker will be an old one too.
+//!
+//! A marker's *level* counts the resets and the markers that it stands on.
+
+use sakiyomi_heap::{Image, Value};
+use sakiyomi_scheduler::{Nanos, News};
+
+use crate::vm::context::Context;
+use crate::vm::link::code::Op;
+use crate::vm::machine::chain::Chain;
+
+/// Leaving native code for a snapshot, and taking it, costs about this much beside what is timed.
+const FIXED_COST: Nanos = 1_000;
+/// Snapshots that nobody has asked for take about this fraction of the time.
+const TIME_PER_COST: Nanos = 64;
+/// How far ahead of that, or behind, they may get before the deepest level changes.
+const SLACK: Nanos = 1_000_000;
+
+struct Snapshot {
+    marker: Chain,
+    depth: i64,
+    image: Image,
+}
+
+#[derive(Default)]
+pub(crate) struct Snapshots {
+    /// The next marker gets one. Native code reads this.
+    pub is_watching: bool,
+    /// The deepest level at which markers get one, or 0.
+    deepest: usize,
+    /// How many requests in a row have found none. Each goes twice as far down as the last.
+    dry_requests: u32,
+    /// The time by which those taken so far will have been paid for.
+    paid_at: Nanos,
+    /// Oldest first. The youngest may be of markers that have gone.
+    taken: Vec<Snapshot>,
+}
+
+impl Snapshots {
+    #[inline(always)]
+    pub fn are_taken(&self) -> bool {
+        self.deepest != 0
+    }
+
+    pub fn trace(&mut self, visit: &mut dyn FnMut(&mut Value)) {
+        for snapshot in &mut self.taken {
+            visit(snapshot.marker.root());
+            visit(snapshot.image.root());
+        }
+    }
+
+    /// Drops them, and goes on taking new ones.
+    pub fn forget(&mut self) {
+        self.taken = Vec::new();
+    }
+
+    /// The markers `depth` deep that have one, youngest first.
+    pub fn markers(&self, depth: i64) -> impl Iterator<Item = Chain> {
+        let end = self.taken.partition_point(|snapshot| snapshot.depth <= depth);
+        self.taken[..end]
+            .iter()
+            .rev()
+            .take_while(move |snapshot| snapshot.depth == depth)
+            .map(|snapshot| snapshot.marker)
+    }
+
+    /// The snapshot of `marker`, and the state of a new task that begins there. If that task
+    /// `takes_older` markers, it gets their snapshots too.
+    pub fn hand_over(&mut self, marker: Chain, takes_older: bool) -> (Option<Image>, Snapshots) {
+        let mut later = Snapshots { deepest: self.deepest, paid_at: self.paid_at, ..Snapshots::default() };
+        let Some(position) = self.taken.iter().position(|snapshot| snapshot.marker == marker) else {
+            return (None, later);
+        };
+        let image = self.taken.remove(position).image;
+        if takes_older {
+            later.taken = self.taken.drain(..position).collect();
+        }
+        (Some(image), later)
+    }
+
+    /// Pays for one at `level`, and takes the next ones deeper or less deep if they come too seldom or too often.
+    fn pay(&mut self, level: usize, now: Nanos, cost: Nanos) {
+        if self.paid_at + SLACK < now && level == self.deepest {
+            self.deepest += 1;
+        }
+        self.paid_at = self.paid_at.max(now.saturating_sub(SLACK)) + (FIXED_COST + cost) * TIME_PER_COST;
+        if self.paid_at > now + SLACK {
+            (self.deepest, self.paid_at) = (level - 1, now + SLACK / 2);
+        }
+    }
+}
+
+impl Context {
+    /// Whether a new task would need a snapshot, and this one could give it that.
+    pub(super) fn needs_snapshots(&self) -> bool {
+        self.heap.heap().wants_snapshots() && self.heap.can_snapshot()
+    }
+
+    fn level(&self, marker: Chain) -> usize {
+        self.task.resets.height() as usize + marker.rank()
+    }
+
+    /// Called as `op` calls bytecode, whose first poll then takes any snapshot that is due.
+    #[inline(always)]
+    pub(in crate::vm) fn note_call(&self, op: &Op) {
+        if op.c != 0 && self.task.snapshots.is_watching {
+            self.doorbell.ring(News::MARKER);
+        }
+    }
+
+    /// Called as the task returns into its chain.
+    #[cold]
+    pub(in crate::vm) fn note_return(&mut self) {
+        if self.task.chain.is_marker() && self.level(self.task.chain) <= self.task.snapshots.deepest {
+            self.task.snapshots.is_watching = true;
+        }
+    }
+
+    /// Takes the snapshot for the marker that the frozen task has just pushed.
+    pub(in crate::vm) fn note_marker(&mut self) {
+        if !self.needs_snapshots() {
+            return self.stop_taking_snapshots();
+        }
+        let (marker, depth) = (self.task.chain.youngest_marker(), self.task.depth);
+        let level = self.level(marker);
+        if !marker.is_empty() && level <= self.task.snapshots.deepest {
+            let started = self.clock.now();
+            let image = self.heap.snapshot();
+            let (snapshots, now) = (&mut self.task.snapshots, self.clock.now());
+            let kept = snapshots
+                .taken
+                .partition_point(|older| (older.depth, older.marker.rank()) < (depth, marker.rank()));
+            snapshots.taken.truncate(kept);
+            snapshots.taken.push(Snapshot { marker, depth, image });
+            snapshots.dry_requests = 0;
+            snapshots.pay(level, now, now - started);
+        }
+        self.task.snapshots.is_watching = level < self.task.snapshots.deepest;
+    }
+
+    /// Follows up a request for a split that found no marker with a snapshot.
+    pub(super) fn take_deeper_snapshots(&mut self) {
+        let next = self.level(self.task.chain.youngest_marker()) + 1;
+        let own = self
+            .worker
+            .end()
+            .filter(|end| end.depth == self.task.depth)
+            .map_or(0, |end| self.level(end.join.marker));
+        let snapshots = &mut self.task.snapshots;
+        let deeper = snapshots.deepest.max(own) + (1 << (snapshots.dry_requests / 2).min(20));
+        snapshots.deepest = snapshots.deepest.max(deeper.min(next));
+        snapshots.dry_requests += 1;
+        snapshots.is_watching |= next <= snapshots.deepest;
+    }
+
+    pub(super) fn stop_taking_snapshots(&mut self) {
+        if self.task.snapshots.are_taken() && self.heap.is_mandatory() {
+            self.heap.forget_images();
+        }
+        self.task.snapshots = Snapshots::default();
+    }
+}
