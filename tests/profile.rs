@@ -37,21 +37,44 @@ fn has_cause(report: &Value, cause: &str) -> bool {
     report["waits"].as_array().unwrap().iter().any(|wait| wait["cause"] == cause)
 }
 
+fn worst_wait(source: &str) -> Value {
+    let report = profile(source);
+    assert!(report["waits"][0]["file"].as_str().unwrap().ends_with("program.scm"), "{report}");
+    report["waits"][0].clone()
+}
+
 #[test]
-fn the_worst_line_names_what_is_shared() {
-    for (definition, step, subject) in [
-        ("(define nodes 0)", "(set! nodes (+ nodes 1))", "the variable `nodes`"),
-        ("(define v (vector 0))", "(vector-set! v 0 depth)", "a vector"),
-        ("(define-record-type cell (make n) cell? (n get put!)) (define c (make 0))", "(put! c 1)", "`cell`"),
+fn a_wrong_guess_names_its_object_its_reader_and_its_writer() {
+    let record = "(define-record-type cell (make n) cell? (n get put!)) (define c (make 1))";
+    for (definition, read, write, subject) in [
+        ("(define x 1)", "x", "(set! x next)", "the variable `x`"),
+        ("(define v (vector 1))", "(vector-ref v 0)", "(vector-set! v 0 next)", "a vector in `v`"),
+        (record, "(get c)", "(put! c next)", "a record of type `cell` in `c`"),
         // The write is in a library, and is put down to the user's call.
-        ("(define v (vector 0 1))", "(vector-sort! < v)", "a vector"),
+        (
+            "(define v (vector 1 9))",
+            "(vector-ref v 0)",
+            "(vector-sort! < v) (vector-fill! v next)",
+            "a vector in `v`",
+        ),
     ] {
-        let report = profile(&walk(definition, step));
-        let worst = &report["waits"][0];
-        assert_eq!(worst["line"], 4, "{report}");
-        assert!(worst["file"].as_str().unwrap().ends_with("program.scm"));
-        assert!(worst["subject"].as_str().unwrap().contains(subject), "{worst}");
-        assert!(worst["advice"].as_str().unwrap().contains("(saki search)"));
+        let worst =
+            worst_wait(&walk(definition, &format!("(let ((next (modulo (* {read} 7) 1009)))\n{write})")));
+        assert_eq!((&worst["cause"], &worst["subject"]), (&"guess".into(), &subject.into()), "{worst}");
+        assert_eq!((&worst["line"], &worst["written_at"]["line"]), (&4.into(), &5.into()), "{worst}");
+        assert!(worst["problem"].as_str().unwrap().contains("line 5 changes it"), "{worst}");
+    }
+}
+
+#[test]
+fn the_advice_fits_the_cause() {
+    for (definition, step, advice) in [
+        ("(define x 1)", "(set! x (modulo (* x 7) 1009))", "its own random state"),
+        ("(define n 0)", "(set! n (+ n 1)) (when (= depth 5) (display n))", "Read it once"),
+        ("(define p (list 0))", "(set-car! p depth)", "vectors, records or variables"),
+    ] {
+        let worst = worst_wait(&walk(definition, step));
+        assert!(worst["line"] == 4 && worst["advice"].as_str().unwrap().contains(advice), "{worst}");
     }
 }
 
@@ -103,7 +126,10 @@ fn all_the_workers_time_is_accounted_for() {
 
 #[test]
 fn the_page_keeps_text_as_text_and_the_trace_has_every_worker() {
-    let program = Program::named("a&b.scm", &walk("(define |<i>| 0) ; </code><script>", "(set! |<i>| 1)"));
+    let program = Program::named(
+        "a&b.scm",
+        &walk("(define |<i>| 0) ; </code><script>", "(set! |<i>| (modulo (+ (* |<i>| 7) 1) 1009))"),
+    );
     let ended = program.saki("profile --seed 1 --workers 3 --html page.html --trace trace.json").run();
     assert!(
         ended.out.starts_with("done\nPredicted profile") && ended.out.contains("a&b.scm:4:"),

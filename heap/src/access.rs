@@ -333,8 +333,11 @@ impl Mutator {
     }
 
     #[inline(always)]
-    fn check_private(&self, pair: Pair) -> Result<(), Blocked> {
+    fn check_private(&mut self, pair: Pair) -> Result<(), Blocked> {
         if self.is_young(pair.0) || !self.heap.is_shared(pair.0) {
+            Ok(())
+        } else if self.may_rewrite_pairs() {
+            self.rewritten.push(pair.0);
             Ok(())
         } else if self.is_mandatory() {
             Err(Blocked::ReadAhead(pair.0))

@@ -6,11 +6,18 @@ use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering};
 use sakiyomi_scheduler::stamp::Epochs;
 
 use crate::contended::Table;
-use crate::mark::Marking;
+use crate::identity::Identities;
+use crate::mark::{Marking, Survivors};
 use crate::sharing::Sharing;
-use crate::space::Space;
+use crate::space::{BLOCK, Space};
 use crate::symbol::Symbols;
-use crate::value::Value;
+
+/// Thin survivors may hold this fraction of the limit before the heap is compacted.
+const TOLERATED_WASTE: usize = 8;
+/// A heap that is verified is compacted after one collection in so many, whatever it holds.
+const VERIFIED_COMPACTIONS: u64 = 8;
+/// Free memory that is kept for the next objects, at least, unless the limit is near.
+const LEAST_SPARE: usize = 64 << 20;
 
 /// The old space and its tables.
 ///
@@ -22,6 +29,7 @@ pub struct Heap {
     pub(crate) symbols: Symbols,
     pub(crate) sharing: Sharing,
     pub(crate) contended: Table,
+    pub(crate) identities: Identities,
     pub(crate) mutators: usize,
     pub(crate) marking: Marking,
     /// Some worker is running out of epochs.
@@ -32,20 +40,25 @@ pub struct Heap {
     /// How far the old space may grow between collections, at least.
     headroom: usize,
     threshold: AtomicUsize,
+    /// The extent at which a collection is due, so that free memory is given back.
+    most_extent: AtomicUsize,
     live: AtomicUsize,
+    /// The bytes of occupied blocks that hold no object: now, and just after the last compaction.
+    waste: AtomicUsize,
+    pinned_waste: AtomicUsize,
     collections: AtomicU64,
 }
 
 impl Heap {
     /// A heap for `mutators` mutators that holds up to `limit` bytes, or less if the system will
-    /// not lend that much address space.
-    pub fn new(mutators: usize, limit: usize, headroom: usize) -> io::Result<Heap> {
+    /// not lend that much address space. Their nurseries hold up to `nurseries` bytes in all.
+    pub fn new(mutators: usize, limit: usize, nurseries: usize, headroom: usize) -> io::Result<Heap> {
         let mut limit = limit.min(1 << 42);
         let space = loop {
-            match Space::new(limit) {
+            match Space::new(limit, (limit / 2).clamp(32 << 20, 1 << 30) + nurseries) {
                 Ok(space) => break space,
-                Err(error) if limit < 64 << 20 => return Err(error),
-                Err(_) => limit /= 2,
+                Err(error) if limit < 32 << 20 => return Err(error),
+                Err(_) => limit -= limit / 4,
             }
         };
         Ok(Heap {
@@ -54,6 +67,7 @@ impl Heap {
             symbols: Symbols::default(),
             sharing: Sharing::default(),
             contended: Table::new()?,
+            identities: Identities::default(),
             mutators,
             marking: Marking::default(),
             epochs_are_late: AtomicBool::new(false),
@@ -61,7 +75,10 @@ impl Heap {
             limit,
             headroom,
             threshold: AtomicUsize::new(headroom.min(limit)),
+            most_extent: AtomicUsize::new(limit),
             live: AtomicUsize::new(0),
+            waste: AtomicUsize::new(0),
+            pinned_waste: AtomicUsize::new(0),
             collections: AtomicU64::new(0),
         })
     }
@@ -93,7 +110,9 @@ impl Heap {
 
     /// Whether a full collection is due.
     pub fn wants_collection(&self) -> bool {
-        self.used() > self.threshold.load(Ordering::Relaxed) || self.is_short_of_epochs()
+        self.used() > self.threshold.load(Ordering::Relaxed)
+            || self.space.extent() > self.most_extent.load(Ordering::Relaxed)
+            || self.is_short_of_epochs()
     }
 
     /// Whether a collection must come before many more epochs end.
@@ -111,18 +130,39 @@ impl Heap {
         self.live() > self.limit - self.limit / 16 || !self.space.has_addresses_for(1)
     }
 
-    /// A number for an old object that no other live object has, and that a seeded run repeats.
-    pub(crate) fn identity(&self, object: Value) -> u64 {
-        (self.space.offset(object.address()) / crate::layout::ALIGNMENT) as u64
+    /// Whether the last collection found so much memory held by thin survivors that it should be
+    /// followed by a [compaction](Heap::compact).
+    pub fn wants_compaction(&self) -> bool {
+        let waste =
+            self.waste.load(Ordering::Relaxed).saturating_sub(self.pinned_waste.load(Ordering::Relaxed));
+        waste > self.limit / TOLERATED_WASTE
+            || self.verifies && self.collections().is_multiple_of(VERIFIED_COMPACTIONS)
     }
 
-    /// Plans the next collection from what the last one left.
-    pub(crate) fn end_collection(&self) {
+    pub(crate) fn end_collection(&self, survivors: Survivors) {
+        self.collections.fetch_add(1, Ordering::Relaxed);
+        self.plan_next_collection(survivors);
+        self.pinned_waste.fetch_min(self.waste.load(Ordering::Relaxed), Ordering::Relaxed);
+    }
+
+    pub(crate) fn end_compaction(&self, survivors: Survivors) {
+        self.plan_next_collection(survivors);
+        self.pinned_waste.store(self.waste.load(Ordering::Relaxed), Ordering::Relaxed);
+    }
+
+    fn plan_next_collection(&self, survivors: Survivors) {
         let live = self.used();
         let growth = (live + live / 2).max(self.headroom);
         self.live.store(live, Ordering::Relaxed);
         self.threshold.store((live + growth).min(self.limit), Ordering::Relaxed);
-        self.collections.fetch_add(1, Ordering::Relaxed);
-        self.space.trim(growth.max(64 << 20));
+        self.waste.store((survivors.blocks * BLOCK).saturating_sub(survivors.bytes), Ordering::Relaxed);
+        self.space.trim(growth.max(LEAST_SPARE));
+        // Free memory of one part is of no use to the other, so near the limit none is kept.
+        let is_near_limit = self.space.extent() > self.limit;
+        if is_near_limit {
+            self.space.trim(0);
+            self.space.release_gaps();
+        }
+        self.most_extent.store(if is_near_limit { usize::MAX } else { self.limit }, Ordering::Relaxed);
     }
 }

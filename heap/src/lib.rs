@@ -3,8 +3,8 @@
 //! The crate is internal to Sakiyomi: any release may change it.
 //!
 //! Each worker has a [`Mutator`], which allocates in a nursery that only its running task can
-//! see. Survivors move to the [`Heap`]'s old space, which is shared, never moves an object, and is
-//! marked by all workers together while the world is stopped.
+//! see. Survivors move to the [`Heap`]'s old space, which is shared, and is marked by all workers
+//! together while the world is stopped. Its objects move only in a [compaction](Heap::compact).
 //!
 //! # Safety
 //!
@@ -28,9 +28,11 @@
 
 mod access;
 mod allocate;
+mod compact;
 mod contended;
 mod evacuate;
 mod heap;
+mod identity;
 pub mod layout;
 mod mark;
 mod mutator;

@@ -5,21 +5,46 @@
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use parking_lot::Mutex;
 use sakiyomi_scheduler::{Pool, stamp};
 
 use crate::heap::Heap;
 use crate::layout::PAIR_TAG;
-use crate::object::{Kind, length_of, slots_of};
+use crate::object::{size_of_object, slots_of};
+use crate::space::LINE;
 use crate::value::Value;
 
 /// The most slots that are scanned at a time, so that one long vector can be shared out.
 const STRIDE: usize = 512;
 
+/// Fewer roots than this are not worth a helper's while.
+const ROOTS_PER_PACKET: usize = 64;
+
 /// Slots still to scan.
 type Grey = &'static [AtomicU64];
 
-/// How collectors share their work.
-pub(crate) type Marking = Pool<Vec<Grey>>;
+/// How collectors share their work, and what they have found.
+#[derive(Default)]
+pub(crate) struct Marking {
+    pool: Pool<Vec<Grey>>,
+    survivors: Mutex<Survivors>,
+}
+
+/// The small objects that a collection has found, and what they keep in use.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Survivors {
+    pub bytes: usize,
+    pub lines: usize,
+    pub blocks: usize,
+}
+
+impl Survivors {
+    #[inline(always)]
+    pub fn add(&mut self, bytes: usize, (lines, blocks): (usize, usize)) {
+        *self =
+            Survivors { bytes: self.bytes + bytes, lines: self.lines + lines, blocks: self.blocks + blocks };
+    }
+}
 
 /// One worker's part in a full collection.
 pub struct Collector<'a> {
@@ -27,17 +52,29 @@ pub struct Collector<'a> {
     mark: u8,
     restarts_epochs: bool,
     grey: Vec<Grey>,
+    /// What it has found, and not yet reported.
+    survivors: Survivors,
     /// The roots so far, if the heap is to be verified.
     roots: Option<Vec<Value>>,
 }
 
+/// The mark of a collection, by how many there were before it. No mark is 0.
+fn mark_after(collections: u64) -> u8 {
+    (collections % 255) as u8 + 1
+}
+
 impl Heap {
+    pub(crate) fn last_mark(&self) -> u8 {
+        mark_after(self.collections() - 1)
+    }
+
     fn collector(&self) -> Collector<'_> {
         Collector {
             heap: self,
-            mark: (self.collections() % 255) as u8 + 1,
+            mark: mark_after(self.collections()),
             restarts_epochs: self.epochs_are_late.load(Ordering::Relaxed),
             grey: Vec::new(),
+            survivors: Survivors::default(),
             roots: self.verifies.then(Vec::new),
         }
     }
@@ -52,13 +89,17 @@ impl Heap {
         if collector.mark == 1 && self.collections() > 0 {
             self.space.clear_marks();
         }
-        self.marking.open();
+        self.marking.pool.open();
         roots(&mut collector);
         collector.drain();
-        self.marking.close();
+        self.marking.pool.close();
         self.symbols.retain(|symbol| collector.is_marked(symbol));
         self.contended.retain(|object| collector.is_marked(object));
-        self.space.sweep(collector.mark);
+        self.retain_identities(|address| {
+            self.space.object_mark(address).load(Ordering::Relaxed) == collector.mark
+        });
+        let survivors = std::mem::take(&mut *self.marking.survivors.lock());
+        self.space.sweep(collector.mark, survivors.lines * LINE);
         if self.verifies {
             self.verify_survivors(collector.roots.take().unwrap_or_default(), collector.mark);
         }
@@ -66,13 +107,13 @@ impl Heap {
             self.epochs.restart();
             self.epochs_are_late.store(false, Ordering::Relaxed);
         }
-        self.end_collection();
+        self.end_collection(survivors);
     }
 
     /// Helps with the collection that is going on, if there is one, until its marking ends.
     pub fn help_collect(&self) {
         // A collector for each packet, since a slow helper may sleep on into the next collection.
-        self.marking.help(|packet| self.collector().scan_packet(packet));
+        self.marking.pool.help(|packet| self.collector().scan_packet(packet));
     }
 }
 
@@ -85,6 +126,10 @@ impl Collector<'_> {
         }
         if let Some(slots) = self.mark(*root) {
             self.grey.push(slots);
+            // The helpers mark while the roots are still being listed.
+            if self.grey.len() >= ROOTS_PER_PACKET {
+                self.offer();
+            }
         }
     }
 
@@ -98,7 +143,7 @@ impl Collector<'_> {
     /// Marks everything that the roots so far lead to.
     pub fn drain(&mut self) {
         self.scan();
-        self.heap.marking.drain(|packet| self.scan_packet(packet));
+        self.heap.marking.pool.drain(|packet| self.scan_packet(packet));
     }
 
     fn scan_packet(&mut self, packet: Vec<Grey>) {
@@ -136,18 +181,20 @@ impl Collector<'_> {
                 }
             }
         }
+        let Survivors { bytes, lines, blocks } = std::mem::take(&mut self.survivors);
+        self.heap.marking.survivors.lock().add(bytes, (lines, blocks));
     }
 
     /// Gives the older half of this collector's work to a hungry one.
     fn offer(&mut self) {
-        if self.grey.len() > 1 && self.heap.marking.is_hungry() {
-            self.heap.marking.offer(self.grey.drain(..self.grey.len() / 2).collect());
+        if self.grey.len() > 1 && self.heap.marking.pool.is_hungry() {
+            self.heap.marking.pool.offer(self.grey.drain(..self.grey.len() / 2).collect());
         }
     }
 
     /// Marks `value`, and returns its slots if they are still to scan.
     #[inline(always)]
-    fn mark(&self, value: Value) -> Option<Grey> {
+    fn mark(&mut self, value: Value) -> Option<Grey> {
         if self.roots.is_some() {
             self.heap.verify_old(value);
         }
@@ -156,15 +203,16 @@ impl Collector<'_> {
         }
         let (space, address) = (&self.heap.space, value.address());
         space.object_mark(address).store(self.mark, Ordering::Relaxed);
-        if value.tag() == PAIR_TAG {
-            space.line_mark(address).store(self.mark, Ordering::Relaxed);
-        } else {
+        if space.is_small(address) {
+            // SAFETY: an unmarked value is a pointer, and nothing is forwarded in the old space.
+            let size = unsafe { size_of_object(value) };
+            self.survivors.add(size, space.mark_lines(address..address + size, self.mark));
+        }
+        if self.restarts_epochs && value.tag() != PAIR_TAG {
             // SAFETY: every pointer but a pair starts with a header.
             let word = unsafe { value.word(value.tag(), 0) };
             let header = word.load(Ordering::Relaxed);
-            let lines = space.line_marks(address..address + Kind::of(header).size(length_of(header)));
-            lines.iter().for_each(|line| line.store(self.mark, Ordering::Relaxed));
-            if self.restarts_epochs && header & stamp::EPOCH != 0 && stamp::page(header).is_none() {
+            if header & stamp::EPOCH != 0 && stamp::page(header).is_none() {
                 let was_read_ahead = header & stamp::FLAGS == stamp::FLAGS;
                 word.store(
                     header & !stamp::STAMP | if was_read_ahead { stamp::READ } else { stamp::LONG_AGO },

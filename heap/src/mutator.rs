@@ -15,7 +15,8 @@ use crate::layout::ALIGNMENT;
 use crate::ownership::Ownership;
 use crate::region::Region;
 use crate::remembered::Remembered;
-use crate::space::{BATCH, LINE};
+use crate::space::{LARGEST_SMALL, LINE};
+use crate::symbol::RecentSymbols;
 use crate::value::Value;
 
 /// The low bits of a line's entry in the table of owners: the epoch in which it was filled.
@@ -59,6 +60,7 @@ pub struct Mutator {
     /// How many collections in a row have found nearly nothing alive.
     pub(crate) quiet_collections: u32,
     pub(crate) ownership: Ownership,
+    pub(crate) recent_symbols: RecentSymbols,
     /// How many tasks it has numbered.
     tasks: u64,
     /// Times that it has written a word, or taken a lock, that all mutators share.
@@ -111,6 +113,7 @@ impl Mutator {
             least_nursery,
             quiet_collections: 0,
             ownership: Ownership::default(),
+            recent_symbols: RecentSymbols::default(),
             tasks: 0,
             shared_writes: Cell::new(0),
             index,
@@ -156,6 +159,7 @@ impl Mutator {
             self.holes_taken_in = self.heap.collections();
             (self.hole, self.roomy_hole) = (0..0, 0..0);
             self.spare_holes.clear();
+            self.recent_symbols = RecentSymbols::default();
         }
         self.epoch = self.heap.epochs.current(self.index);
         self.unobserved = false;
@@ -230,11 +234,6 @@ impl Mutator {
             && self.heap.is_safe_to_share(value)
     }
 
-    /// A number that only this object has while it lives, or `None` while it can still move.
-    pub fn identity(&self, object: Value) -> Option<u64> {
-        (object.is_pointer() && !self.is_young(object)).then(|| self.heap.identity(object))
-    }
-
     /// Whether there is nothing to evacuate.
     pub fn is_evacuated(&self) -> bool {
         self.top == self.nursery_start
@@ -283,17 +282,23 @@ impl Mutator {
 
     #[cold]
     fn take_old_elsewhere(&mut self, bytes: usize) -> usize {
-        if bytes > BATCH / 4 {
-            return self.claim(self.heap.space.take_run(bytes)).start;
+        if bytes > LARGEST_SMALL {
+            self.count_shared_write();
+            let run = self.heap.space.take_large(bytes);
+            // The tables are asked only about an object's first line.
+            self.taken += run.len() - LINE;
+            return self.claim(run.start..run.start + LINE).start;
         }
         if bytes > LINE {
             if self.roomy_hole.len() < bytes {
-                self.roomy_hole = self.claim(self.heap.space.take_run(BATCH));
+                self.count_shared_write();
+                self.roomy_hole = self.claim(self.heap.space.take_block());
             }
             self.roomy_hole.start += bytes;
             return self.roomy_hole.start - bytes;
         }
         if self.spare_holes.is_empty() {
+            self.count_shared_write();
             self.heap.space.take_runs(&mut self.spare_holes);
         }
         let hole = self.spare_holes.pop().expect("the space gives at least one run");

@@ -148,6 +148,30 @@ pub(crate) unsafe fn slots_of<'a>(object: Value) -> &'a [AtomicU64] {
     }
 }
 
+/// The object that starts at `address`.
+///
+/// # Safety
+/// One must start there, and not be forwarded.
+pub(crate) unsafe fn object_at(address: usize) -> Value {
+    // SAFETY: by the caller's promise. Relaxed: a header's kind never changes, and no `car` has its tag.
+    let first = unsafe { &*(address as *const AtomicU64) }.load(Ordering::Relaxed);
+    Value(address as u64 + if first & TAG_MASK == HEADER_TAG { Kind::of(first).tag() } else { PAIR_TAG })
+}
+
+/// The bytes in `object`.
+///
+/// # Safety
+/// As for [`slots_of`].
+#[inline(always)]
+pub(crate) unsafe fn size_of_object(object: Value) -> usize {
+    if object.tag() == PAIR_TAG {
+        return size_of::<[Value; 2]>();
+    }
+    // SAFETY: every pointer but a pair starts with a header.
+    let header = unsafe { object.load(object.tag(), 0) };
+    Kind::of(header).size(length_of(header))
+}
+
 macro_rules! views {
     ($($(#[$doc:meta])* $name:ident),*) => {$(
         $(#[$doc])*

@@ -11,13 +11,14 @@ const HUGE_PAGE: usize = 2 << 20;
 pub struct Region {
     map: MmapRaw,
     start: usize,
+    len: usize,
 }
 
 impl Region {
     /// A region of `bytes`.
     pub fn new(bytes: usize) -> io::Result<Region> {
         let map = MmapRaw::from(MmapOptions::new().len(bytes).no_reserve_swap().map_anon()?);
-        Ok(Region { start: map.as_mut_ptr() as usize, map })
+        Ok(Region { start: map.as_mut_ptr() as usize, len: bytes, map })
     }
 
     /// A region that is filled from its start. What lies past `small` bytes uses huge pages where
@@ -28,6 +29,7 @@ impl Region {
         }
         let mut region = Region::new(bytes + HUGE_PAGE)?;
         let base = region.start;
+        region.len = bytes;
         region.start = (base + small).next_multiple_of(HUGE_PAGE) - small;
         #[cfg(target_os = "linux")]
         {
@@ -47,20 +49,28 @@ impl Region {
         self.start
     }
 
-    /// Gives the whole huge pages within `offsets` back to the system.
+    #[inline(always)]
+    pub(crate) fn len(&self) -> usize {
+        self.len
+    }
+
+    /// Gives the whole pages within `offsets` back to the system.
     ///
     /// # Safety
     /// Nothing there may be in use.
     pub(crate) unsafe fn release(&self, offsets: Range<usize>) {
-        let start = (self.start + offsets.start).next_multiple_of(HUGE_PAGE);
-        let length = (self.start + offsets.end).saturating_sub(start) / HUGE_PAGE * HUGE_PAGE;
         #[cfg(unix)]
-        if length > 0 {
-            let offset = start - self.map.as_ptr() as usize;
-            // SAFETY: the pages are unused, by the caller's promise. If it fails they merely stay.
-            _ = unsafe {
-                self.map.unchecked_advise_range(memmap2::UncheckedAdvice::DontNeed, offset, length)
-            };
+        {
+            let page = rustix::param::page_size();
+            let start = (self.start + offsets.start).next_multiple_of(page);
+            let length = (self.start + offsets.end).saturating_sub(start) / page * page;
+            if length > 0 {
+                let offset = start - self.map.as_ptr() as usize;
+                // SAFETY: the pages are unused, by the caller's promise. If it fails they merely stay.
+                _ = unsafe {
+                    self.map.unchecked_advise_range(memmap2::UncheckedAdvice::DontNeed, offset, length)
+                };
+            }
         }
     }
 }

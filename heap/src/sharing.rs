@@ -9,7 +9,7 @@
 //! its object, so accesses are relaxed. The exception is an object that a task finds by guessing.
 
 use std::ops::Range;
-use std::sync::atomic::{AtomicBool, AtomicU8, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU8, AtomicUsize, Ordering};
 
 use crossbeam_utils::CachePadded;
 use sakiyomi_scheduler::contention::Marking;
@@ -19,6 +19,9 @@ use crate::mutator::Mutator;
 use crate::object::slots_of;
 use crate::value::Value;
 
+/// A write of a shared pair takes the slow path, which costs about as much as marking so many objects.
+const MARKS_PER_REWRITE: usize = 8;
+
 #[derive(Default)]
 pub(crate) struct Sharing {
     /// Code that writes pairs has been linked.
@@ -26,6 +29,8 @@ pub(crate) struct Sharing {
     /// The mark of a shared object, or 0 while nothing is shared.
     pub generation: AtomicU8,
     last_generation: AtomicU8,
+    /// How many objects the mandatory task has marked in this generation.
+    marked: AtomicUsize,
     marking: CachePadded<Marking>,
 }
 
@@ -56,6 +61,11 @@ impl Heap {
         }
     }
 
+    /// About how many objects the next split would have to mark again after [`Heap::unshare`].
+    pub fn shared_objects(&self) -> usize {
+        self.sharing.marked.load(Ordering::Relaxed)
+    }
+
     /// Makes every pair private again. If `pairs_change`, sharing is tracked from now on.
     ///
     /// # Safety
@@ -76,11 +86,12 @@ impl Mutator {
         }
         let generation =
             sharing.last_generation.load(Ordering::Relaxed).checked_add(1).unwrap_or_else(|| {
-                self.heap.forget_sharing(self.heap.space.touched());
+                self.heap.space.touched().into_iter().for_each(|part| self.heap.forget_sharing(part));
                 1
             });
         sharing.last_generation.store(generation, Ordering::Relaxed);
         sharing.generation.store(generation, Ordering::Relaxed);
+        sharing.marked.store(0, Ordering::Relaxed);
         statics().into_iter().for_each(|root| self.share(root));
     }
 
@@ -95,16 +106,29 @@ impl Mutator {
             return;
         }
         worklist.push(root);
+        let mut marked = 0;
         heap.sharing.marking.during(|| {
             while let Some(value) = worklist.pop() {
                 if is_new(value) {
                     // Release, paired with `is_safe_to_share`.
                     heap.shared_mark(value).store(generation, Ordering::Release);
                     worklist.extend(pointers_in(value));
+                    marked += 1;
                 }
             }
         });
+        if self.is_mandatory() {
+            self.heap.sharing.marked.store(self.heap.shared_objects() + marked, Ordering::Relaxed);
+        }
         self.count_shared_write();
+    }
+
+    /// Whether the task may write a shared pair in place. It may while it is alone, for as long as
+    /// listing such writes is cheaper than making every pair private and marking them all again.
+    pub fn may_rewrite_pairs(&self) -> bool {
+        self.unobserved
+            && self.is_mandatory()
+            && self.rewritten.len() < self.heap.shared_objects() / MARKS_PER_REWRITE
     }
 
     pub(crate) fn share_rewritten(&mut self) {

@@ -3,6 +3,7 @@
 use std::hash::BuildHasher;
 use std::sync::atomic::Ordering;
 
+use crossbeam_utils::CachePadded;
 use parking_lot::RwLock;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
@@ -18,13 +19,41 @@ const HASH: usize = 2;
 /// A gensym's number once it has one, or `#f`.
 const NUMBER: usize = 3;
 
+/// Each part of the table has a lock on a cache line of its own.
+const SHARDS: usize = 64;
+const RECENT: usize = 256;
+
+type Shard = RwLock<FxHashMap<Box<str>, Value>>;
+
 /// Interned symbols. It does not keep them alive.
-#[derive(Default)]
-pub(crate) struct Symbols(RwLock<FxHashMap<Box<str>, Value>>);
+pub(crate) struct Symbols(Box<[CachePadded<Shard>]>);
+
+impl Default for Symbols {
+    fn default() -> Symbols {
+        Symbols((0..SHARDS).map(|_| CachePadded::default()).collect())
+    }
+}
 
 impl Symbols {
     pub fn retain(&self, is_live: impl Fn(Value) -> bool) {
-        self.0.write().retain(|_, symbol| is_live(*symbol));
+        for shard in &self.0 {
+            shard.write().retain(|_, symbol| is_live(*symbol));
+        }
+    }
+
+    pub fn forward(&self, forwarded: impl Fn(Value) -> Value) {
+        for shard in &self.0 {
+            shard.write().values_mut().for_each(|symbol| *symbol = forwarded(*symbol));
+        }
+    }
+}
+
+/// Symbols that one mutator has interned since the last full collection, which need no lock.
+pub(crate) struct RecentSymbols(Box<[Option<Symbol>; RECENT]>);
+
+impl Default for RecentSymbols {
+    fn default() -> RecentSymbols {
+        RecentSymbols(Box::new([None; RECENT]))
     }
 }
 
@@ -79,12 +108,19 @@ impl Symbol {
 impl Mutator {
     /// The symbol with this name.
     pub fn intern(&mut self, name: &str) -> Value {
-        if let Some(&symbol) = self.heap.symbols.0.read().get(name) {
-            return symbol;
+        let hash = FxBuildHasher.hash_one(name) >> 4;
+        let (shard, recent) = ((hash >> 32) as usize % SHARDS, (hash >> 16) as usize % RECENT);
+        if let Some(symbol) = self.recent_symbols.0[recent].filter(|symbol| symbol.text() == name) {
+            return symbol.0;
         }
-        let hash = Value::wrapping((FxBuildHasher.hash_one(name) >> 4) as i64);
-        let fresh = self.in_old_space(|heap| heap.symbol(Some(name), hash));
-        *self.heap.symbols.0.write().entry(name.into()).or_insert(fresh)
+        self.count_shared_write();
+        let known = self.heap.symbols.0[shard].read().get(name).copied();
+        let symbol = known.unwrap_or_else(|| {
+            let fresh = self.in_old_space(|heap| heap.symbol(Some(name), Value::wrapping(hash as i64)));
+            *self.heap.symbols.0[shard].write().entry(name.into()).or_insert(fresh)
+        });
+        self.recent_symbols.0[recent] = Some(Symbol(symbol));
+        symbol
     }
 
     /// A symbol unlike any other.

@@ -38,8 +38,8 @@ impl Heap {
         if !value.is_pointer() {
             return 0;
         }
-        let touched = self.space.touched();
-        assert!(touched.contains(&value.address()), "{value:?} points outside the old space");
+        let touched = self.space.touched().into_iter().find(|part| part.contains(&value.address()));
+        let touched = touched.unwrap_or_else(|| panic!("{value:?} points outside the old space"));
         let size = verify_object(value);
         assert!(value.address() + size <= touched.end, "{value:?} runs past the old space");
         size
@@ -47,7 +47,7 @@ impl Heap {
 
     /// Checks that all that `pending` leads to is whole, bears `mark`, and was not freed.
     pub(crate) fn verify_survivors(&self, mut pending: Vec<Value>, mark: u8) {
-        let (mut seen, free) = (FxHashSet::default(), self.space.free_runs());
+        let mut seen = FxHashSet::default();
         while let Some(value) = pending.pop() {
             if !value.is_pointer() || !seen.insert(value) {
                 continue;
@@ -55,8 +55,7 @@ impl Heap {
             let (start, end) = (value.address(), value.address() + self.verify_old(value));
             // Relaxed, here and below: the world is stopped.
             assert!(self.space.object_mark(start).load(Ordering::Relaxed) == mark, "{value:?} is unmarked");
-            let next_free = free.get(free.partition_point(|run| run.end <= start));
-            assert!(next_free.is_none_or(|run| end <= run.start), "{value:?} lies in free lines");
+            assert!(self.space.is_kept(start..end), "{value:?} lies in free lines");
             // SAFETY: it has just been found whole.
             pending.extend(unsafe { slots_of(value) }.iter().map(|slot| Value(slot.load(Ordering::Relaxed))));
         }

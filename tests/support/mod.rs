@@ -37,7 +37,23 @@ pub fn saki_after(setup: &str, args: &[impl AsRef<OsStr>]) -> Saki {
     prepare(shell, args)
 }
 
+/// A test run in the background may inherit "ignore" for signals that the tests send, and would pass
+/// that on. A signal that has a handler is back to its default in a child.
+#[cfg(unix)]
+fn heed_signals() {
+    use signal_hook::consts::{SIGHUP, SIGINT};
+    static ONCE: std::sync::Once = std::sync::Once::new();
+    ONCE.call_once(|| {
+        for signal in [SIGHUP, SIGINT] {
+            signal_hook::flag::register_conditional_default(signal, std::sync::Arc::new(true.into()))
+                .unwrap();
+        }
+    });
+}
+
 fn prepare(mut command: Command, args: &[impl AsRef<OsStr>]) -> Saki {
+    #[cfg(unix)]
+    heed_signals();
     command.args(args).current_dir(env!("CARGO_MANIFEST_DIR"));
     command.env_remove("SAKI_WORKERS").env_remove("NO_COLOR").env_remove("CLICOLOR_FORCE");
     command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());

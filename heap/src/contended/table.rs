@@ -132,6 +132,12 @@ impl Table {
         });
     }
 
+    /// Follows a compaction.
+    pub fn forward(&self, forwarded: impl Fn(Value) -> Value) {
+        let entries = &mut self.registry.lock().entries;
+        *entries = entries.drain().map(|(object, entry)| (forwarded(object), entry)).collect();
+    }
+
     pub(super) fn demand_snapshots(&self) {
         if self.snapshot_demand.load(Ordering::Relaxed) < SNAPSHOT_DEMAND / 2 {
             self.snapshot_demand.store(SNAPSHOT_DEMAND, Ordering::Relaxed);

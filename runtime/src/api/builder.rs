@@ -35,8 +35,9 @@ include!(concat!(env!("OUT_DIR"), "/scheme.rs"));
 const LEAST_NURSERY: usize = 2 << 20;
 const ALL_NURSERIES: usize = 32 << 20;
 const HOST_NURSERY: usize = 16 << 10;
-/// How far the old space may grow between collections, at least, in nurseries.
-const HEADROOM: usize = 16;
+/// How far the old space may grow between collections, at least, in nurseries for each worker. Two
+/// workers fill it twice as fast as one, and a collection stops both.
+const HEADROOM: usize = 8;
 
 /// What decides which worker runs when.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -205,7 +206,10 @@ impl Builder {
             .len(STACK_SIZE + (workers + 1) * MACHINE_STACK)
             .no_reserve_swap()
             .map_anon()?;
-        let mut heap = Heap::new(workers + 1, max_heap, (nursery * HEADROOM).max(1 << 20))?;
+        // More threads than cores would take the mandatory task's time, unless that is the aim.
+        let threads = if schedule == Schedule::Threads { workers.min(cores().max(2)) } else { workers };
+        let headroom = nursery * HEADROOM * if disturbance.is_some() { 2 } else { threads.max(2) };
+        let mut heap = Heap::new(workers + 1, max_heap, threads * largest_nursery, headroom.max(1 << 20))?;
         if disturbance.is_some() {
             heap.verify_collections();
         }
@@ -217,8 +221,6 @@ impl Builder {
 
         let (sender, conclusions) = crossbeam_channel::unbounded();
         let clock = Clock::Since(Instant::now());
-        // More threads than cores would take the mandatory task's time, unless that is the aim.
-        let threads = if schedule == Schedule::Threads { workers.min(cores().max(2)) } else { workers };
         let (scheduler, handles) = Scheduler::new(threads);
         let contexts = handles.into_iter().enumerate().map(|(index, worker)| {
             // SAFETY: each has its own index, and a task evacuates before it hands anything over or
@@ -284,6 +286,7 @@ impl Builder {
             clock_readings: Default::default(),
             interrupted: Default::default(),
             contention: Default::default(),
+            last_unshared: Default::default(),
             workers: self.workers,
             may_split,
             helpers: if is_simulated { 0 } else { self.workers.min(cores()) - 1 },

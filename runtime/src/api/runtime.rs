@@ -193,6 +193,9 @@ impl Runtime {
                 self.shared.roots().iter_mut().for_each(|root| collector.keep(root));
                 self.shared.files.forget_unreached_ports(collector);
             });
+            if self.heap.heap().wants_compaction() {
+                self.heap.heap().compact(&self.shared.pinned(), |_| {});
+            }
             self.heap.begin(Ownership::default());
         }
         let heap = self.heap.heap();

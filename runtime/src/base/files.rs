@@ -167,6 +167,11 @@ impl Files {
         }
     }
 
+    /// The ports of the open files, which it does not keep alive.
+    pub fn ports(&self) -> Vec<Value> {
+        self.open.read().iter().flatten().filter_map(|file| file.port).collect()
+    }
+
     /// If the awaited collection has been made, closes the files that have lost their ports.
     pub fn close_unreachable_if_collected(&self, collections: u64) -> bool {
         if self.awaited_collection.lock().take().is_none_or(|before| before == collections) {

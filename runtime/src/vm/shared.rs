@@ -60,6 +60,8 @@ pub(crate) struct Shared {
     pub interrupted: AtomicBool,
     /// Some object has been contended. Relaxed: without it, guesses are only worse.
     pub contention: AtomicBool,
+    /// When every pair was last made private.
+    pub last_unshared: AtomicU64,
     pub workers: usize,
     /// Otherwise there is one worker and nothing disturbs it, so no future becomes a task.
     pub may_split: bool,
@@ -77,6 +79,14 @@ pub(crate) struct Shared {
 impl Shared {
     pub fn has_contention(&self) -> bool {
         self.contention.load(Ordering::Relaxed)
+    }
+
+    /// What is referred to from outside the heap and the tasks, and so may not move.
+    pub fn pinned(&self) -> Vec<Value> {
+        let mut pinned = self.roots();
+        pinned.extend(self.linker.lock().globals.folded());
+        pinned.extend(self.hooks.get().into_iter().flatten().copied().chain(self.files.ports()));
+        pinned
     }
 
     /// What stays alive, and any task can reach, without a task holding it.

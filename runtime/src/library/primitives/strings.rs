@@ -45,12 +45,11 @@ fn compare(
 /// A new string of what `change` makes of the text of `string`.
 fn recase(
     cx: &mut Context,
-    string: Read<Text>,
+    string: Indexed<Text>,
     (start, end): (Option<Index>, Option<Index>),
     change: fn(&[char]) -> String,
 ) -> Outcome {
-    let range = span(cx, string.0, start, end)?;
-    let changed = change(&cx.heap().chars(string.0)[range]);
+    let changed = change(cx.heap().chars(part(cx, string, start, end)?));
     new_string(cx, &changed)
 }
 
@@ -116,16 +115,16 @@ primitives! {
         compare(cx, first, rest, ignoring_case, Ordering::is_ge)
     }
     /// A new string of the characters from `start` up to `end` in upper case, which may be longer.
-    "string-upcase" (cx, string: Read<Text>, start: Option<Index>, end: Option<Index>) {
+    "string-upcase" (cx, string: Indexed<Text>, start: Option<Index>, end: Option<Index>) {
         recase(cx, string, (start, end), |text| String::from_iter(text).to_uppercase())
     }
     /// A new string of the characters from `start` up to `end` in lower case. A sigma that ends a word
     /// takes its final form.
-    "string-downcase" (cx, string: Read<Text>, start: Option<Index>, end: Option<Index>) {
+    "string-downcase" (cx, string: Indexed<Text>, start: Option<Index>, end: Option<Index>) {
         recase(cx, string, (start, end), |text| String::from_iter(text).to_lowercase())
     }
     /// A new string that is the same for all strings that differ only in case.
-    "string-foldcase" (cx, string: Read<Text>) {
+    "string-foldcase" (cx, string: Indexed<Text>) {
         recase(cx, string, (None, None), |text| folded(text).collect())
     }
     /// A new string of the characters from `start` up to `end`.

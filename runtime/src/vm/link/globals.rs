@@ -97,6 +97,14 @@ impl Globals {
         Some(value)
     }
 
+    /// The values that native code has built in.
+    pub fn folded(&self) -> impl Iterator<Item = Value> {
+        self.variables
+            .iter()
+            .filter(|variable| variable.folded)
+            .filter_map(|variable| Self::definition(variable.cell))
+    }
+
     pub fn let_vary(&mut self, cell: Value) {
         let variable = self.variable(cell);
         variable.varies = true;

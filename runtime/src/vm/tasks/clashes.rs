@@ -5,10 +5,15 @@
 use std::sync::atomic::Ordering;
 
 use sakiyomi_heap::{Blocked, Value};
-use sakiyomi_scheduler::{Discard, Wait};
+use sakiyomi_scheduler::{Discard, Nanos, Wait};
 
 use crate::vm::context::Context;
 use crate::vm::machine::Step;
+
+/// Marking one object as shared takes about this long...
+const COST_OF_A_MARK: Nanos = 5;
+/// ...and marking them all again takes at most this fraction of the time.
+const TIME_PER_COST: Nanos = 64;
 
 impl Context {
     /// Goes on with the frozen task, or has it wait.
@@ -32,6 +37,19 @@ impl Context {
         is_new
     }
 
+    /// Whether to make every pair private, for a task that is alone and about to write a shared one.
+    /// Pairs that it no longer shares are then free to write, but the next split marks the rest again.
+    fn is_time_to_unshare(&mut self) -> bool {
+        let (now, cost) = (self.clock.now(), self.heap.heap().shared_objects() as Nanos * COST_OF_A_MARK);
+        // Relaxed: only the mandatory task uses it.
+        let is_time = !self.heap.may_rewrite_pairs()
+            || now >= self.shared.last_unshared.load(Ordering::Relaxed) + cost * TIME_PER_COST;
+        if is_time {
+            self.shared.last_unshared.store(now, Ordering::Relaxed);
+        }
+        is_time
+    }
+
     /// Stops the tasks that may have read `object`, which the frozen task is about to write. It
     /// becomes contended, so that this happens once.
     fn overrule_readers(&mut self, object: Value) -> Step {
@@ -41,13 +59,11 @@ impl Context {
         if !self.worker.stop_observers(Discard::Rerun, self.clock.now()) {
             return self.suspend(Wait::Stopping, None);
         }
-        // SAFETY: every task that could see this one's objects has gone. If it is the mandatory
-        // one, that is every task.
-        unsafe {
-            self.heap.assume_unobserved();
-            if self.heap.is_mandatory() {
-                self.heap.heap().unshare(false);
-            }
+        // SAFETY: every task that could see this one's objects has gone.
+        unsafe { self.heap.assume_unobserved() };
+        if object.as_pair().is_some() && self.is_time_to_unshare() {
+            // SAFETY: only the mandatory task comes here for a pair, so every other task has gone.
+            unsafe { self.heap.heap().unshare(false) };
         }
         if std::mem::take(&mut self.task.has_clashed) && !self.contend(object) {
             self.worker.set_back(self.clock.now());

@@ -5,10 +5,11 @@
 use std::sync::atomic::Ordering;
 use std::time::Instant;
 
-use sakiyomi_heap::{Collector, Value};
+use sakiyomi_heap::{Collector, Ownership, Value};
 use sakiyomi_scheduler::Tracer;
 
 use super::{Capture, Join, Task};
+use crate::base::clock::Clock;
 use crate::base::signal::Ending;
 use crate::profile::Obstacle;
 use crate::vm::context::Context;
@@ -80,14 +81,22 @@ impl Context {
         self.note(Event::MajorStart);
         self.note(Event::Stop(Obstacle::Abandoned));
         self.mark_and_sweep();
+        let wants_compaction = self.heap.heap().wants_compaction();
         // Running ahead must never be what exhausts the heap.
-        if self.heap.heap().is_exhausted() {
+        let mut is_alone = true;
+        if wants_compaction || self.heap.heap().is_exhausted() {
             self.note(Event::Stop(Obstacle::Solitude));
             if self.worker.stop_speculation() {
                 self.mark_and_sweep();
             }
+            // Predecessors that the mandatory task has yet to take over ran ahead too. The next
+            // collection finds it alone.
+            self.worker.for_each_task(|task| is_alone &= task.ownership.is_mandatory());
+            if wants_compaction && is_alone {
+                self.compact();
+            }
         }
-        let (live, is_exhausted) = (self.heap.heap().live(), self.heap.heap().is_exhausted());
+        let (live, is_exhausted) = (self.heap.heap().live(), self.heap.heap().is_exhausted() && is_alone);
         self.worker.for_each_task(|task| {
             task.held.footprint.cap(live);
             if is_exhausted {
@@ -99,6 +108,19 @@ impl Context {
         self.worker.resume();
     }
 
+    /// Compacts the heap, which has just been collected with the mandatory task alone.
+    fn compact(&mut self) {
+        // SAFETY: those are the collection's roots, and the task gets a new ownership.
+        unsafe {
+            self.heap.heap().compact(&self.shared.pinned(), |visit| {
+                self.worker.for_each_task(|task| {
+                    task.ownership = Ownership::default();
+                    task.trace(visit);
+                });
+            });
+        }
+    }
+
     fn mark_and_sweep(&mut self) {
         let heap = self.heap.heap();
         let is_large = heap.live().max(heap.used() / 8) > WORTH_HELPING;
@@ -106,46 +128,50 @@ impl Context {
         // values only through `roots`.
         unsafe {
             heap.collect(|collector| {
-                let started = self.clock.now();
                 if is_large {
                     self.worker.invite_helpers(heap.collections() + 1, self.shared.helpers);
                 }
                 self.shared.roots().iter_mut().for_each(|root| collector.keep(root));
-                self.worker.trace(&mut Roots(collector));
+                let collectors = if is_large { self.shared.workers } else { 1 };
+                self.worker.trace(&mut Roots { collector, clock: &mut self.clock, collectors });
                 self.shared.files.forget_unreached_ports(collector);
-                if is_large {
-                    self.clock.share_marking(self.clock.now().saturating_sub(started), self.shared.workers);
-                }
             });
         }
     }
 }
 
-struct Roots<'a, 'heap>(&'a mut Collector<'heap>);
+struct Roots<'a, 'heap> {
+    collector: &'a mut Collector<'heap>,
+    clock: &'a mut Clock,
+    /// How many workers share the marking. One lists the roots.
+    collectors: usize,
+}
 
 impl Tracer<Box<Task>> for Roots<'_, '_> {
     fn task(&mut self, task: &mut Box<Task>) {
         // It must not keep alive a continuation that the program has dropped.
         task.capture = Capture::NONE;
         let mut keep = |task: &mut Box<Task>| {
-            task.trace(&mut |root| self.0.keep(root));
-            task.ownership.trace(&mut |root| self.0.keep(root));
+            task.trace(&mut |root| self.collector.keep(root));
+            task.ownership.trace(&mut |root| self.collector.keep(root));
         };
         keep(task);
         task.legs.for_each(keep);
     }
 
     fn join(&mut self, join: &mut Join) {
-        self.0.keep(join.marker.root());
-        self.0.keep(&mut join.placeholder);
+        self.collector.keep(join.marker.root());
+        self.collector.keep(&mut join.placeholder);
     }
 
     fn drain(&mut self) {
-        self.0.drain();
+        let started = self.clock.now();
+        self.collector.drain();
+        self.clock.share_marking(self.clock.now().saturating_sub(started), self.collectors);
     }
 
     fn has_reached(&self, key: u64) -> bool {
         // SAFETY: a key is a continuation that the last collection kept, or a later one.
-        self.0.is_marked(unsafe { Value::from_bits(key) })
+        self.collector.is_marked(unsafe { Value::from_bits(key) })
     }
 }

@@ -1,0 +1,142 @@
+//! Shadows, guesses, updates and commits, between an owner and one task that runs ahead of it.
+
+use sakiyomi_heap::{Blocked, Mistake, Mutator, Object, Update, Value};
+
+use crate::{end_epoch, mutators, run_ahead};
+
+struct Scene {
+    owner: Mutator,
+    ahead: Mutator,
+    vector: Object,
+}
+
+fn number(number: i64) -> Value {
+    Value::wrapping(number)
+}
+
+fn set(heap: &mut Mutator, object: Object, index: usize, value: Value) {
+    let writing = heap.write(object).unwrap();
+    heap.set(writing, index, value);
+}
+
+impl Scene {
+    /// A contended vector of zeroes. One of 5,000 is guessed to hold what it holds now, and one of 4
+    /// what it held at a snapshot.
+    fn new(length: usize) -> Scene {
+        let [mut owner, mut ahead] = mutators();
+        let mut roots = [owner.make_vector(length, number(0)).into()];
+        end_epoch(&mut owner, &mut roots);
+        let vector = roots[0].as_object().unwrap();
+        assert!(unsafe { owner.contend(vector) });
+        run_ahead(&mut ahead);
+        Scene { owner, ahead, vector }
+    }
+
+    fn commit(&mut self) -> Result<usize, Mistake> {
+        end_epoch(&mut self.owner, &mut []);
+        end_epoch(&mut self.ahead, &mut []);
+        unsafe { self.owner.commit(self.ahead.end()) }.map_err(|misguess| misguess.mistake)
+    }
+
+    fn slot(&self, index: usize) -> Value {
+        self.owner.load(self.vector, index).unwrap()
+    }
+}
+
+#[test]
+fn a_write_is_held_until_the_commit_and_depends_on_no_other_slot() {
+    let mut scene = Scene::new(5000);
+    set(&mut scene.ahead, scene.vector, 1, number(5));
+    assert_eq!([1, 2].map(|index| scene.ahead.load(scene.vector, index)), [Ok(number(5)), Ok(number(0))]);
+    set(&mut scene.owner, scene.vector, 0, number(7));
+    set(&mut scene.owner, scene.vector, 1, number(8));
+    assert_eq!(scene.commit(), Ok(1));
+    assert_eq!([0, 1, 2].map(|index| scene.slot(index)), [7, 5, 0].map(number));
+}
+
+#[test]
+fn a_wrong_guess_commits_nothing() {
+    let mut scene = Scene::new(5000);
+    set(&mut scene.ahead, scene.vector, 4000, number(5));
+    scene.ahead.load(scene.vector, 0).unwrap();
+    assert_eq!(scene.ahead.stale_guess(), None);
+    set(&mut scene.owner, scene.vector, 0, number(7));
+    assert_eq!(scene.ahead.stale_guess(), Some(scene.vector.into()));
+    assert_eq!(scene.commit(), Err(Mistake::Changed));
+    assert_eq!(scene.slot(4000), number(0));
+}
+
+#[test]
+fn a_board_is_guessed_as_it_was_at_the_snapshot() {
+    for (is_restored, outcome) in [(true, Ok(1)), (false, Err(Mistake::Changed))] {
+        let mut scene = Scene::new(4);
+        set(&mut scene.owner, scene.vector, 0, number(1));
+        let mut snapshot = scene.owner.snapshot();
+        set(&mut scene.owner, scene.vector, 0, number(2));
+        end_epoch(&mut scene.owner, std::slice::from_mut(snapshot.root()));
+        scene.ahead.end();
+        unsafe { scene.ahead.begin(scene.owner.ownership_for_successor(Some(snapshot))) };
+        assert_eq!(scene.ahead.load(scene.vector, 0), Ok(number(1)));
+        if is_restored {
+            set(&mut scene.owner, scene.vector, 0, number(1));
+        }
+        assert_eq!(scene.commit(), outcome);
+    }
+}
+
+#[test]
+fn a_pointer_is_guessed_only_once_its_epoch_has_ended() {
+    let Scene { mut owner, ahead, vector } = Scene::new(5000);
+    let refusal = Err(Blocked::BeingWritten(vector.into()));
+    let young = owner.cons(Value::TRUE, Value::NULL);
+    set(&mut owner, vector, 0, young);
+    assert_eq!(ahead.load(vector, 0), refusal);
+    // It is old now, but an evacuation may store its address before its parts.
+    unsafe { owner.evacuate(|_| {}) };
+    assert_eq!(ahead.load(vector, 0), refusal);
+    end_epoch(&mut owner, &mut []);
+    assert_eq!(ahead.load(vector, 0).unwrap().as_pair().unwrap().car(), Value::TRUE);
+}
+
+#[test]
+fn updates_apply_to_whatever_the_slot_turns_out_to_hold() {
+    let mut scene = Scene::new(5000);
+    for (index, update) in [Update::Add, Update::Subtract, Update::Max, Update::Min].into_iter().enumerate() {
+        for operand in [3, 20] {
+            assert_eq!(scene.ahead.update(scene.vector, index, update, number(operand)), Ok(true));
+        }
+        set(&mut scene.owner, scene.vector, index, number(10));
+    }
+    let deferred = scene.ahead.defer_read(scene.vector, 0, 0).unwrap().unwrap();
+    assert_eq!(scene.commit(), Ok(0));
+    assert_eq!([0, 1, 2, 3].map(|index| scene.slot(index)), [33, -13, 20, 3].map(number));
+    assert_eq!(deferred.known(), Ok(number(33)));
+}
+
+#[test]
+fn an_update_fails_on_another_sort_of_value_even_if_it_is_overwritten() {
+    for (actual, is_overwritten) in
+        [(Value::TRUE, false), (Value::TRUE, true), (number(Value::FIXNUM_MAX), false)]
+    {
+        let mut scene = Scene::new(5000);
+        assert_eq!(scene.ahead.update(scene.vector, 0, Update::Add, number(1)), Ok(true));
+        if is_overwritten {
+            set(&mut scene.ahead, scene.vector, 0, number(0));
+        }
+        set(&mut scene.owner, scene.vector, 0, actual);
+        assert_eq!(scene.commit(), Err(Mistake::Update));
+    }
+}
+
+#[test]
+fn inexact_sums_keep_their_order() {
+    let mut scene = Scene::new(5000);
+    let start = scene.owner.flonum(1e16);
+    set(&mut scene.owner, scene.vector, 0, start);
+    for _ in 0..4 {
+        let one = scene.ahead.flonum(1.0);
+        assert_eq!(scene.ahead.update(scene.vector, 0, Update::Add, one), Ok(true));
+    }
+    assert_eq!(scene.commit(), Ok(0));
+    assert_eq!(scene.slot(0).as_flonum(), Some(1e16));
+}
