@@ -53,8 +53,8 @@ pub struct Doorbell {
 impl Doorbell {
     /// Interrupts the task with `news`.
     pub fn ring(&self, news: News) {
-        // Relaxed: published by the store below.
-        self.news.fetch_or(news.0, Ordering::Relaxed);
+        // Release, paired with `answer`, which may take the news before the limit is zero.
+        self.news.fetch_or(news.0, Ordering::Release);
         // Release, paired with `answer`: whoever overwrites this zero sees the news. A swap, so
         // that it also passes on the news of an earlier ringer whose zero it replaces.
         self.limit.swap(0, Ordering::Release);
@@ -64,8 +64,9 @@ impl Doorbell {
     pub fn answer(&self, limit: usize) -> News {
         // Acquire, paired with `ring`.
         self.limit.swap(limit, Ordering::Acquire);
-        // Relaxed: ordered by the swap above. What the news refers to is read under a lock.
-        News(self.news.swap(0, Ordering::Relaxed))
+        // Acquire, paired with `ring`. A worker between tasks drops a `YIELD`, so it must see the
+        // flag that was set before that.
+        News(self.news.swap(0, Ordering::Acquire))
     }
 
     /// Lowers the limit until the next answer, without hiding a ring.

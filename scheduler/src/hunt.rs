@@ -70,7 +70,6 @@ impl<T: Work> Worker<T> {
             if let Some(next) = self.check_in(None) {
                 return next;
             }
-            self.owes_scout = true;
         }
         let next = self.find(now, has_slept);
         if matches!(next, Next::Run(_) | Next::Split(_)) {
@@ -209,7 +208,7 @@ impl<T: Work> Worker<T> {
             self.scheduler.hints.shelf_is_stocked.store(!shelf.is_empty(), Ordering::Relaxed);
             drop(shelf);
             self.traffic.shared_writes += 1;
-            let node = node?;
+            let Some(node) = node?.upgrade() else { continue };
             let mut place = node.lock();
             if place.wake(now, |wait| wait == Wait::Shelf) {
                 place.pace.ahead_since = now;

@@ -4,7 +4,7 @@
 //! belongs to a task, until a call of the captured continuation adopts it.
 //!
 //! Each task counts the depth of its `reset`s from an origin of its own, so that moving a strand
-//! changes two links and no task.
+//! changes two links and no depth.
 //!
 //! # Locking
 //!
@@ -113,13 +113,24 @@ pub(crate) struct Place<T: Work> {
     /// When it was last made ready or given a predecessor.
     pub changed: Nanos,
     pub is_in_strand: bool,
+    /// The promise under which it was last listed as a waiter, until that is fulfilled.
+    pub awaited: Option<u64>,
 }
 
 impl<T: Work> Node<T> {
     pub fn new(state: State<T>, pace: Pace, now: Nanos, is_in_strand: bool) -> Arc<Node<T>> {
         let (strands, inbox) = (Vec::new(), Vec::new());
-        let place =
-            Place { state, previous: None, link: None, strands, inbox, pace, changed: now, is_in_strand };
+        let place = Place {
+            state,
+            previous: None,
+            link: None,
+            strands,
+            inbox,
+            pace,
+            changed: now,
+            is_in_strand,
+            awaited: None,
+        };
         Arc::new(Node(Mutex::new(place)))
     }
 

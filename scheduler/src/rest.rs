@@ -7,6 +7,8 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use crossbeam_utils::CachePadded;
+
 use crate::doorbell::News;
 use crate::hunt::Next;
 use crate::order::{Node, Work};
@@ -23,7 +25,8 @@ pub(crate) enum World {
     Running,
     /// Every worker has been told to put its task down. The last to do so collects.
     Stopping,
-    /// A worker is collecting. Any that has not yet answered `invitation` should help.
+    /// A worker is collecting. Any that has not yet answered `invitation` should help. It is
+    /// 0 until there is one.
     Stopped {
         invitation: u64,
     },
@@ -32,8 +35,9 @@ pub(crate) enum World {
 pub(crate) struct Rest<T: Work> {
     sleepers: Mutex<Sleepers<T>>,
     /// These three mirror `sleepers`, and change only under its lock. They are relaxed: whoever
-    /// acts on one takes the lock, and a worker that must see a change is also rung or woken.
-    needs_attention: AtomicBool,
+    /// acts on one takes the lock, and a worker that must see a change is also rung or woken,
+    /// either of which publishes it.
+    needs_attention: CachePadded<AtomicBool>,
     has_sleepers: AtomicBool,
     has_scout: AtomicBool,
 }
@@ -75,7 +79,7 @@ impl<T: Work> Rest<T> {
             Sleepers { world: World::Idle, is_shut_down: false, submitted: None, idle, scout: None, paused };
         Rest {
             sleepers: Mutex::new(sleepers),
-            needs_attention: AtomicBool::new(true),
+            needs_attention: AtomicBool::new(true).into(),
             has_sleepers: AtomicBool::new(false),
             has_scout: AtomicBool::new(false),
         }
@@ -97,15 +101,22 @@ impl<T: Work> Rest<T> {
         for &worker in &woken {
             seats[worker].alarm.set(true);
         }
-        self.needs_attention.store(sleepers.needs_attention(), Ordering::Relaxed);
-        self.has_sleepers.store(sleepers.count() > 0, Ordering::Relaxed);
-        self.has_scout.store(sleepers.scout.is_some(), Ordering::Relaxed);
+        mirror(&self.needs_attention, sleepers.needs_attention());
+        mirror(&self.has_sleepers, sleepers.count() > 0);
+        mirror(&self.has_scout, sleepers.scout.is_some());
         drop(sleepers);
         for &worker in &woken {
             seats[worker].alarm.sound();
         }
         traffic.shared_writes += 1;
         traffic.wakeups += woken.len() as u64;
+    }
+}
+
+/// Stores `value` only if it is new, so that `flag` stays in the caches of those who poll it.
+fn mirror(flag: &AtomicBool, value: bool) {
+    if flag.load(Ordering::Relaxed) != value {
+        flag.store(value, Ordering::Relaxed);
     }
 }
 
@@ -160,7 +171,7 @@ impl<T: Work> Worker<T> {
             next = match sleepers.world {
                 _ if sleepers.is_shut_down => Some(Next::ShutDown),
                 World::Stopping if sleepers.count() + 1 == seats.len() => {
-                    sleepers.world = World::Stopped { invitation: self.helped };
+                    sleepers.world = World::Stopped { invitation: 0 };
                     Some(Next::Collect)
                 }
                 World::Stopped { invitation } if invitation > self.helped => {
@@ -188,11 +199,13 @@ impl<T: Work> Worker<T> {
             Vec::new()
         });
         self.is_asleep = matches!(next, Some(Next::Sleep(_)));
+        // Also if it collects: while the world was stopping, it could wake nobody.
+        self.owes_scout = true;
         next
     }
 
     /// Wakes up to `count` workers, and in any case one if none is the scout. Whoever starts a task
-    /// after a sleep calls it, so that there is always an idle worker to look for work.
+    /// after checking in calls it, so that there is always an idle worker to look for work.
     pub(crate) fn wake_others(&mut self, count: usize) {
         let rest = &self.scheduler.rest;
         let count = count.max(usize::from(!rest.has_scout.load(Ordering::Relaxed)));
@@ -213,7 +226,7 @@ impl<T: Work> Worker<T> {
         self.seat().alarm.wait(timeout);
     }
 
-    /// Wakes `count` workers to help with a collection. Each collection has a higher `number`.
+    /// Wakes `count` workers to help with a collection. Each collection has a higher `number`, from 1.
     pub fn invite_helpers(&mut self, number: u64, count: usize) {
         self.helped = number;
         self.change_rest(|sleepers| {

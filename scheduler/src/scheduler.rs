@@ -1,6 +1,6 @@
 //! What the workers share, and what the host may do with it.
 
-use std::sync::Arc;
+use std::sync::{Arc, Weak};
 
 use crossbeam_utils::CachePadded;
 
@@ -29,7 +29,7 @@ pub struct Scheduler<T: Work> {
     pub(crate) mandatory: CachePadded<Mutex<Option<Arc<Node<T>>>>>,
     pub(crate) waiters: Waiters<T>,
     /// Tasks that made way for nearer work, the latest last. Entries may be stale.
-    pub(crate) shelf: CachePadded<Mutex<Vec<Arc<Node<T>>>>>,
+    pub(crate) shelf: CachePadded<Mutex<Vec<Weak<Node<T>>>>>,
     pub(crate) hints: CachePadded<Hints>,
 }
 

@@ -4,7 +4,8 @@ use std::sync::{Arc, Weak};
 
 use crossbeam_utils::CachePadded;
 
-use crate::order::{Node, Work};
+use crate::order::{Node, Place, Work};
+use crate::seat::Traffic;
 use crate::sync::Mutex;
 
 /// Enough that two workers seldom want one at once.
@@ -37,16 +38,25 @@ impl<T: Work> Waiters<T> {
         &self.promises[(key.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 32) as usize % self.promises.len()]
     }
 
-    /// Lists `node` under a promise, unless that `is_fulfilled`. Whoever fulfils it takes the same
-    /// lock afterwards, so it is either seen here or finds the entry.
-    pub fn await_promise(&self, key: u64, node: &Arc<Node<T>>, is_fulfilled: impl FnOnce() -> bool) -> bool {
+    /// Lists `node`, whose lock `place` holds, under a promise, unless that `is_fulfilled`. Whoever
+    /// fulfils it takes the same lock afterwards, so it is either seen here or finds the entry.
+    pub fn await_promise(
+        &self,
+        key: u64,
+        node: &Arc<Node<T>>,
+        place: &mut Place<T>,
+        traffic: &mut Traffic,
+        is_fulfilled: impl FnOnce() -> bool,
+    ) -> bool {
         let mut bucket = self.bucket(key).lock();
         if is_fulfilled() {
             return false;
         }
-        // A task that was stopped never fulfils its promise, so its waiters are dropped here.
-        bucket.retain(|(_, other)| other.strong_count() > 0 && other.as_ptr() != Arc::as_ptr(node));
-        bucket.push((key, Arc::downgrade(node)));
+        if place.awaited.replace(key) != Some(key) {
+            // A task that was stopped never fulfils its promise, so its waiters are dropped here.
+            make_room(&mut bucket, traffic, |(_, other)| other);
+            bucket.push((key, Arc::downgrade(node)));
+        }
         true
     }
 
@@ -80,5 +90,15 @@ impl<T: Work> Waiters<T> {
         let mut stopping = self.stopping.lock();
         stopping.count -= 1;
         if stopping.count == 0 { std::mem::take(&mut stopping.waiters) } else { Vec::new() }
+    }
+}
+
+/// Drops the entries of a full `list` whose nodes have gone. It leaves room for as many as it keeps,
+/// so that each push pays for looking at two.
+pub(crate) fn make_room<E, N>(list: &mut Vec<E>, traffic: &mut Traffic, node: impl Fn(&E) -> &Weak<N>) {
+    if list.len() == list.capacity() {
+        traffic.transfers += list.len() as u64;
+        list.retain(|entry| node(entry).strong_count() > 0);
+        list.reserve(list.len());
     }
 }

@@ -12,6 +12,7 @@ use crate::pace::{Handover, Nanos, Pace};
 use crate::scheduler::Scheduler;
 use crate::seat::{NEVER, Seat, Traffic};
 use crate::sync::{Deque, Ordering};
+use crate::waiters::make_room;
 
 /// A worker reports how many tasks it has made or ended only in batches, to spare the shared word.
 const TASK_BATCH: isize = 32;
@@ -185,7 +186,7 @@ impl<T: Work> Worker<T> {
         self.show_pace();
     }
 
-    /// Whether the running task is held back from splitting, after a setback or fruitless splits.
+    /// Whether the running task may be split. A setback or fruitless splits hold it back.
     pub fn is_due(&self, now: Nanos) -> bool {
         self.pace.due() <= now
     }
@@ -232,11 +233,22 @@ impl<T: Work> Worker<T> {
         }
         self.end = place.end();
         drop(place);
+        self.drop_stale_entries();
         self.deque.push(child);
         self.seat().counters.splits.add(1);
         self.traffic.transfers += 2;
         self.count_tasks(1);
         self.show_pace();
+    }
+
+    /// Pops the entries of tasks that have been started or stopped. While no thief comes, each split
+    /// would otherwise leave one behind for good.
+    fn drop_stale_entries(&mut self) {
+        while let Some(node) = self.deque.pop() {
+            if matches!(node.lock().state, State::Ready(_)) {
+                return self.deque.push(node);
+            }
+        }
     }
 
     /// Ends the running task at its join. `fulfil` gives the successor's promise its value, and
@@ -297,6 +309,7 @@ impl<T: Work> Worker<T> {
         let (mut count, mut mandatory) = (0, None);
         for node in waiters {
             let mut place = node.lock();
+            place.awaited.take_if(|key| event == Wait::Promise(*key));
             let (is_woken, is_mandatory) = (place.wake(now, |wait| wait == event), place.previous.is_none());
             drop(place);
             self.traffic.transfers += 1;
@@ -327,7 +340,9 @@ impl<T: Work> Worker<T> {
         let mut place = node.lock();
         let must_wait = !place.has_news()
             && match wait {
-                Wait::Promise(key) => scheduler.waiters.await_promise(key, &node, is_fulfilled),
+                Wait::Promise(key) => {
+                    scheduler.waiters.await_promise(key, &node, &mut place, &mut self.traffic, is_fulfilled)
+                }
                 Wait::Stopping => scheduler.waiters.await_stopping(&node),
                 Wait::Predecessor | Wait::Shelf => true,
             };
@@ -339,11 +354,8 @@ impl<T: Work> Worker<T> {
         drop(place);
         if wait == Wait::Shelf {
             let mut shelf = scheduler.shelf.lock();
-            if shelf.len() == shelf.capacity() {
-                // Only the shelf refers to a task that has gone.
-                shelf.retain(|node| Arc::strong_count(node) > 1);
-            }
-            shelf.push(node);
+            make_room(&mut shelf, &mut self.traffic, |node| node);
+            shelf.push(Arc::downgrade(&node));
             scheduler.hints.shelf_is_stocked.store(true, Ordering::Relaxed);
             self.has_shelved = true;
             self.seat().counters.preemptions.add(1);
