@@ -10,8 +10,7 @@ use crate::support::{LIMIT, check_outcomes};
 
 /// Answers once while each of `reasons` is rung. Returns whether that left the doorbell silent.
 ///
-/// Loom runs read-modify-writes in one global order, so it never shows stale news. Each ringer
-/// therefore also sets a flag, which can be read stale exactly when its news could be.
+/// Each ringer first sets a flag, as one that stops the world does. Whoever hears it must see that.
 fn answer_against(reasons: &[News]) -> bool {
     let doorbell = Arc::new(Doorbell::default());
     doorbell.answer(LIMIT);
@@ -25,13 +24,13 @@ fn answer_against(reasons: &[News]) -> bool {
     };
     let ringers: Vec<_> = reasons.iter().zip(&flags).map(ring).collect();
     let mut heard = doorbell.answer(LIMIT);
-    let saw_flags = flags.iter().all(|flag| flag.load(Ordering::Relaxed));
+    for (&news, flag) in reasons.iter().zip(&flags) {
+        assert!(!heard.has(news) || flag.load(Ordering::Relaxed), "the news overtook what came before it");
+    }
     ringers.into_iter().for_each(|ringer| ringer.join().unwrap());
 
     let is_silent = doorbell.limit() == LIMIT;
-    if is_silent {
-        assert!(saw_flags, "the answer overwrote a zero without seeing what came before it");
-    } else {
+    if !is_silent {
         heard = heard | doorbell.answer(LIMIT);
     }
     assert!(reasons.iter().all(|&news| heard.has(news)));

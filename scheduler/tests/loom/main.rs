@@ -6,6 +6,7 @@
 #![cfg(loom)]
 
 mod claim;
+mod contention;
 mod doorbell;
 mod join;
 mod pool;
@@ -13,5 +14,6 @@ mod promise;
 mod run;
 mod sleep;
 mod stamp;
+mod steal;
 mod support;
 mod world;

@@ -50,7 +50,7 @@ fn fulfil_against_wait() {
             if copy.value().is_some() {
                 return "known";
             }
-            match c.wait(task('c'), Wait::Promise(KEY), false, NOW, || copy.value().is_some()) {
+            match c.wait(task('c'), Wait::Promise(KEY), false, || copy.value().is_some()) {
                 Ok(()) => "woken",
                 Err(_) => "refused",
             }
@@ -63,5 +63,28 @@ fn fulfil_against_wait() {
         let (outcome, _) = waiter.join().unwrap();
         assert_eq!(ready_task(&mut a).is_some(), outcome == "woken");
         outcome
+    });
+}
+
+/// The end of its predecessor wakes the waiter early, and it waits again for the same promise.
+#[test]
+fn fulfil_against_second_wait() {
+    check_outcomes(&[false, true], || {
+        let [mut a, _b, mut c, mut d] = running("abcd");
+        assert!(wait(&mut d, 'd', Wait::Promise(KEY)));
+        assert!(finish(&mut c, task('c')));
+        let mut merged = ready_task(&mut c).unwrap();
+        assert!(absorb(&mut c, &mut merged));
+        let placeholder = Placeholder::default();
+        let copy = placeholder.clone();
+        let waiter = spawn(c, move |c| c.wait(merged, Wait::Promise(KEY), false, || copy.value().is_some()));
+        let fulfil = || {
+            placeholder.resolve(42);
+            KEY
+        };
+        a.finish(task('a'), NOW, fulfil).unwrap();
+        let has_waited = waiter.join().unwrap().0.is_ok();
+        assert_eq!(ready_task(&mut a).is_some(), has_waited);
+        has_waited
     });
 }

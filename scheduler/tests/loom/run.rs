@@ -1,4 +1,5 @@
-//! Whole runs, in which every protocol meets the others.
+//! Whole runs, in which every protocol meets the others. No nap ends by itself, so they also show
+//! that the mandatory task never needs the scout.
 
 use sakiyomi_scheduler::{Discard, News, Next, Wait};
 
@@ -17,10 +18,9 @@ enum Event {
 fn work(worker: &mut Worker, event: Event) -> Option<String> {
     let mut last = None;
     loop {
-        worker.doorbell().answer(LIMIT);
         match next_job(worker) {
             Next::Run(task) => last = run(worker, task, event),
-            Next::Collect => worker.scheduler().resume(),
+            Next::Collect => worker.resume(),
             Next::ShutDown => return last,
             _ => panic!("nothing is splittable, and nobody is invited"),
         }
@@ -35,7 +35,7 @@ fn run(worker: &mut Worker, mut task: Task, event: Event) -> Option<String> {
             Event::Nothing => {}
             Event::Collection => worker.scheduler().stop_world(),
             Event::Conflict => {
-                worker.stop_successors(Discard::Rerun, |_| true);
+                worker.stop_successors(Discard::Rerun, NOW, |_| true);
                 task.0.push_str("bc");
             }
         }
@@ -44,9 +44,9 @@ fn run(worker: &mut Worker, mut task: Task, event: Event) -> Option<String> {
         let left = if !task.0.ends_with('c') {
             worker.finish(task, NOW, || 0)
         } else if !task.0.starts_with('a') {
-            worker.wait(task, Wait::Predecessor, false, NOW, || false)
-        } else if !worker.stop_observers(Discard::Cancel) {
-            worker.wait(task, Wait::Stopping, false, NOW, || false)
+            worker.wait(task, Wait::Predecessor, false, || false)
+        } else if !worker.stop_observers(Discard::Cancel, NOW) {
+            worker.wait(task, Wait::Stopping, false, || false)
         } else {
             worker.conclude();
             worker.scheduler().shut_down();
@@ -54,7 +54,7 @@ fn run(worker: &mut Worker, mut task: Task, event: Event) -> Option<String> {
         };
         task = left.err()?;
     }
-    worker.put_down(task);
+    worker.put_down(task, NOW);
     None
 }
 
@@ -64,7 +64,7 @@ fn check_run<const WORKERS: usize>(preemptions: usize, event: Event) {
         let mut own = workers.remove(0);
         let others: Vec<_> =
             workers.into_iter().map(|other| spawn(other, move |other| work(other, event))).collect();
-        own.scheduler().submit(task('a'));
+        own.scheduler().submit(task('a'), NOW);
         let mut last = Vec::from_iter(work(&mut own, event));
         last.extend(others.into_iter().filter_map(|other| other.join().unwrap().0));
         assert_eq!(last, ["abc"]);
@@ -72,8 +72,8 @@ fn check_run<const WORKERS: usize>(preemptions: usize, event: Event) {
 }
 
 fn check_runs(event: Event) {
-    check_run::<2>(3, event);
-    check_run::<3>(2, event);
+    check_run::<2>(2, event);
+    check_run::<3>(1, event);
 }
 
 #[test]

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use loom::sync::atomic::AtomicU64;
 use loom::thread::{self, JoinHandle};
-use sakiyomi_scheduler::stamp::{self, Epochs};
+use sakiyomi_scheduler::stamp::{self, Claim, Epochs};
 
 use crate::support::{Data, check_outcomes};
 
@@ -30,14 +30,19 @@ impl Object {
         let (mine, header) = (self.epochs.current(worker), stamp::load(&self.header));
         assert_eq!(header & !stamp::STAMP, KIND_AND_LENGTH);
         let may_read = stamp::is_readable(header, stamp::EPOCH, mine)
-            || self.epochs.claim_read(&self.header, mine, worker == OWNER);
+            || self.epochs.claim_read(&self.header, mine, worker == OWNER) == Claim::Granted;
         may_read.then(|| self.data.read())
     }
 
     fn write(&self, value: u64) -> bool {
-        let mine = self.epochs.current(OWNER);
-        let may_write =
-            stamp::load(&self.header) & stamp::STAMP == mine || stamp::claim_write(&self.header, mine, false);
+        self.write_as(OWNER, value)
+    }
+
+    /// A write by a worker whose task is, or has become, the owner.
+    fn write_as(&self, worker: usize, value: u64) -> bool {
+        let mine = self.epochs.current(worker);
+        let may_write = stamp::load(&self.header) & stamp::STAMP == mine
+            || stamp::claim_write(&self.header, mine, false) == Claim::Granted;
         may_write.then(|| self.data.write(value)).is_some()
     }
 
@@ -101,5 +106,48 @@ fn second_reader() {
         assert!(object.write(2));
         object.epochs.advance(OWNER);
         (first.join().unwrap(), second.join().unwrap())
+    });
+}
+
+/// A task that was the only one to read ahead, and then takes the owner over, stops nobody to write.
+#[test]
+fn lone_reader_against_read() {
+    check_outcomes(&[(true, None), (false, Some(0))], || {
+        let object = Object::new();
+        let other = object.reader(2);
+        assert_eq!(object.read(1), Some(0));
+        (object.write_as(1, 1), other.join().unwrap())
+    });
+}
+
+/// Once its epoch is over, the worker may be running another task, so the reader is no longer lone.
+#[test]
+fn lone_reader_against_write() {
+    check_outcomes(&[(true, None), (false, Some(0))], || {
+        let object = Object::new();
+        let copy = object.clone();
+        let reader = thread::spawn(move || {
+            let read = copy.read(1);
+            copy.epochs.advance(1);
+            assert!(read.is_none() || !copy.write_as(1, 2));
+            read
+        });
+        (object.write(1), reader.join().unwrap())
+    });
+}
+
+/// The owner reads in a later epoch than it wrote in, and its mark passes the data on.
+#[test]
+fn read_by_owner_against_read() {
+    check_outcomes(&[None, Some(2)], || {
+        let object = Object::new();
+        assert!(object.write(1));
+        let reader = object.reader(1);
+        assert!(object.write(2));
+        object.epochs.advance(OWNER);
+        assert_eq!(object.read(OWNER), Some(2));
+        let read = reader.join().unwrap();
+        assert_eq!(object.write(3), read.is_none());
+        read
     });
 }

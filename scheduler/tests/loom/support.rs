@@ -6,23 +6,25 @@ use std::sync::{Arc, Mutex};
 
 use loom::cell::UnsafeCell;
 use loom::thread;
-use sakiyomi_scheduler::{End, Nanos, News, Next, Scheduler, Work};
+use sakiyomi_scheduler::{End, Handover, Nanos, Nap, News, Next, Occasion, SPIN, Scheduler, Wait, Work};
 
-/// Time stands still, late enough for any task to be due for a split.
-pub const NOW: Nanos = 1 << 40;
+/// Time stands still, too early for any task to be due for a split, except in a [`hunt`].
+pub const NOW: Nanos = 0;
+/// Late enough for any task to be due.
+pub const LATER: Nanos = 1 << 40;
 /// A doorbell's limit while it is silent.
 pub const LIMIT: usize = 4096;
 
+const ASKED: Occasion = Occasion::Asked(Handover { markers: 1, kept: 0, cost: 0 });
+
 /// Runs `model` under every schedule.
 pub fn check(model: impl Fn() + Send + Sync + 'static) {
-    loom::model(model);
+    check_outcomes(&[()], model);
 }
 
 /// Runs `model` under every schedule with up to `preemptions`, unless `LOOM_MAX_PREEMPTIONS` is set.
 pub fn check_bounded(preemptions: usize, model: impl Fn() + Send + Sync + 'static) {
-    let mut builder = loom::model::Builder::new();
-    builder.preemption_bound.get_or_insert(preemptions);
-    builder.check(model);
+    explore(Some(preemptions), &[()], model);
 }
 
 /// Runs `model` under every schedule. It must give each of `expected`, which shows that both sides
@@ -31,9 +33,19 @@ pub fn check_outcomes<O>(expected: &[O], model: impl Fn() -> O + Send + Sync + '
 where
     O: Copy + Debug + Ord + Send + 'static,
 {
+    explore(None, expected, model);
+}
+
+/// As [`check_outcomes`], with any bound on `preemptions` as for [`check_bounded`].
+pub fn explore<O>(preemptions: Option<usize>, expected: &[O], model: impl Fn() -> O + Send + Sync + 'static)
+where
+    O: Copy + Debug + Ord + Send + 'static,
+{
     let outcomes = Arc::new(Mutex::new(BTreeSet::new()));
     let found = outcomes.clone();
-    check(move || {
+    let mut builder = loom::model::Builder::new();
+    builder.preemption_bound = builder.preemption_bound.or(preemptions);
+    builder.check(move || {
         let outcome = model();
         found.lock().unwrap().insert(outcome);
     });
@@ -74,7 +86,7 @@ pub fn task(name: char) -> Task {
 }
 
 pub fn idle_workers<const N: usize>() -> [Worker; N] {
-    let (_, workers) = Scheduler::new(N, N);
+    let (_, workers) = Scheduler::new(N);
     workers.iter().for_each(|worker| _ = worker.doorbell().answer(LIMIT));
     workers.try_into().ok().expect("there are as many as were asked for")
 }
@@ -84,7 +96,7 @@ pub fn running<const N: usize>(names: &str) -> [Worker; N] {
     let mut workers = idle_workers::<N>();
     for (index, name) in names.chars().enumerate() {
         match index {
-            0 => workers[0].scheduler().submit(task(name)),
+            0 => workers[0].scheduler().submit(task(name), NOW),
             _ => split(&mut workers[index - 1], name, 0),
         }
         assert_eq!(ready_task(&mut workers[index]).unwrap().0, name.to_string());
@@ -93,19 +105,54 @@ pub fn running<const N: usize>(names: &str) -> [Worker; N] {
 }
 
 pub fn split(worker: &mut Worker, name: char, depth: i64) {
-    worker.split(task(name), End { join: name, depth }, None, NOW, 0);
+    worker.split(task(name), End { join: name, depth }, None, ASKED, NOW);
 }
 
-/// Looks for a task once.
+/// Makes `name` the first task of the strand under `key`.
+pub fn split_strand(worker: &mut Worker, name: char, key: u64) {
+    worker.split(task(name), End { join: name, depth: 0 }, Some(key), ASKED, NOW);
+}
+
+/// Suspends the task `name`, which has no marker. False if the scheduler refuses.
+pub fn wait(worker: &mut Worker, name: char, wait: Wait) -> bool {
+    worker.wait(task(name), wait, false, || false).is_ok()
+}
+
+/// Looks at every deque once.
 pub fn ready_task(worker: &mut Worker) -> Option<Task> {
     if let Next::Run(task) = worker.next(NOW) { Some(task) } else { None }
+}
+
+/// Steps from the time `start` until the worker has something to do, or is told to sleep.
+pub fn hunt(worker: &mut Worker, start: Nanos) -> Next<Task> {
+    let mut now = start;
+    loop {
+        worker.doorbell().answer(LIMIT);
+        match worker.next(now) {
+            Next::Hunt => now += SPIN,
+            job => return job,
+        }
+    }
+}
+
+/// Hunts in vain, and returns the nap that follows.
+pub fn fall_asleep(worker: &mut Worker) -> Nap {
+    let Next::Sleep(nap) = hunt(worker, NOW) else { panic!("there is something to do") };
+    nap
+}
+
+/// Blocks until the worker is woken. Not even the scout's nap ends by itself.
+pub fn sleep(worker: &Worker) {
+    while !worker.is_woken() {
+        worker.sleep(None);
+    }
 }
 
 /// Sleeps until there is something to do.
 pub fn next_job(worker: &mut Worker) -> Next<Task> {
     loop {
-        match worker.next(NOW) {
-            Next::Sleep(nap) => worker.sleep(nap, None),
+        match hunt(worker, NOW) {
+            Next::Sleep(_) => sleep(worker),
             job => return job,
         }
     }
@@ -137,7 +184,7 @@ pub fn finish(worker: &mut Worker, mut task: Task) -> bool {
     while let Err(refused) = worker.finish(task, NOW, || u64::from(std::mem::replace(&mut fulfilled, true))) {
         task = refused;
         if !absorb(worker, &mut task) {
-            worker.put_down(task);
+            worker.put_down(task, NOW);
             break;
         }
     }

@@ -80,12 +80,12 @@ impl Reference {
         self.lines[&key][0].join
     }
 
-    /// The main line, and then strands breadth first, the latest of each task first.
-    pub fn by_urgency(&self) -> Vec<&Entry> {
+    /// The main line, and then every strand.
+    pub fn entries(&self) -> Vec<&Entry> {
         let (mut entries, mut keys) = (Vec::new(), VecDeque::from([MAIN]));
         while let Some(key) = keys.pop_front() {
             entries.extend(&self.lines[&key]);
-            keys.extend(self.lines[&key].iter().flat_map(|entry| entry.strands.iter().rev()));
+            keys.extend(self.lines[&key].iter().flat_map(|entry| &entry.strands));
         }
         entries
     }
@@ -141,13 +141,12 @@ impl Reference {
     }
 
     pub fn adopt(&mut self, name: Name, depth: i64, key: Key) {
-        if self.entry(name).strands.extract_if(.., |owned| *owned == key).count() > 0 {
-            let strand = self.lines.remove(&key).unwrap();
-            let (line, at) = self.place(name);
-            let reset = line[at].origin + depth;
-            line.splice(at + 1..at + 1, strand.into_iter().map(|entry| entry.moved(reset)));
-            self.adopted += 1;
-        }
+        self.entry(name).strands.retain(|owned| *owned != key);
+        let strand = self.lines.remove(&key).unwrap();
+        let (line, at) = self.place(name);
+        let reset = line[at].origin + depth;
+        line.splice(at + 1..at + 1, strand.into_iter().map(|entry| entry.moved(reset)));
+        self.adopted += 1;
     }
 
     pub fn stop_successors(&mut self, name: Name, count: usize) {
