@@ -2,9 +2,7 @@
 //!
 //! A worker stops by putting its task down, so a stopped world has every task in the order.
 
-use std::sync::Arc;
-
-use crate::order::{Discard, Node, Place, Work};
+use crate::order::{Discard, Place, Work};
 use crate::worker::Worker;
 
 /// Finds what tasks keep alive.
@@ -24,7 +22,8 @@ impl<T: Work> Worker<T> {
     /// reached only through the continuation that names it.
     pub fn trace(&mut self, tracer: &mut impl Tracer<T>) {
         let mut firsts = Vec::from_iter(self.scheduler.mandatory.lock().clone());
-        let mut unreached: Vec<(Arc<Node<T>>, u64, Arc<Node<T>>)> = Vec::new();
+        // Each strand's owner, key and head.
+        let mut unreached = Vec::new();
         while !firsts.is_empty() {
             for first in firsts.drain(..) {
                 first.walk(|node, place| {
