@@ -18,7 +18,8 @@ fn dropping_a_runtime_frees_its_threads_and_memory() {
     let live_and_die = || {
         let mut runtime = Runtime::builder().workers(4).max_heap(1 << 30).build().unwrap();
         runtime.eval("(define big (map (lambda (n) (future (make-vector 500000 n))) '(1 2 3 4)))").unwrap();
-        assert!(status("Threads:") >= threads + 4);
+        // Workers beyond the cores get no thread, but two always do.
+        assert!(status("Threads:") >= threads + 2);
     };
     (0..3).for_each(|_| live_and_die());
     let (resident, reserved) = (status("VmRSS:"), status("VmSize:"));

@@ -67,6 +67,12 @@ fn a_wrong_guess_names_its_object_its_reader_and_its_writer() {
 }
 
 #[test]
+fn a_captured_variable_is_named_too() {
+    let draw = "(define draw! (let ((seed 1)) (lambda () (set! seed (modulo (* seed 7) 1009)) seed)))";
+    assert_eq!(worst_wait(&walk(draw, "(draw!)"))["subject"], "the local variable `seed`");
+}
+
+#[test]
 fn the_advice_fits_the_cause() {
     for (definition, step, advice) in [
         ("(define x 1)", "(set! x (modulo (* x 7) 1009))", "its own random state"),

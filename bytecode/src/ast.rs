@@ -43,8 +43,8 @@ pub enum Expr {
     Global(Global, Span),
     /// A primitive, as a procedure.
     Primitive(Primitive),
-    /// `set!` of a local variable.
-    SetLocal(Local, Box<Expr>),
+    /// `set!` of a local variable, and where that has the variable's name.
+    SetLocal(Local, Box<Expr>, Span),
     /// `set!` of a top-level variable.
     SetGlobal(Global, Box<Expr>, Span),
     /// A top-level `define`.

@@ -14,8 +14,6 @@ use crate::symbol::Symbols;
 
 /// Thin survivors may hold this fraction of the limit before the heap is compacted.
 const TOLERATED_WASTE: usize = 8;
-/// A heap that is verified is compacted after one collection in so many, whatever it holds.
-const VERIFIED_COMPACTIONS: u64 = 8;
 /// Free memory that is kept for the next objects, at least, unless the limit is near.
 const LEAST_SPARE: usize = 64 << 20;
 
@@ -88,6 +86,11 @@ impl Heap {
         self.verifies = true;
     }
 
+    /// Whether it is being tested, and so should be compacted whenever it can be.
+    pub fn is_verified(&self) -> bool {
+        self.verifies
+    }
+
     /// The most bytes that it holds.
     pub fn limit(&self) -> usize {
         self.limit
@@ -136,7 +139,6 @@ impl Heap {
         let waste =
             self.waste.load(Ordering::Relaxed).saturating_sub(self.pinned_waste.load(Ordering::Relaxed));
         waste > self.limit / TOLERATED_WASTE
-            || self.verifies && self.collections().is_multiple_of(VERIFIED_COMPACTIONS)
     }
 
     pub(crate) fn end_collection(&self, survivors: Survivors) {

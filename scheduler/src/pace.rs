@@ -11,6 +11,8 @@ pub type Nanos = u64;
 const INTERVAL: Nanos = 4_000;
 /// How long a steal must keep its thief busy, to be worth what it cost the victim.
 pub(crate) const WORTHWHILE: Nanos = 10_000;
+/// A split never hands over more markers than this.
+const MOST_MARKERS: usize = 1 << 20;
 /// Fruitless splits end up 2 ms apart, where they cost a thousandth of the time.
 const MOST_BACKOFF: u32 = 9;
 /// A task with no marker is asked again within about a millisecond.
@@ -74,7 +76,7 @@ impl Pace {
     /// Judges the last split, and says how many markers the next should hand over.
     pub fn markers_wanted(&mut self, was_fruitless: bool) -> usize {
         if was_fruitless && !self.kept_none {
-            self.extra_markers = self.extra_markers * 2 + 1;
+            self.extra_markers = (self.extra_markers * 2 + 1).min(MOST_MARKERS);
         } else if was_fruitless {
             self.back_off();
         } else if !self.is_judged {

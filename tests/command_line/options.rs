@@ -110,10 +110,9 @@ fn the_workers_come_from_the_option_or_else_the_variable() {
         stats(&run.env("SAKI_WORKERS", variable).run())["steals"].as_u64().unwrap()
     };
     assert!(steals(&[], "4") > 0);
-    assert_eq!(
-        [steals(&[], "1"), steals(&["--workers", "1"], "4"), steals(&["--erase-futures"], "4")],
-        [0; 3]
-    );
+    assert_eq!([steals(&[], "1"), steals(&["--workers", "1"], "4")], [0; 2]);
+    let erased = saki(&["--erase-futures", "--workers", "4", "--seed", "1", "--stats=json", "-e", &program]);
+    assert_eq!(stats(&erased.run())["splits"], 0);
 }
 
 #[test]

@@ -545,7 +545,7 @@
                    <visit>
                    (if (< ?depth 1)
                        (begin <visit> (modulo ?node 5))
-                       (@with ?slot (modulo (+ ?depth ?i) 3)
+                       (@with ?cell (modulo (+ ?depth ?i) 3)
                          (@with ?below (?search (- ?depth 1) (+ (* ?node 3) ?i))
                            (let ((?values (map (lambda (?i) (future <move>)) '(0 1 2))))
                              <visit>
@@ -558,14 +558,14 @@
 (rules (move) habits
   (2 ?below)
   (8 (@with ?place $board
-       (let ((?old (?place ?slot)))
-         (?place ?slot (+ 1 (modulo $node 90)))
-         (let ((?x ?below)) (unless <seldom> (?place ?slot ?old)) ?x))))
+       (let ((?old (?place ?cell)))
+         (?place ?cell (+ 1 (modulo $node 90)))
+         (let ((?x ?below)) (unless <seldom> (?place ?cell ?old)) ?x))))
   (3 (@with ?place $board
-       (dynamic-wind (lambda () (?place ?slot (+ (?place ?slot) 1)))
+       (dynamic-wind (lambda () (?place ?cell (+ (?place ?cell) 1)))
                      (lambda () ?below)
-                     (lambda () (?place ?slot (- (?place ?slot) 1))))))
-  (2 (if (even? ($board ?slot)) <move> 0))
+                     (lambda () (?place ?cell (- (?place ?cell) 1))))))
+  (2 (if (even? ($board ?cell)) <move> 0))
   (1 (if (< ($best 0) (+ 45 (modulo $node 70))) <move> 0)))
 
 (rules (amount) habits
@@ -582,7 +582,7 @@
   (3 (set! $tally (+ $tally 1)))
   (3 (set! $pile (cons ($board (@range 0 2)) $pile)))
   (2 (@with ?place $board (begin (?place 1 7) (work (?place 1)))))
-  (6 (@with ?place $total (@with ?i (@range 0 1) (?place ?i ((@pick + + -) (?place ?i) <amount>)))))
+  (6 (@with ?place $total (@with ?at (@range 0 1) (?place ?at ((@pick + + -) (?place ?at) <amount>)))))
   (2 (@with ?place $total (let ((?i (modulo $node 3))) (?place ?i (+ <amount> (?place ?i))))))
   (2 (set! $tally (+ $tally <amount>)))
   (3 (@with ?place $best (?place 0 ((@pick max min) (?place 0) (+ (modulo $node 99) <amount>)))))

@@ -36,7 +36,8 @@ pub const MAX_FRAME_SIZE: usize = 60_000;
 pub const MAX_FREE_VARIABLES: usize = 4_000;
 
 /// Compiles `unit`. `exported` says whether a later unit or the runtime may read a global: the
-/// definition of a sealed one that it refuses is left out if nothing here needs it.
+/// definition of a sealed one that it refuses is left out if nothing here needs it. Only if
+/// some task `runs_ahead` do updates get a path that needs no read.
 ///
 /// This recurses as deeply as the unit nests.
 pub fn compile(
@@ -44,6 +45,7 @@ pub fn compile(
     globals: &[GlobalInfo],
     primitives: &[PrimitiveInfo],
     exported: &dyn Fn(Global) -> bool,
+    runs_ahead: bool,
 ) -> Result<Program, CompileError> {
     let (body, mut tables) = optimiser::optimise(unit, globals, primitives, exported)?;
     let mut main = Function {
@@ -54,7 +56,9 @@ pub fn compile(
         hot: false,
         clauses: vec![Clause { params: Vec::new(), rest: None, body }],
     };
-    updates::rewrite(&mut main, &mut tables);
+    if runs_ahead {
+        updates::rewrite(&mut main, &mut tables);
+    }
     let functions = Functions::analyse(&main);
     let closures = Closures::analyse(&functions, &tables)?;
     let mut pool = Pool::default();

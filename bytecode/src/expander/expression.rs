@@ -296,7 +296,7 @@ impl Expander {
         let global = match &meaning.binding {
             Some(Binding::Local(local)) => {
                 self.work.assigned.insert(*local);
-                return Ok(Expr::SetLocal(*local, value));
+                return Ok(Expr::SetLocal(*local, value, target.span));
             }
             Some(binding) if binding.is_syntax() => return Err(not_a_variable(ident, binding, target.span)),
             Some(_) if is_imported && self.module(meaning.module).is_library => {

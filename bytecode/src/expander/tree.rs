@@ -72,7 +72,7 @@ pub(super) fn walk(root: &Expr) -> impl Iterator<Item = (&Expr, usize)> {
         let mut push = |child| pending.push((child, depth + 1));
         match expr {
             Expr::Const(_) | Expr::Local(_) | Expr::Global(..) | Expr::Primitive(_) => {}
-            Expr::SetLocal(_, value)
+            Expr::SetLocal(_, value, _)
             | Expr::SetGlobal(_, value, _)
             | Expr::Define(_, value, _)
             | Expr::Future(value, _) => push(&**value),

@@ -175,7 +175,7 @@ impl Lowerer<'_, '_> {
             if let Some(&flag) = self.flags.get(&local) {
                 out.push(Statement::Effect(Term::op(Opcode::SetBox, [flag, Atom::Bool(true)], span)));
             } else if steps[index].is_needed_early {
-                self.assign(local, take(value), out);
+                self.assign(local, take(value), span, out);
             } else if !steps[index].is_procedure {
                 self.bind(vec![(local, take(value))], out);
             }
@@ -219,9 +219,9 @@ impl Lowerer<'_, '_> {
         Term::Atom(Atom::Var(procedure))
     }
 
-    fn assign(&mut self, local: Local, value: Expr, out: &mut Vec<Statement>) {
+    fn assign(&mut self, local: Local, value: Expr, span: Span, out: &mut Vec<Statement>) {
         let value = self.atom(value, out);
-        out.push(Statement::Effect(Term::op(Opcode::SetBox, [Atom::Var(Var(local.0)), value], self.span)));
+        out.push(Statement::Effect(Term::op(Opcode::SetBox, [Atom::Var(Var(local.0)), value], span)));
     }
 
     /// The variable that receives the first value of `local`. `boxes` gets what must follow.
@@ -287,8 +287,8 @@ impl Lowerer<'_, '_> {
             Expr::Primitive(primitive) => Term::Atom(Atom::Primitive(primitive)),
             Expr::Local(local) => self.local(local, out),
             Expr::Global(global, span) => self.global(global, span, out),
-            Expr::SetLocal(local, value) => {
-                self.assign(local, *value, out);
+            Expr::SetLocal(local, value, span) => {
+                self.assign(local, *value, span, out);
                 Term::UNSPECIFIED
             }
             Expr::SetGlobal(global, value, span) => {

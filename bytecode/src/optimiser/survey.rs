@@ -126,7 +126,7 @@ impl Surveyor<'_> {
                     self.mention(Place { group: TOP_LEVEL, entry });
                 }
             }
-            Expr::SetLocal(local, value) => {
+            Expr::SetLocal(local, value, _) => {
                 self.survey.assigned[local.0 as usize] = true;
                 self.mention_local(*local);
                 self.visit(value);

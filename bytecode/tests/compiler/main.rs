@@ -60,7 +60,7 @@ impl Subject {
     }
 
     fn try_compile(&self, exported: bool) -> Result<Program, CompileError> {
-        compile(self.unit.clone(), &self.globals, &primitives(), &|_| exported)
+        compile(self.unit.clone(), &self.globals, &primitives(), &|_| exported, false)
     }
 
     fn compile(&self, exported: bool) -> Program {

@@ -44,7 +44,7 @@ fn evaluate<'a>(expr: &'a Expr, scope: &Scope<'a>, world: &mut World<'a>) -> Out
             Value::Plain(Datum::Unassigned) => Err(Stop::Error),
             value => Ok(value),
         },
-        Expr::SetLocal(local, value) => {
+        Expr::SetLocal(local, value, _) => {
             scope.find(*local).replace(evaluate(value, scope, world)?);
             Ok(Value::UNSPECIFIED)
         }

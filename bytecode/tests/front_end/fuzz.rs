@@ -84,7 +84,7 @@ impl Scopes {
 
     fn check(&mut self, expr: &Expr) {
         match expr {
-            Expr::Local(local) | Expr::SetLocal(local, _) => assert!(self.visible.contains(local)),
+            Expr::Local(local) | Expr::SetLocal(local, ..) => assert!(self.visible.contains(local)),
             Expr::Global(global, _) | Expr::SetGlobal(global, ..) | Expr::Define(global, ..) => {
                 assert!((global.0 as usize) < self.globals);
             }
@@ -92,9 +92,10 @@ impl Scopes {
         }
         match expr {
             Expr::Const(_) | Expr::Local(_) | Expr::Global(..) | Expr::Primitive(_) => {}
-            Expr::SetLocal(_, e) | Expr::SetGlobal(_, e, _) | Expr::Define(_, e, _) | Expr::Future(e, _) => {
-                self.check(e)
-            }
+            Expr::SetLocal(_, e, _)
+            | Expr::SetGlobal(_, e, _)
+            | Expr::Define(_, e, _)
+            | Expr::Future(e, _) => self.check(e),
             Expr::If(parts) => self.within(Vec::new(), &**parts),
             Expr::Seq(parts) => self.within(Vec::new(), parts),
             Expr::Call(operator, operands, _) => {

@@ -116,6 +116,15 @@ impl Mutator {
         self.views.is_at_stake = is_at_stake;
     }
 
+    /// Whether the running task has updated a slot of `object` without reading it.
+    pub fn has_updated(&self, object: Value) -> bool {
+        let shadows = self.ownership.shadows.borrow();
+        shadows
+            .iter()
+            .flat_map(|shadows| shadows.pages.values())
+            .any(|shadow| shadow.has_updates && shadow.page.object.0 == object)
+    }
+
     /// How many slots the running task has guessed.
     pub fn guesses(&self) -> usize {
         self.ownership.shadows.borrow().as_ref().map_or(0, |shadows| shadows.guesses)

@@ -248,15 +248,10 @@ impl Builder {
 
     fn into_shared(self) -> Shared {
         let tier = Tier::new(self.native, self.schedule != Schedule::Threads, self.perf_map);
-        let may_split =
-            self.workers > 1 || matches!(self.schedule, Schedule::Disturbed(_) | Schedule::Simulated(_));
-        let primitives: Vec<_> = if may_split && !self.erase_futures {
-            primitives::all().collect()
-        } else {
-            primitives::sequential().collect()
-        };
-        let (linker, stubs) = Linker::new(primitives.iter().copied());
-        let builtins = describe_builtins(primitives.into_iter());
+        let is_disturbed = matches!(self.schedule, Schedule::Disturbed(_) | Schedule::Simulated(_));
+        let may_split = (self.workers > 1 || is_disturbed) && !self.erase_futures;
+        let (linker, stubs) = Linker::new(primitives::all());
+        let builtins = describe_builtins(primitives::all());
         let host = Arc::new(Host::default());
         let console = Console::new(
             Box::new(Guarded { stream: self.input, panics: host.panics.clone() }),

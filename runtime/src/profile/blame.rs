@@ -95,9 +95,13 @@ impl Blame {
         self.uses.extend(span.map(|span| ((object, purpose), span)));
     }
 
+    pub fn last_use(&self, object: Value, purpose: Use) -> Option<Span> {
+        self.uses.get(&(object, purpose)).copied()
+    }
+
     /// `culprit`, as a wrong guess at `object`.
     pub fn with_guess(&self, culprit: Culprit, object: Value, failure: GuessFailure) -> Culprit {
-        let [read, write] = [Use::Read, Use::Write].map(|purpose| self.uses.get(&(object, purpose)).copied());
+        let [read, write] = [Use::Read, Use::Write].map(|purpose| self.last_use(object, purpose));
         Culprit { span: read.or(write), guess: Some((failure, write)), ..culprit }
     }
 

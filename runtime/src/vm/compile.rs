@@ -30,7 +30,8 @@ impl Shared {
     ) -> Result<Program, CompileError> {
         with_room_to_recurse(|| {
             let unit = expand(expander)?;
-            let program = compiler::compile(unit, expander.globals(), &self.builtins, &|_| true);
+            let program =
+                compiler::compile(unit, expander.globals(), &self.builtins, &|_| true, self.may_split);
             if program.is_err() {
                 expander.retract();
             }

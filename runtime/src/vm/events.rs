@@ -1,9 +1,9 @@
 //! What workers tell the profiler, and the place and subject that each event is put down to.
 
 use sakiyomi_bytecode::source::Span;
-use sakiyomi_heap::{Blocked, Kind, Misguess, Symbol, Value};
+use sakiyomi_heap::{Blocked, Kind, Misguess, Symbol, Use, Value};
 
-use crate::base::location::is_users;
+use crate::base::location::{is_users, locate};
 use crate::base::signal::Cause;
 use crate::profile::{Culprit, GuessFailure, Obstacle, Sums};
 use crate::vm::context::Context;
@@ -86,6 +86,13 @@ impl Context {
                 let culprit = record.blame.with_guess(culprit, object, GuessFailure::Changed);
                 record.wait(task, culprit, None)
             }
+            (Event::Signal(_, &Cause::Blocked(Blocked::BeingWritten(object))), Some(culprit), Some(task))
+                if self.heap.has_updated(object) =>
+            {
+                let span = culprit.span;
+                let culprit = record.blame.with_guess(culprit, object, GuessFailure::TotalWasRead);
+                record.wait(task, Culprit { span, ..culprit }, None)
+            }
             (Event::Signal(_, cause), Some(culprit), Some(task)) => match *cause {
                 Cause::OthersStopping | Cause::Blocked(Blocked::ReadAhead(_)) => {
                     record.blame.note_stop(culprit)
@@ -163,14 +170,27 @@ impl Context {
     }
 
     fn describe(&self, value: Value) -> String {
+        let local_name = self.local_name(value);
         let globals = &mut self.shared.linker.lock().globals;
         if let Some(variable) = globals.find(value) {
             return format!("the variable `{}`", variable.name);
+        }
+        if let Some(name) = local_name {
+            return format!("the local variable `{name}`");
         }
         match (Self::noun(value), globals.holder_of(value)) {
             (noun, Some(variable)) => format!("{noun} in `{}`", variable.name),
             (noun, None) => noun,
         }
+    }
+
+    /// The name under which the user's source last assigned a contended local variable.
+    fn local_name(&self, cell: Value) -> Option<String> {
+        let profiler = self.shared.profiler.as_ref().filter(|_| cell.is(Kind::Box))?;
+        let span = profiler.record().blame.last_use(cell, Use::Write);
+        let location = locate(self.shared.expander.lock().sources(), span)?;
+        // If a library assigned it, that is the user's call of the library.
+        location.text.get(location.range).filter(|text| !text.starts_with(['(', '['])).map(str::to_owned)
     }
 
     fn noun(value: Value) -> String {

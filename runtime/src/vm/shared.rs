@@ -63,7 +63,7 @@ pub(crate) struct Shared {
     /// When every pair was last made private.
     pub last_unshared: AtomicU64,
     pub workers: usize,
-    /// Otherwise there is one worker and nothing disturbs it, so no future becomes a task.
+    /// Otherwise futures are erased, or there is one worker and nothing disturbs it.
     pub may_split: bool,
     /// How many workers are woken to help with a large collection.
     pub helpers: usize,

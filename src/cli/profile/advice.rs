@@ -10,8 +10,7 @@ pub struct Explanation {
 }
 
 const UNGUESSED: &str = "A task cannot guess past a pair or a port that another changes, or past a new object that another \
-    has just stored. Keep changing state in vectors, records or variables, or give each future an object of its own. \
-    Read a total or a list of solutions once, when the search has ended.";
+    has just stored. Keep changing state in vectors, records or variables, or give each future an object of its own.";
 
 /// What it means that a guess at `object` was wrong, and what to do about it.
 fn explain_guess(guess: &WrongGuess, object: &str, reader: &str) -> Explanation {

@@ -65,13 +65,10 @@ struct Rewriter<'a, 'b> {
     finish_update: Primitive,
 }
 
-/// Rewrites every update in `main`, if the runtime has the primitives for them.
+/// Rewrites every update in `main`.
 pub fn rewrite(main: &mut Function, tables: &mut Tables) {
-    let [Some(update), Some(defer_read), Some(finish_update)] =
-        ["%update!", "%defer-read", "%finish-update!"].map(|name| tables.find(name))
-    else {
-        return;
-    };
+    let [update, defer_read, finish_update] = ["%update!", "%defer-read", "%finish-update!"]
+        .map(|name| tables.find(name).expect("the runtime has it"));
     let census = Census::take(main, tables.variable_count());
     Rewriter { tables, census, update, defer_read, finish_update }.block(&mut main.clauses[0].body);
 }
@@ -113,7 +110,7 @@ impl Rewriter<'_, '_> {
 
     /// Adds `term` to `done`, rewritten, if it is the end of an update.
     fn assignment(&mut self, done: &mut Vec<Statement>, term: &Term) -> bool {
-        let Some(Pattern { slot, read_at, old, read, combined_at, change }) =
+        let Some(Pattern { slot, read_at, old, read, written_at, combined_at, change }) =
             Pattern::find(done, term, &self.census)
         else {
             return false;
@@ -123,7 +120,7 @@ impl Rewriter<'_, '_> {
         let (object, is_contended) = self.locate(slot, &read, done);
         let call = |primitive: Primitive, more: &[Atom]| {
             let operands = [&[object, slot.number()], more].concat();
-            Term::op_with(Opcode::Primitive, primitive.0.into(), operands, read.span)
+            Term::op_with(Opcode::Primitive, primitive.0.into(), operands, written_at)
         };
         let deferred = Term::branch(is_contended.clone(), call(self.defer_read, &[]), Term::Op(read.clone()));
         let Change::Update(update, operand) = change else {

@@ -3,6 +3,7 @@
 use super::census::Census;
 use crate::instruction::{Opcode, Update};
 use crate::optimiser::ir::{Atom, Block, Op, Statement, Term, Var};
+use crate::source::Span;
 
 /// How far back a read is looked for, which keeps the pass linear.
 const LONGEST_OPERAND: usize = 64;
@@ -67,19 +68,20 @@ pub struct Pattern {
     pub read_at: usize,
     pub old: Var,
     pub read: Op,
+    pub written_at: Span,
     /// The statement that works the new value out, if there is one.
     pub combined_at: Option<usize>,
     pub change: Change,
 }
 
-/// The slot and the value, if all that `term` does is write.
-fn write(term: &Term) -> Option<(Slot, Atom)> {
+/// The slot, the value and the place, if all that `term` does is write.
+fn write(term: &Term) -> Option<(Slot, Atom, Span)> {
     let Term::Op(op) = term else { return None };
-    Slot::of(op).and_then(|(slot, value)| Some((slot, value?)))
+    Slot::of(op).and_then(|(slot, value)| Some((slot, value?, op.span)))
 }
 
 /// The same for a block, which may first name what never changes.
-fn only_write(block: &Block) -> Option<(Slot, Atom)> {
+fn only_write(block: &Block) -> Option<(Slot, Atom, Span)> {
     block.statements.iter().all(reads_constant).then(|| write(&block.result))?
 }
 
@@ -90,17 +92,17 @@ fn reads_constant(statement: &Statement) -> bool {
 impl Pattern {
     /// The pattern that `term` ends, after the statements `before`.
     pub fn find(before: &[Statement], term: &Term, census: &Census) -> Option<Pattern> {
-        let (written, combined_at, readings) = match term {
+        let (written, written_at, combined_at, readings) = match term {
             Term::If(branch) if branch.otherwise.as_atom() == Some(Atom::Unspecified) => {
-                let (slot, value) = only_write(&branch.then)?;
-                (slot, None, Vec::from_iter(improvement(&branch.test, value)))
+                let (slot, value, span) = only_write(&branch.then)?;
+                (slot, span, None, Vec::from_iter(improvement(&branch.test, value)))
             }
             _ => {
-                let (slot, value) = write(term)?;
+                let (slot, value, span) = write(term)?;
                 let at = before.iter().rposition(|statement| !reads_constant(statement))?;
                 let Statement::Let(new, Term::Op(combination)) = &before[at] else { return None };
                 (value == Atom::Var(*new) && census.is_used_once(*new)).then_some(())?;
-                (slot, Some(at), combinations(combination))
+                (slot, span, Some(at), combinations(combination))
             }
         };
         if matches!(written, Slot::Box(cell) if census.is_private(cell)) {
@@ -120,6 +122,7 @@ impl Pattern {
                 read_at,
                 old,
                 read: read.clone(),
+                written_at,
                 combined_at,
                 change,
             })

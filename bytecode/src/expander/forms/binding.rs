@@ -160,7 +160,7 @@ impl Expander {
             steps.extend([(kept, value), (local, Expr::Local(kept))]);
             values.push(Expr::Local(kept));
             params.push(param);
-            assignments.push(Expr::SetLocal(local, Box::new(Expr::Local(param))));
+            assignments.push(Expr::SetLocal(local, Box::new(Expr::Local(param)), Span::default()));
         }
         // A closure that is made before any initialiser runs fixes the locations. A bare `lambda` would be
         // moved to where it is first needed.

@@ -62,7 +62,7 @@ impl Evaluator {
                 .cloned()
                 .ok_or_else(|| format!("unbound {}", self.names[global.0 as usize].name)),
             Expr::Primitive(primitive) => Ok(Value::Primitive(PRIMITIVES[usize::from(primitive.0)])),
-            Expr::SetLocal(local, value) => {
+            Expr::SetLocal(local, value, _) => {
                 variables[local].replace(self.evaluate(value, variables)?);
                 Ok(VOID)
             }

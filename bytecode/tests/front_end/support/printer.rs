@@ -23,7 +23,7 @@ pub fn print(expr: &Expr, unit: &Unit, globals: &[GlobalInfo]) -> String {
         Expr::Local(name) => local(name),
         Expr::Global(global, _) => globals[global.0 as usize].name.to_string(),
         Expr::Primitive(primitive) => PRIMITIVES[usize::from(primitive.0)].into(),
-        Expr::SetLocal(name, value) => format!("(set! {} {})", local(name), print(value)),
+        Expr::SetLocal(name, value, _) => format!("(set! {} {})", local(name), print(value)),
         Expr::SetGlobal(global, value, _) => {
             format!("(set! {} {})", globals[global.0 as usize].name, print(value))
         }

@@ -65,9 +65,3 @@ pub(crate) const SECTIONS: &[(&str, &[Primitive])] = &[
 pub(crate) fn all() -> impl Iterator<Item = &'static Primitive> {
     SECTIONS.iter().flat_map(|(_, primitives)| primitives.iter())
 }
-
-/// The same for a runtime in which no task runs ahead. Without the primitives for updates, the
-/// compiler makes none.
-pub(crate) fn sequential() -> impl Iterator<Item = &'static Primitive> {
-    all().filter(|primitive| updates::PRIMITIVES.iter().all(|update| update.name != primitive.name))
-}

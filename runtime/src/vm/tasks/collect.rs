@@ -83,20 +83,17 @@ impl Context {
         self.mark_and_sweep();
         let wants_compaction = self.heap.heap().wants_compaction();
         // Running ahead must never be what exhausts the heap.
-        let mut is_alone = true;
         if wants_compaction || self.heap.heap().is_exhausted() {
             self.note(Event::Stop(Obstacle::Solitude));
             if self.worker.stop_speculation() {
                 self.mark_and_sweep();
             }
-            // Predecessors that the mandatory task has yet to take over ran ahead too. The next
-            // collection finds it alone.
-            self.worker.for_each_task(|task| is_alone &= task.ownership.is_mandatory());
-            if wants_compaction && is_alone {
-                self.compact();
-            }
         }
-        let (live, is_exhausted) = (self.heap.heap().live(), self.heap.heap().is_exhausted() && is_alone);
+        if (wants_compaction || self.heap.heap().is_verified()) && self.has_one_task() {
+            self.compact();
+        }
+        let (live, is_exhausted) =
+            (self.heap.heap().live(), self.heap.heap().is_exhausted() && self.has_one_task());
         self.worker.for_each_task(|task| {
             task.held.footprint.cap(live);
             if is_exhausted {
@@ -106,6 +103,14 @@ impl Context {
         self.shared.counts.note_major(started.elapsed(), live);
         self.note(Event::MajorEnd);
         self.worker.resume();
+    }
+
+    /// Whether the mandatory task is alone, and has taken over all its predecessors. If it has not,
+    /// it will have by the next collection.
+    fn has_one_task(&self) -> bool {
+        let mut tasks = 0;
+        self.worker.for_each_task(|_| tasks += 1);
+        tasks == 1
     }
 
     /// Compacts the heap, which has just been collected with the mandatory task alone.

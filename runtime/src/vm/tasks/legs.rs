@@ -31,6 +31,7 @@ impl Legs {
     }
 
     /// Takes them all, nearest first, with the holder's depths and no legs of their own.
+    #[expect(clippy::vec_box, reason = "a task is large, and travels in its box")]
     pub fn take(&mut self) -> Vec<Box<Task>> {
         let (mut all, mut pending) = (Vec::new(), Vec::new());
         self.unpack(0, &mut pending);
