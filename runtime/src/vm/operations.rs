@@ -179,6 +179,9 @@ impl Context {
 
     /// Writes to standard output or error, or holds the text until this task's turn.
     pub fn emit(&mut self, stream: Stream, bytes: &[u8]) -> Result<(), Signal> {
+        if bytes.is_empty() {
+            return Ok(());
+        }
         if self.heap.is_mandatory() {
             return self.shared.console.write(stream, bytes).map_err(|error| Ending::Output(error).into());
         }
@@ -187,6 +190,15 @@ impl Context {
             return Err(Cause::Turn(Reason::Size).into());
         }
         self.task.held.write(stream, bytes, &self.shared.held_output);
+        Ok(())
+    }
+
+    /// Flushes standard output and error, or holds that until this task's turn.
+    pub fn flush_console(&mut self) -> Result<(), Signal> {
+        if self.heap.is_mandatory() {
+            return self.shared.console.flush().map_err(|error| Ending::Output(error).into());
+        }
+        self.task.held.flush(&self.shared.held_output);
         Ok(())
     }
 

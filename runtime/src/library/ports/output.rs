@@ -9,7 +9,7 @@ use sakiyomi_heap::{Reading, Value, Writing};
 use super::port::{Device, Element, Flags, Port, Slot, copy_of};
 use crate::base::console::Stream;
 use crate::base::files::Direction;
-use crate::base::signal::{Ending, Reason, Signal};
+use crate::base::signal::{Reason, Signal};
 use crate::vm::context::Context;
 use crate::vm::primitive::{Argument, Outcome, Usage};
 
@@ -44,12 +44,9 @@ impl Port {
         )
     }
 
-    /// What a task that runs ahead has printed is held, so it has nothing to flush on the console.
     pub fn flush(self, cx: &mut Context) -> Result<(), Signal> {
         match self.device() {
-            Device::Console(_) if cx.heap().is_mandatory() => {
-                cx.console().flush().map_err(|error| Ending::Output(error).into())
-            }
+            Device::Console(_) => cx.flush_console(),
             Device::File(handle) => cx.turn(Reason::Effect).and_then(|()| cx.files().flush_one(handle)),
             _ => Ok(()),
         }

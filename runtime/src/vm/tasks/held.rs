@@ -1,5 +1,6 @@
 //! The effects of a task that runs ahead, kept until its turn.
 
+use std::io;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -7,11 +8,19 @@ use rustc_hash::FxHashMap;
 use sakiyomi_heap::Value;
 
 use super::tally::Contribution;
-use crate::base::console::Stream;
+use crate::base::console::{Console, Stream};
+
+enum Piece {
+    Text(Stream, Vec<u8>),
+    Flush,
+}
+
+/// What a piece takes beside its text: its place in the list, and the allocator's least block.
+const PIECE_SIZE: usize = size_of::<Piece>() + 16;
 
 #[derive(Default)]
 pub(crate) struct Held {
-    pub output: Vec<(Stream, Vec<u8>)>,
+    output: Vec<Piece>,
     output_size: Footprint,
     /// The value for each top-level variable, by its box.
     pub definitions: FxHashMap<Value, Value>,
@@ -26,9 +35,28 @@ impl Held {
     pub fn write(&mut self, stream: Stream, bytes: &[u8], total: &Arc<AtomicUsize>) {
         self.output_size.grow(bytes.len(), total);
         match self.output.last_mut() {
-            Some((last, text)) if *last == stream => text.extend_from_slice(bytes),
-            _ => self.output.push((stream, bytes.to_vec())),
+            Some(Piece::Text(last, text)) if *last == stream => text.extend_from_slice(bytes),
+            _ => self.push(Piece::Text(stream, bytes.to_vec()), total),
         }
+    }
+
+    pub fn flush(&mut self, total: &Arc<AtomicUsize>) {
+        if !matches!(self.output.last(), Some(Piece::Flush)) {
+            self.push(Piece::Flush, total);
+        }
+    }
+
+    fn push(&mut self, piece: Piece, total: &Arc<AtomicUsize>) {
+        self.output_size.grow(PIECE_SIZE, total);
+        self.output.push(piece);
+    }
+
+    /// Writes and flushes as the task would have in its turn.
+    pub fn release_output(self, console: &Console) -> io::Result<()> {
+        self.output.iter().try_for_each(|piece| match piece {
+            Piece::Text(stream, text) => console.write(*stream, text),
+            Piece::Flush => console.flush(),
+        })
     }
 
     /// Puts the effects of a predecessor before these.

@@ -106,10 +106,7 @@ impl Context {
             return;
         }
         self.release_definitions();
-        let output = std::mem::take(&mut self.task.held).output;
-        if let Err(error) =
-            output.iter().try_for_each(|(stream, text)| self.shared.console.write(*stream, text))
-        {
+        if let Err(error) = std::mem::take(&mut self.task.held).release_output(&self.shared.console) {
             self.task.ending = Some(Ending::Output(error));
         }
     }
