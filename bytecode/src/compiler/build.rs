@@ -127,15 +127,17 @@ impl Builder<'_> {
     fn source(&mut self, atom: Atom) -> Source {
         let Atom::Var(var) = atom else { return Source::Constant(self.pool.constant(atom)) };
         let Analysis { functions, closures, .. } = self.analysis;
-        if let Some(function) = functions.find(var).filter(|_| !closures.is_allocated(var)) {
-            return Source::Constant(self.pool.closure(function));
-        }
-        if let Some(&source) = self.sources.get(&var) {
+        if let Some(&source) = self.sources.get(&var)
+            && (var != self.function.var || closures.takes_closure(var))
+        {
             return source;
         }
-        let field =
-            closures.captured(self.function.var).binary_search(&var).expect("a free variable is captured");
-        Source::Free(self.graph.blocks[0].params[0], field as u32)
+        if let Ok(field) = closures.captured(self.function.var).binary_search(&var) {
+            return Source::Free(self.graph.blocks[0].params[0], field as u32);
+        }
+        // Either it is never made, or it is only called here, and any empty closure will do.
+        let function = functions.find(var).filter(|_| !closures.takes_closure(var));
+        Source::Constant(self.pool.closure(function.expect("a free variable is captured")))
     }
 
     fn all_sources(&mut self, atoms: &[Atom]) -> Vec<Source> {
@@ -182,7 +184,7 @@ impl Builder<'_> {
 
     fn make_closures(&mut self, functions: &[Function]) {
         let closures = self.analysis.closures;
-        let allocated = || functions.iter().filter(|function| closures.is_allocated(function.var));
+        let allocated = || functions.iter().filter(|function| closures.is_made(function.var));
         let mut unmade: FxHashMap<Var, Vec<(Source, usize)>> =
             allocated().map(|it| (it.var, Vec::new())).collect();
         for function in allocated() {
@@ -365,7 +367,7 @@ impl Builder<'_> {
             Some((&Function { var, .. }, clause)) => (
                 known,
                 self.pool.clause(var, clause),
-                closures.is_allocated(var),
+                closures.takes_closure(var),
                 closures.extra_parameters(var),
             ),
             None => (unknown, 0, true, &[][..]),

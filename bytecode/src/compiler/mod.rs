@@ -68,7 +68,7 @@ pub fn compile(
     while let Some((var, index)) = pool.requested(procedures.len()) {
         let analysis = Analysis { tables: &tables, functions: &functions, closures: &closures };
         procedures.push(procedure(analysis, functions.get(var), index, &mut pool)?);
-        closure_registers.push(closures.is_allocated(var));
+        closure_registers.push(closures.takes_closure(var));
     }
     for procedure in &mut procedures {
         procedure.live =

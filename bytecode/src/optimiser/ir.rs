@@ -63,6 +63,18 @@ impl Op {
         matches!(self.opcode, Opcode::Cons | Opcode::Box | Opcode::Vector | Opcode::Record)
     }
 
+    /// Whether its result may be a new number, which `eq?` can tell from an equal one.
+    pub fn makes_number(&self) -> bool {
+        self.is_arithmetic() || matches!(self.opcode, Opcode::Abs | Opcode::Min | Opcode::Max)
+    }
+
+    /// Whether it computes a number from its operands, and never returns one of them.
+    pub fn is_arithmetic(&self) -> bool {
+        use Opcode::*;
+        matches!(self.opcode, Add | Subtract | Multiply | Divide | Quotient | Remainder | Modulo | Negate)
+            || matches!(self.opcode, BitAnd | BitOr | BitXor | BitNot | Shift)
+    }
+
     /// Whether it may change what another operation reads.
     pub fn may_write(&self) -> bool {
         self.opcode == Opcode::Primitive || !(self.has_result() || self.opcode == Opcode::CheckAssigned)

@@ -13,6 +13,8 @@ struct Usage {
     calls: u32,
     /// How many of the uses make it the value of a global.
     definitions: u32,
+    /// How many of the uses could not tell it from an equal number.
+    amounts: u32,
     in_hot_code: bool,
 }
 
@@ -20,6 +22,7 @@ struct Usage {
 enum Use {
     Call,
     Definition,
+    Amount,
     Value,
 }
 
@@ -34,6 +37,11 @@ impl Census {
     /// Whether the only use of `var` is one call. Nothing is known of newer variables.
     pub fn is_called_once(&self, var: Var) -> bool {
         self.usage.get(var.0 as usize).is_some_and(|usage| usage.count == 1 && usage.calls == 1)
+    }
+
+    /// Whether no use of `var` could tell it from an equal number.
+    pub fn is_amount(&self, var: Var) -> bool {
+        self.usage.get(var.0 as usize).is_some_and(|usage| usage.amounts == usage.count)
     }
 
     /// Whether `var` is called in one place, whatever else it is used for.
@@ -77,6 +85,18 @@ fn touches_operands(op: &Op) -> bool {
         || matches!(op.opcode, Add | Subtract | Multiply | Divide | Min | Max | Car | Cdr | VectorRef)
 }
 
+/// How `op` uses its operand number `index`.
+fn use_by(op: &Op, index: usize) -> Use {
+    use Opcode::*;
+    match (op.opcode, index) {
+        (Define, _) => Use::Definition,
+        (IfEq, _) => Use::Value,
+        (VectorRef | VectorSet | StringRef | ByteRef | ByteSet, 1) => Use::Amount,
+        _ if op.is_test() || op.is_arithmetic() => Use::Amount,
+        _ => Use::Value,
+    }
+}
+
 impl Pruner {
     fn usage(&mut self, var: Var) -> &mut Usage {
         &mut self.census.usage[var.0 as usize]
@@ -88,6 +108,7 @@ impl Pruner {
         usage.count += 1;
         usage.calls += u32::from(kind == Use::Call);
         usage.definitions += u32::from(kind == Use::Definition);
+        usage.amounts += u32::from(kind == Use::Amount);
         usage.in_hot_code |= self.hot;
         if usage.count == 1 {
             self.reached.push(var);
@@ -171,8 +192,9 @@ impl Pruner {
         match term {
             Term::Atom(atom) if needed => self.count(*atom, Use::Value),
             Term::Op(op) if needed || !op.is_harmless() => {
-                let kind = if op.opcode == Opcode::Define { Use::Definition } else { Use::Value };
-                op.operands.iter().for_each(|&operand| self.count(operand, kind));
+                for (index, &operand) in op.operands.iter().enumerate() {
+                    self.count(operand, use_by(op, index));
+                }
             }
             Term::Atom(_) | Term::Op(_) => *term = Term::UNSPECIFIED,
             Term::Call(call) => {

@@ -10,7 +10,9 @@ impl Expander {
     pub(in crate::expander) fn future(&mut self, form: &Form) -> Result<Expr> {
         let [operand] = &form.operands[..] else { return Err(form.malformed()) };
         let value = self.expression(operand)?;
-        Ok(if self.config.erase_futures { value } else { Expr::Future(Box::new(value), form.span) })
+        // A definition of a procedure is made once, however often it is run, and must stay one.
+        let is_erased = self.config.erase_futures || matches!(value, Expr::Lambda(_));
+        Ok(if is_erased { value } else { Expr::Future(Box::new(value), form.span) })
     }
 
     /// `(%reset (lambda () body ...))`

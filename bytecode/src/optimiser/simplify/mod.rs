@@ -20,6 +20,8 @@ use crate::instruction::Opcode;
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Want {
     Value,
+    /// Any equal number would do as well.
+    Amount,
     /// It is only tested, or not used at all.
     Truth,
     /// It is the value of a function.
@@ -93,7 +95,8 @@ impl Simplifier<'_, '_> {
     fn statement(&mut self, statement: Statement, out: &mut Vec<Statement>) {
         match statement {
             Statement::Let(var, term) => {
-                let term = self.term(term, Want::Value, out);
+                let want = if self.census.is_amount(var) { Want::Amount } else { Want::Value };
+                let term = self.term(term, want, out);
                 self.bind(var, term, out);
             }
             Statement::Effect(term) => match self.term(term, Want::Truth, out) {
@@ -249,7 +252,9 @@ impl Simplifier<'_, '_> {
             }
             _ => self.note_definition(&op),
         }
-        if let Some(value) = fold(&op, self.tables).or_else(|| self.facts.result(&op)) {
+        // A `future` between two equal sums keeps them apart, which `eq?` must not show.
+        let may_reuse = !op.makes_number() || matches!(want, Want::Amount | Want::Truth);
+        if let Some(value) = fold(&op, self.tables).or_else(|| self.facts.result(&op).filter(|_| may_reuse)) {
             return self.atom(value, want);
         }
         self.facts.perform(&op);
