@@ -42,6 +42,77 @@ fn garbage_and_running_ahead_do_not_count() {
     assert_eq!(saki(&["--workers", "2", "--max-heap", "16M", "-e", program]).output(), "done");
 }
 
+/// The bytes that the old space handed out while `program` printed `expected` in a heap of 32 MiB.
+fn bytes_taken(workers: &str, program: &str, expected: &str) -> u64 {
+    let ended = saki(&["--workers", workers, "--max-heap", "32M", "--stats=json", "-e", program]).run();
+    assert_eq!((ended.status, ended.out.as_str()), (0, expected), "{program}: {}", ended.err);
+    serde_json::from_str::<serde_json::Value>(&ended.err).unwrap()["promoted_bytes"].as_u64().unwrap()
+}
+
+#[test]
+fn large_garbage_never_fills_the_heap() {
+    for maker in [
+        "(make-vector 100000 0)",
+        "(make-bytevector 14000000)",
+        "(string-append text text)",
+        "(apply append lists)",
+        "(apply vector (apply list numbers))",
+        "(arithmetic-shift 1 80000000)",
+        "(let ((port (open-output-string))) (write numbers port))",
+    ] {
+        let data = "(import (saki) (only (srfi 151) arithmetic-shift))
+                    (define text (make-string 500000)) (define numbers (make-list 140000 1000))
+                    (define lists (make-list 4 numbers))";
+        let in_a_row = format!("(set! text (begin {maker} text))").repeat(10);
+        let program = format!("{data} (do ((i 0 (+ i 1))) ((= i 100)) {maker}) {in_a_row} (display 'ok)");
+        for workers in ["1", "2"] {
+            bytes_taken(workers, &program, "ok");
+        }
+    }
+}
+
+#[test]
+fn a_long_fold_keeps_no_partial_results() {
+    let many = "(make-list 3000 (expt 2 200000))";
+    for (fold, expected) in [
+        ("(apply * (iota 10000 1))".to_owned(), "322892"),
+        (format!("(apply + {many})"), "302254"),
+        (format!("(apply - {many})"), "419283"),
+        (format!("(apply max {many})"), "860770"),
+        (format!("(apply gcd {many})"), "860770"),
+        (format!("(apply bitwise-ior {many})"), "860770"),
+        ("(denominator (apply / (iota 10000 1)))".to_owned(), "322892"),
+    ] {
+        let program =
+            format!("(import (saki) (srfi 151) (only (srfi 1) iota)) (write (modulo {fold} 1000003))");
+        assert!(bytes_taken("1", &program, expected) < 8 << 20, "{fold}");
+    }
+}
+
+#[test]
+fn eval_copies_a_shared_atom_once() {
+    for atom in ["(make-string 1000000)", "(make-bytevector 1000000)", "(expt 2 8000000)"] {
+        let program = format!("(write (length (eval (list 'quote (make-list 600 {atom})))))");
+        assert!(bytes_taken("1", &program, "600") < 16 << 20, "{atom}");
+    }
+}
+
+/// The task that prints must come to wait, which it does only when it holds too much.
+#[test]
+fn held_output_is_bounded_however_small_its_pieces() {
+    for pieces in ["(display 1) (display 2 (current-error-port))", "(display 1) (flush-output-port)"] {
+        let program = format!(
+            "(call/cc (lambda (leave)
+               (future (do ((i 0 (+ i 1))) ((= i 8000000) (leave #f))))
+               (do ((i 0 (+ i 1))) ((= i 300000)) {pieces})
+               (let loop () (loop))))"
+        );
+        let ended = saki(&["--workers", "2", "--seed", "1", "--stats=json", "-e", &program]).run();
+        let stats: serde_json::Value = serde_json::from_str(&ended.err).unwrap();
+        assert!(ended.out.is_empty() && stats["waits"] != 0, "{pieces}: {ended:?}");
+    }
+}
+
 #[test]
 fn nesting_of_source() {
     let nested = |depth| format!("(write {}0{})", "(+ 1 ".repeat(depth), ")".repeat(depth));

@@ -1,4 +1,4 @@
-//! Closed pipes.
+//! Output to a pipe.
 
 use std::io::{Read, Write};
 use std::process::Child;
@@ -23,5 +23,17 @@ fn a_closed_pipe_ends_the_run_quietly() {
         drop(child.stdout.take());
         let ended = finish(child).unwrap();
         assert_eq!((ended.status, ended.err.as_str()), (0, ""));
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_flush_ahead_of_its_turn_keeps_its_place() {
+    let program = r#"(future (do ((i 0 (+ i 1))) ((= i 100000))))
+        (display "first ") (flush-output-port)
+        (call-with-output-file "/dev/stdout" (lambda (port) (display "second " port)))"#;
+    for seed in ["1", "2", "3"] {
+        let output = saki(&["--workers", "2", "--seed", seed, "-e", program]).output();
+        assert_eq!(output, "first second ");
     }
 }

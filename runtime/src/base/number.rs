@@ -29,6 +29,21 @@ pub(crate) fn parts(value: Value, kind: Kind) -> Option<[Value; 2]> {
     value.as_kind(kind)?.fields().try_into().ok()
 }
 
+/// How many words the bignums in a value take, if it is a number.
+#[inline]
+pub(crate) fn digit_count(value: Value) -> u64 {
+    match parts(value, Kind::Ratio).or_else(|| parts(value, Kind::Complex)) {
+        Some([first, second]) => digit_count(first) + digit_count(second),
+        None => value.digits().map_or(0, |(_, digits)| digits.len() as u64),
+    }
+}
+
+/// Whether two characters ask for an exact number, after which a short text such as `1e999999` can
+/// stand for a huge one.
+pub(crate) fn is_exact_prefix(first: char, second: char) -> bool {
+    first == '#' && second.eq_ignore_ascii_case(&'e')
+}
+
 pub(crate) fn to_number(value: Value) -> Option<Number> {
     Some(if let Some(small) = value.as_fixnum() {
         Number::Small(small)

@@ -7,6 +7,7 @@ use crossbeam_channel::Sender;
 use sakiyomi_heap::Mutator;
 use sakiyomi_scheduler::{Doorbell, Worker};
 
+use super::effort::Effort;
 use super::link::Stubs;
 use super::machine::Step;
 use super::machine::stack::Stack;
@@ -21,6 +22,7 @@ pub(crate) struct Context {
     /// How many more calls and back edges this step may take, if `counts_calls`.
     pub(super) fuel: i64,
     pub(super) counts_calls: bool,
+    pub(super) effort: Effort,
     pub(super) task: Task,
     pub(super) stack: Stack,
     pub(super) stubs: Stubs,
@@ -48,6 +50,7 @@ impl Context {
             doorbell: worker.doorbell().clone(),
             fuel: i64::MAX,
             counts_calls: shared.tier.counts_calls(),
+            effort: Effort::default(),
             task: Task::default(),
             stack: Stack::new(stack_words, worker.index())?,
             stubs: shared.stubs,

@@ -1,10 +1,11 @@
 //! The virtual machine. Its parts call each other in a circle, since code, frames and tasks each
-//! refer to the others. The floors above reach a worker only through [`operations`], for
-//! primitives, and [`driving`], for drivers.
+//! refer to the others. The floors above reach a worker only through [`operations`] and
+//! [`effort`], for primitives, and [`driving`], for drivers.
 
 pub(crate) mod compile;
 pub(crate) mod context;
 mod driving;
+pub(crate) mod effort;
 mod events;
 pub(crate) mod link;
 pub(crate) mod machine;

@@ -4,9 +4,8 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use sakiyomi_bytecode::datum::Datum;
-use sakiyomi_heap::layout::MAX_LENGTH;
 use sakiyomi_heap::{Closure, Mutator, Value};
-use sakiyomi_scheduler::{Discard, News};
+use sakiyomi_scheduler::Discard;
 
 use super::context::Context;
 use super::link::code::Code;
@@ -17,8 +16,6 @@ use crate::base::files::Files;
 use crate::base::host::Host;
 use crate::base::signal::{Cause, Ending, Reason, Signal};
 
-/// How many steps of one primitive a task may take ahead of its turn.
-const HUGE: u64 = 1 << 26;
 /// How many bytes of output all tasks together may hold.
 const MOST_HELD_OUTPUT: usize = 16 << 20;
 
@@ -100,75 +97,6 @@ impl Context {
     /// Goes on only in the mandatory task.
     pub fn turn(&self, reason: Reason) -> Result<(), Signal> {
         if self.heap.is_mandatory() { Ok(()) } else { Err(Cause::Turn(reason).into()) }
-    }
-
-    /// Called with a rising count of `steps` from any loop whose length the program controls, so
-    /// that it can be stopped, and waits for its turn if it proves huge.
-    #[inline(always)]
-    pub fn pace(&self, steps: usize) -> Result<(), Signal> {
-        if steps as u16 == u16::MAX { self.check_long_loop(steps) } else { Ok(()) }
-    }
-
-    #[cold]
-    fn check_long_loop(&self, steps: usize) -> Result<(), Signal> {
-        let heap = self.heap.heap();
-        if !self.heap.is_mandatory() {
-            if self.doorbell.peek().has(News::SYNC | News::YIELD) {
-                return Err(Cause::Poll.into());
-            }
-            return if heap.used() > heap.limit() {
-                self.turn(Reason::Size)
-            } else {
-                self.afford(steps as u64 * 4)
-            };
-        }
-        // Relaxed: the flag stays set until the evaluation has ended.
-        if self.shared.interrupted.load(Ordering::Relaxed) {
-            return Err(Ending::Interrupted.into());
-        }
-        if heap.used() / 2 > heap.limit() { Err(Ending::OutOfMemory.into()) } else { Ok(()) }
-    }
-
-    /// Called before a computation of about `steps` machine steps that cannot be stopped.
-    #[inline]
-    pub fn afford(&self, steps: u64) -> Result<(), Signal> {
-        if steps > HUGE { self.turn(Reason::Size) } else { Ok(()) }
-    }
-
-    /// Called before allocating `count` things of `size` bytes, where the program chose the count.
-    /// It fails if they cannot fit, or one object could not hold that many.
-    #[inline(always)]
-    pub fn reserve(&mut self, count: usize, size: usize) -> Result<(), Signal> {
-        let bytes = count.saturating_mul(size);
-        if bytes < 1 << 16 { Ok(()) } else { self.reserve_much(count, bytes) }
-    }
-
-    #[cold]
-    fn reserve_much(&mut self, count: usize, bytes: usize) -> Result<(), Signal> {
-        let heap = self.heap.heap();
-        let (fits, limit, collections) =
-            (count <= MAX_LENGTH && heap.has_room_for(bytes), heap.limit(), heap.collections());
-        if !fits || bytes > self.room_ahead() {
-            self.turn(Reason::Size)?;
-        }
-        if fits {
-            return Ok(());
-        }
-        if count > MAX_LENGTH && bytes <= limit {
-            return Err(Signal::error(format!("an object can hold at most {MAX_LENGTH} elements"), &[]));
-        }
-        // One collection, with nothing running ahead, shows whether there is room.
-        if bytes <= limit && self.task.made_room_in != Some(collections) {
-            self.stop_others(Discard::Rerun)?;
-            self.task.made_room_in = Some(collections + 1);
-            return Err(Cause::Collect.into());
-        }
-        self.task.made_room_in = None;
-        let (wanted, limit) = (bytes.div_ceil(1 << 20), limit >> 20);
-        Err(Signal::error(
-            format!("out of memory: {wanted} MiB more do not fit in a heap of at most {limit} MiB"),
-            &[],
-        ))
     }
 
     /// Once nothing else is running, gives the signal for a full collection and another try.

@@ -10,8 +10,8 @@ use sakiyomi_heap::{NewPair, Value, Writing};
 
 use super::input::Input;
 use super::port::{Device, Flags};
-use crate::base::number::from_number;
-use crate::base::signal::{FaultKind, Signal};
+use crate::base::number::{from_number, is_exact_prefix};
+use crate::base::signal::{FaultKind, Reason, Signal};
 use crate::vm::context::Context;
 use crate::vm::primitive::Outcome;
 
@@ -19,12 +19,15 @@ use crate::vm::primitive::Outcome;
 const STRETCH: usize = 1 << 16;
 /// The most heap that one character can stand for: a quote mark is two pairs.
 const BYTES_PER_CHARACTER: usize = 32;
+const STEPS_PER_CHARACTER: u64 = 16;
+/// Each digit of a number costs a step for this many digits before it.
+const DIGITS_PER_STEP: u64 = 64;
 
 pub(crate) fn read_datum(cx: &mut Context, mut input: Input<char>) -> Outcome {
     let port = input.port.edit(cx)?;
     let mut fold_case = input.port.has(Flags::FOLD_CASE);
     let context = RefCell::new(&mut *cx);
-    let mut source = Source { context: &context, input: &mut input, offset: 0, signal: None };
+    let mut source = Source { context: &context, input: &mut input, offset: 0, last: [' '; 2], run: 0, signal: None };
     let mut builder = HeapBuilder { context: &context, holes: FxHashMap::default() };
     let result = reader::read(&mut source, &mut builder, &mut fold_case);
     let Source { offset, signal, .. } = source;
@@ -51,6 +54,10 @@ struct Source<'a, 'cx> {
     context: &'a RefCell<&'cx mut Context>,
     input: &'a mut Input<char>,
     offset: usize,
+    /// The character that was last consumed, and the one that was last peeked at.
+    last: [char; 2],
+    /// How many letters and digits in a row have been consumed.
+    run: u64,
     /// Why the input seemed to end early.
     signal: Option<Signal>,
 }
@@ -61,16 +68,25 @@ impl CharSource for Source<'_, '_> {
         if self.signal.is_some() {
             return None;
         }
-        self.input.peek(&mut self.context.borrow_mut(), self.offset).unwrap_or_else(|signal| {
+        let next = self.input.peek(&mut self.context.borrow_mut(), self.offset).unwrap_or_else(|signal| {
             self.signal = Some(signal);
             None
-        })
+        });
+        self.last[1] = next.unwrap_or(' ');
+        next
     }
 
     #[inline]
     fn advance(&mut self) {
         let mut cx = self.context.borrow_mut();
-        let mut leave = cx.pace(self.offset);
+        let [previous, consumed] = self.last;
+        self.last[0] = consumed;
+        // They may be a number, which takes quadratic time to convert.
+        self.run = if consumed.is_ascii_alphanumeric() { self.run + 1 } else { 0 };
+        let mut leave = cx.afford(STEPS_PER_CHARACTER + self.run / DIGITS_PER_STEP);
+        if is_exact_prefix(previous, consumed) {
+            leave = leave.and_then(|()| cx.turn(Reason::Size)).and_then(|()| cx.reserve(STRETCH, 1));
+        }
         self.offset += 1;
         if self.offset.is_multiple_of(STRETCH) {
             leave = leave.and_then(|()| cx.reserve(STRETCH, BYTES_PER_CHARACTER));

@@ -170,12 +170,14 @@ impl Input<char> {
         let mut length = 0;
         let ending = loop {
             let unseen = &self.unread(cx)[length..];
+            let unseen = &unseen[..unseen.len().min(CHUNK)];
             if let Some(index) = unseen.iter().position(|&character| matches!(character, '\n' | '\r')) {
                 length += index;
                 break unseen[index];
             }
             length += unseen.len();
-            if !self.refill(cx)? {
+            cx.afford(unseen.len() as u64)?;
+            if length == self.unread_range().len() && !self.refill(cx)? {
                 return if length == 0 { self.consume_end(cx) } else { self.take(cx, length, 0) };
             }
         };

@@ -4,6 +4,7 @@ use sakiyomi_heap::{Closure, Kind, Object, Pair, Reading, Symbol, Value, Writing
 
 use crate::base::signal::Signal;
 use crate::vm::context::Context;
+use crate::vm::effort::ROUND;
 use crate::vm::primitive::{Argument, Usage};
 
 /// Implements [`Argument`] from a function of the context and the value.
@@ -113,6 +114,8 @@ impl Argument for String {
     const EXPECTED: &'static str = Text::NOUN;
 
     fn convert(cx: &mut Context, value: Value) -> Result<Option<Self>, Signal> {
-        Ok(Read::<Text>::convert(cx, value)?.map(|text| cx.heap().chars(text.0).iter().collect()))
+        let Some(text) = Read::<Text>::convert(cx, value)? else { return Ok(None) };
+        cx.afford(text.0.length() as u64 * ROUND)?;
+        Ok(Some(cx.heap().chars(text.0).iter().collect()))
     }
 }

@@ -13,6 +13,9 @@ fn single(mut mapping: impl Iterator<Item = char>) -> Option<char> {
     mapping.next().filter(|_| mapping.next().is_none())
 }
 
+/// The steps that changing the case of a character may take.
+pub(super) const CASE_STEPS: u64 = 64;
+
 /// Unicode's full case folding. Going down, up and down again gives it, but for the dotless i,
 /// which must not meet the dotted one, and Cherokee, which folds to upper case.
 pub(super) fn fold_fully(character: char) -> impl Iterator<Item = char> {

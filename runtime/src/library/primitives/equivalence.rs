@@ -5,7 +5,7 @@ use sakiyomi_heap::{Kind, Object, Reading, Value};
 use smallvec::SmallVec;
 
 use super::arguments::{Known, argument};
-use crate::base::number::is_number;
+use crate::base::number::{digit_count, is_number};
 use crate::base::signal::Signal;
 use crate::vm::context::Context;
 use crate::vm::primitive::{Argument, Outcome, Rest, primitives};
@@ -20,7 +20,7 @@ pub(super) fn chain<T: Argument + Copy>(
 ) -> Outcome {
     let (mut previous, mut all) = (first, true);
     for index in 0..rest.values.len() {
-        cx.pace(index)?;
+        cx.pace()?;
         let next = rest.get(cx, index)?;
         all = all && holds(cx, previous, next)?;
         previous = next;
@@ -37,8 +37,12 @@ pub(super) fn eq(a: Value, b: Value) -> bool {
 
 /// `eqv?` of two known values.
 #[inline(always)]
-pub(super) fn eqv(a: Value, b: Value) -> bool {
-    a == b || (a.tag() == b.tag() && a.is_pointer() && is_number(a) && same_number(a, b))
+pub(super) fn eqv(cx: &Context, a: Value, b: Value) -> Result<bool, Signal> {
+    if a == b || a.tag() != b.tag() || !a.is_pointer() || !is_number(a) {
+        return Ok(a == b);
+    }
+    cx.afford(digit_count(a))?;
+    Ok(same_number(a, b))
 }
 
 fn same_number(a: Value, b: Value) -> bool {
@@ -49,7 +53,7 @@ fn same_number(a: Value, b: Value) -> bool {
     match a.kind() {
         Kind::Bignum => Value::from(a).digits() == Value::from(b).digits(),
         kind @ (Kind::Ratio | Kind::Complex) => {
-            b.is(kind) && a.fields().iter().zip(b.fields()).all(|(&a, &b)| eqv(a, b))
+            b.is(kind) && a.fields().iter().zip(b.fields()).all(|(&a, &b)| a == b || same_number(a, b))
         }
         _ => false,
     }
@@ -77,7 +81,7 @@ fn alike(a: Value, b: Value) -> Option<(Object, Object)> {
 /// `equal?` of two known values that are not both pairs, nor vectors of one length.
 #[inline]
 fn equal_leaves(cx: &Context, a: Value, b: Value) -> Result<bool, Signal> {
-    let Some((left, right)) = alike(a, b) else { return Ok(eqv(a, b)) };
+    let Some((left, right)) = alike(a, b) else { return eqv(cx, a, b) };
     cx.afford(left.length() as u64)?;
     let (left, right) = (cx.heap().read(left)?, cx.heap().read(right)?);
     Ok(match left.kind() {
@@ -121,10 +125,8 @@ impl<'a> Comparison<'a> {
     }
 
     fn run(&mut self, mut a: Value, mut b: Value) -> Result<bool, Signal> {
-        let mut steps = 0;
         loop {
-            steps += 1;
-            self.cx.pace(steps)?;
+            self.cx.pace()?;
             (a, b) = (a.known()?, b.known()?);
             if a != b {
                 if let (Some(left), Some(right)) = (a.as_pair(), b.as_pair()) {
@@ -167,7 +169,7 @@ impl<'a> Comparison<'a> {
 
     /// Compares two values that are not both pairs, leaving the elements of vectors for later.
     fn may_match(&mut self, a: Value, b: Value) -> Result<bool, Signal> {
-        let Some((left, right)) = alike(a, b) else { return Ok(eqv(a, b)) };
+        let Some((left, right)) = alike(a, b) else { return eqv(self.cx, a, b) };
         if !self.is_new(a, b, 1 + left.length()) {
             return Ok(true);
         }
@@ -229,7 +231,7 @@ primitives! {
     /// Whether the values are the same object, or flonums that are `eqv?`.
     "eq?" (_, a: Known, b: Known) { Ok(eq(a.0, b.0).into()) }
     /// Whether the values are the same object, or numbers of the same value and exactness.
-    "eqv?" (_, a: Known, b: Known) { Ok(eqv(a.0, b.0).into()) }
+    "eqv?" (cx, a: Known, b: Known) { eqv(cx, a.0, b.0).map(Value::from) }
     /// Whether the values are `eqv?`, or pairs, vectors, strings or bytevectors with equal contents, cyclic
     /// or not.
     "equal?" as Equal (cx, a: Known, b: Known) { equal(cx, a.0, b.0).map(Value::from) }

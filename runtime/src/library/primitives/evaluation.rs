@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use sakiyomi_bytecode::ast::Unit;
 use sakiyomi_bytecode::datum::Datum;
 use sakiyomi_bytecode::error::CompileError;
@@ -15,7 +15,7 @@ use super::arguments::argument;
 use super::lists::List;
 use super::strings::new_string;
 use super::symbols::symbol_name;
-use crate::base::number::to_number;
+use crate::base::number::{digit_count, to_number};
 use crate::base::signal::{Ending, Reason, Signal};
 use crate::vm::compile::with_room_to_recurse;
 use crate::vm::context::Context;
@@ -23,6 +23,8 @@ use crate::vm::primitive::{Outcome, primitives};
 
 /// As deep as the reader lets source go.
 const DEEPEST: usize = 10_000;
+/// In words. Source has a copy of a number for each place, so a longer one is only referred to.
+const LONGEST_COPIED_NUMBER: u64 = 16;
 
 argument!(Environment, Touched, "an environment", |_, value| match value {
     Value::FALSE => Some(Environment::INTERACTION),
@@ -99,7 +101,7 @@ fn compile(
 ) -> Outcome {
     let alone = cx.alone(Reason::Effect)?;
     with_room_to_recurse(|| {
-        let mut quoter = Quoter { cx, open: FxHashSet::default(), parts: 0 };
+        let mut quoter = Quoter { cx, open: FxHashSet::default(), atoms: FxHashMap::default(), parts: 0 };
         let data =
             values.iter().map(|&value| quoter.datum(value, 0)).collect::<Result<Vec<Datum>, Signal>>()?;
         cx.compile(&alone, |expander| expand(expander, &data))
@@ -111,6 +113,8 @@ struct Quoter<'a> {
     cx: &'a mut Context,
     /// The pairs and vectors that contain what is being converted.
     open: FxHashSet<Value>,
+    /// Each atom in the heap is copied once, however many places refer to it.
+    atoms: FxHashMap<Value, Datum>,
     parts: usize,
 }
 
@@ -118,7 +122,7 @@ impl Quoter<'_> {
     fn datum(&mut self, value: Value, depth: usize) -> Result<Datum, Signal> {
         let value = value.known()?;
         self.parts += 1;
-        self.cx.pace(self.parts)?;
+        self.cx.pace()?;
         if self.parts.is_power_of_two() {
             self.cx.reserve(self.parts, 256)?;
         }
@@ -131,7 +135,7 @@ impl Quoter<'_> {
         if value.as_pair().is_some() {
             return self.list(value, depth);
         }
-        let Some(vector) = value.as_kind(Kind::Vector) else { return self.atom(value) };
+        let Some(vector) = value.as_kind(Kind::Vector) else { return self.shared_atom(value) };
         let vector = self.cx.heap().read(vector)?;
         self.open.insert(value);
         let items = (0..vector.length())
@@ -153,6 +157,18 @@ impl Quoter<'_> {
         Ok(Datum::List(Arc::new((items, tail))))
     }
 
+    fn shared_atom(&mut self, value: Value) -> Result<Datum, Signal> {
+        if value.as_object().is_none() {
+            return self.atom(value);
+        }
+        if let Some(datum) = self.atoms.get(&value) {
+            return Ok(datum.clone());
+        }
+        let datum = self.atom(value)?;
+        self.atoms.insert(value, datum.clone());
+        Ok(datum)
+    }
+
     fn atom(&mut self, value: Value) -> Result<Datum, Signal> {
         let heap = self.cx.heap();
         Ok(if let Some(symbol) = value.as_symbol() {
@@ -165,6 +181,8 @@ impl Quoter<'_> {
             Datum::String(heap.chars(heap.read(string)?).iter().collect::<String>().into())
         } else if let Some(bytes) = value.as_kind(Kind::Bytevector) {
             Datum::Bytevector(heap.bytes(heap.read(bytes)?).into())
+        } else if digit_count(value) > LONGEST_COPIED_NUMBER {
+            self.cx.quote_object(value)
         } else {
             match value {
                 Value::NULL => Datum::Null,

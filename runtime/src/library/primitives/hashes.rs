@@ -4,10 +4,12 @@ use sakiyomi_heap::{Kind, Value};
 use smallvec::SmallVec;
 
 use super::arguments::{Known, Read, Text};
+use super::characters::CASE_STEPS;
 use super::strings::folded;
-use crate::base::number::is_number;
+use crate::base::number::{digit_count, is_number};
 use crate::base::signal::Signal;
 use crate::vm::context::Context;
+use crate::vm::effort::ROUND;
 use crate::vm::primitive::{Outcome, primitives};
 
 /// How many parts of a structure count towards its hash. The limit is what ends cycles.
@@ -67,6 +69,11 @@ fn content(value: Value) -> u64 {
     }
 }
 
+fn paced_content(cx: &Context, value: Value) -> Result<u64, Signal> {
+    cx.afford(digit_count(value) * ROUND)?;
+    Ok(content(value))
+}
+
 /// A word that is the same for known values that are `eqv?`.
 #[inline(always)]
 fn eqv_word(cx: &Context, value: Value) -> Result<u64, Signal> {
@@ -75,7 +82,7 @@ fn eqv_word(cx: &Context, value: Value) -> Result<u64, Signal> {
     } else if has_only_identity(value) {
         cx.identity(value)
     } else {
-        Ok(content(value))
+        paced_content(cx, value)
     }
 }
 
@@ -118,10 +125,10 @@ impl<Leaf: Fn(Value) -> Result<u64, Signal>> Structure<'_, Leaf> {
             self.queue.push(part);
             Ok(part.tag())
         } else if let Some(string) = part.as_kind(Kind::String) {
-            self.cx.afford(string.length() as u64)?;
+            self.cx.afford(string.length() as u64 * ROUND)?;
             Ok(Hash::EMPTY.and_all(heap.chars(heap.read(string)?).iter().copied()).0)
         } else if let Some(bytevector) = part.as_kind(Kind::Bytevector) {
-            self.cx.afford(bytevector.length() as u64)?;
+            self.cx.afford(bytevector.length() as u64 * ROUND)?;
             Ok(Hash::EMPTY.and_all(heap.bytes(heap.read(bytevector)?).iter().copied()).0)
         } else {
             (self.leaf)(part)
@@ -150,17 +157,17 @@ primitives! {
     /// A hash that is the same for values that are `equal?`, and may differ between runs.
     "%equal-hash" (cx, value: Known) { Structure::hash(cx, value.0, |leaf| eqv_word(cx, leaf)) }
     /// A hash that is the same for values that are `equal?`, on every run.
-    "%portable-hash" (cx, value: Known) { Structure::hash(cx, value.0, |leaf| Ok(content(leaf))) }
+    "%portable-hash" (cx, value: Known) { Structure::hash(cx, value.0, |leaf| paced_content(cx, leaf)) }
     /// Whether the value is hashed by its identity and has none yet, so that no `eqv?` table holds it.
     "%young?" (cx, value: Known) { Ok((cx.heap().is_young(value.0) && has_only_identity(value.0)).into()) }
     /// A hash that is the same for strings that are `string=?`, on every run.
     "%string-hash" (cx, string: Read<Text>) {
-        cx.afford(string.0.length() as u64)?;
+        cx.afford(string.0.length() as u64 * ROUND)?;
         Hash::EMPTY.and_all(cx.heap().chars(string.0).iter().copied()).finish()
     }
     /// A hash that is the same for strings that are `string-ci=?`, on every run.
     "%string-ci-hash" (cx, string: Read<Text>) {
-        cx.afford(string.0.length() as u64)?;
+        cx.afford(string.0.length() as u64 * CASE_STEPS)?;
         Hash::EMPTY.and_all(folded(cx.heap().chars(string.0))).finish()
     }
 }

@@ -49,7 +49,7 @@ fn walk(
         if length == next_mark {
             (mark, next_mark) = (rest, 2 * length);
         }
-        cx.pace(length)?;
+        cx.pace()?;
         rest = pair.cdr();
     }
 }
@@ -142,8 +142,8 @@ fn assoc(cx: &Context, list: Value, is_wanted: impl Fn(Value) -> Result<bool, Si
 
 /// What follows the first `count` pairs of `list`, which may be circular.
 fn tail_after(cx: &Context, list: Value, count: usize) -> Outcome {
-    (0..count).try_fold(list, |rest, step| {
-        cx.pace(step)?;
+    (0..count).try_fold(list, |rest, _| {
+        cx.pace()?;
         Ok(rest.known()?.as_pair().ok_or_else(|| too_short(list, count))?.cdr())
     })
 }
@@ -183,10 +183,14 @@ primitives! {
         let Some((&tail, copied)) = lists.values.split_last() else { return Ok(Value::NULL) };
         let (mut checked, mut length) = (SmallVec::<[List; 4]>::new(), 0);
         for &list in copied {
+            cx.pace()?;
             let list = List::take(cx, list)?;
             length += list.length;
-            cx.reserve(length, PAIR_SIZE)?;
             checked.push(list);
+            // A hopeless request fails before all its lists have been walked.
+            if checked.len().is_power_of_two() || checked.len() == copied.len() {
+                cx.reserve(length, PAIR_SIZE)?;
+            }
         }
         Ok(checked.iter().rev().fold(tail, |rest, list| list.copy_onto(cx.heap_mut(), rest)))
     }
@@ -209,17 +213,19 @@ primitives! {
         Ok(list.copy_onto(cx.heap_mut(), tail))
     }
     /// The last pair of a list, proper or not.
-    "last-pair" (cx, list: Pair) { Ok(finite(cx, list.into())?.0.pairs().last().unwrap_or(list).into()) }
+    "last-pair" (cx, list: Pair) {
+        finite(cx, list.into())?.0.pairs().try_fold(list.into(), |_, pair| cx.pace().map(|()| pair.into()))
+    }
     /// The first tail of the list whose `car` is `eq?` to the item, or `#f`.
     "memq" as Memq (cx, item: Known, list: Known) { member(cx, list.0, |other| Ok(eq(item.0, other))) }
     /// The first tail of the list whose `car` is `eqv?` to the item, or `#f`.
-    "memv" as MemberOfAtom (cx, item: Known, list: Known) { member(cx, list.0, |other| Ok(eqv(item.0, other))) }
+    "memv" as MemberOfAtom (cx, item: Known, list: Known) { member(cx, list.0, |other| eqv(cx, item.0, other)) }
     /// The first tail of the list whose `car` is `equal?` to the item, or `#f`.
     "%member" as MemberOfAtom (cx, item: Known, list: Known) { member(cx, list.0, |other| equal(cx, item.0, other)) }
     /// The first pair in the list whose `car` is `eq?` to the key, or `#f`.
     "assq" as Assq (cx, key: Known, list: Known) { assoc(cx, list.0, |other| Ok(eq(key.0, other))) }
     /// The first pair in the list whose `car` is `eqv?` to the key, or `#f`.
-    "assv" as AssocOfAtom (cx, key: Known, list: Known) { assoc(cx, list.0, |other| Ok(eqv(key.0, other))) }
+    "assv" as AssocOfAtom (cx, key: Known, list: Known) { assoc(cx, list.0, |other| eqv(cx, key.0, other)) }
     /// The first pair in the list whose `car` is `equal?` to the key, or `#f`.
     "%assoc" as AssocOfAtom (cx, key: Known, list: Known) { assoc(cx, list.0, |other| equal(cx, key.0, other)) }
 }

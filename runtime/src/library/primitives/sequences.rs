@@ -8,6 +8,7 @@ use sakiyomi_heap::{Kind, Mutator, Object, Reading, Value, Writing};
 use super::arguments::{Bytes, Indexed, Mutable, Read, Text, Vector, Written, argument};
 use crate::base::signal::Signal;
 use crate::vm::context::Context;
+use crate::vm::effort::ROUND;
 use crate::vm::primitive::{Argument, Outcome, Rest, Usage};
 
 /// The length of an object. It never changes, so nobody waits to read it.
@@ -75,7 +76,7 @@ pub(super) fn span(
     if start > end {
         return Err(Signal::error(format!("the start {start} is after the end {end}"), &[]));
     }
-    cx.afford((end - start) as u64)?;
+    cx.afford((end - start) as u64 * ROUND)?;
     Ok(start..end)
 }
 
@@ -134,6 +135,7 @@ pub(super) fn gather<T: Mutable, Element: Argument>(
 ) -> Outcome {
     let sequence = blank::<T>(cx, length)?;
     for (index, item) in items.enumerate() {
+        cx.pace()?;
         let element = Element::take(cx, item)?;
         elements(cx.heap_mut(), sequence)[index] = element;
     }
@@ -175,7 +177,7 @@ pub(super) fn copy_into<T: Mutable>(
 pub(super) fn append<T: Mutable>(cx: &mut Context, parts: Rest<Read<T>>) -> Outcome {
     let mut length = 0;
     for index in 0..parts.values.len() {
-        cx.pace(index)?;
+        cx.pace()?;
         length += parts.get(cx, index)?.0.length();
     }
     let whole = blank::<T>(cx, length)?;

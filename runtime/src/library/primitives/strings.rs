@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use sakiyomi_heap::{Kind, Mutator};
 
 use super::arguments::{Indexed, Known, Read, Text, Written};
-use super::characters::fold_fully;
+use super::characters::{CASE_STEPS, fold_fully};
 use super::equivalence::chain;
 use super::lists::{List, tabulate};
 use super::sequences::{
@@ -24,20 +24,22 @@ pub(super) fn folded(text: &[char]) -> impl Iterator<Item = char> {
     text.iter().flat_map(|&character| fold_fully(character))
 }
 
-fn ignoring_case(a: &[char], b: &[char]) -> Ordering {
-    folded(a).cmp(folded(b))
-}
+/// An order of strings, and its steps for each character.
+type Collation = (fn(&[char], &[char]) -> Ordering, u64);
+
+const EXACTLY: Collation = (Ord::cmp, 1);
+const IGNORING_CASE: Collation = (|a, b| folded(a).cmp(folded(b)), 2 * CASE_STEPS);
 
 #[inline(always)]
 fn compare(
     cx: &mut Context,
     first: Read<Text>,
     rest: Rest<Read<Text>>,
-    order: fn(&[char], &[char]) -> Ordering,
+    (order, steps): Collation,
     holds: fn(Ordering) -> bool,
 ) -> Outcome {
     chain(cx, first, rest, |cx, a, b| {
-        cx.afford(a.0.length().min(b.0.length()) as u64)?;
+        cx.afford(a.0.length().min(b.0.length()) as u64 * steps)?;
         Ok(holds(order(cx.heap().chars(a.0), cx.heap().chars(b.0))))
     })
 }
@@ -49,7 +51,9 @@ fn recase(
     (start, end): (Option<Index>, Option<Index>),
     change: fn(&[char]) -> String,
 ) -> Outcome {
-    let changed = change(cx.heap().chars(part(cx, string, start, end)?));
+    let text = part(cx, string, start, end)?;
+    cx.afford(text.length() as u64 * CASE_STEPS)?;
+    let changed = change(cx.heap().chars(text));
     new_string(cx, &changed)
 }
 
@@ -76,43 +80,43 @@ primitives! {
     }
     /// Whether the strings all have the same characters.
     "string=?" (cx, first: Read<Text>, rest: Rest<Read<Text>>) {
-        compare(cx, first, rest, Ord::cmp, Ordering::is_eq)
+        compare(cx, first, rest, EXACTLY, Ordering::is_eq)
     }
     /// Whether each string sorts before the next, by code points.
     "string<?" (cx, first: Read<Text>, rest: Rest<Read<Text>>) {
-        compare(cx, first, rest, Ord::cmp, Ordering::is_lt)
+        compare(cx, first, rest, EXACTLY, Ordering::is_lt)
     }
     /// Whether each string sorts after the next, by code points.
     "string>?" (cx, first: Read<Text>, rest: Rest<Read<Text>>) {
-        compare(cx, first, rest, Ord::cmp, Ordering::is_gt)
+        compare(cx, first, rest, EXACTLY, Ordering::is_gt)
     }
     /// Whether no string sorts after the next, by code points.
     "string<=?" (cx, first: Read<Text>, rest: Rest<Read<Text>>) {
-        compare(cx, first, rest, Ord::cmp, Ordering::is_le)
+        compare(cx, first, rest, EXACTLY, Ordering::is_le)
     }
     /// Whether no string sorts before the next, by code points.
     "string>=?" (cx, first: Read<Text>, rest: Rest<Read<Text>>) {
-        compare(cx, first, rest, Ord::cmp, Ordering::is_ge)
+        compare(cx, first, rest, EXACTLY, Ordering::is_ge)
     }
     /// As `string=?`, after `string-foldcase`.
     "string-ci=?" (cx, first: Read<Text>, rest: Rest<Read<Text>>) {
-        compare(cx, first, rest, ignoring_case, Ordering::is_eq)
+        compare(cx, first, rest, IGNORING_CASE, Ordering::is_eq)
     }
     /// As `string<?`, after `string-foldcase`.
     "string-ci<?" (cx, first: Read<Text>, rest: Rest<Read<Text>>) {
-        compare(cx, first, rest, ignoring_case, Ordering::is_lt)
+        compare(cx, first, rest, IGNORING_CASE, Ordering::is_lt)
     }
     /// As `string>?`, after `string-foldcase`.
     "string-ci>?" (cx, first: Read<Text>, rest: Rest<Read<Text>>) {
-        compare(cx, first, rest, ignoring_case, Ordering::is_gt)
+        compare(cx, first, rest, IGNORING_CASE, Ordering::is_gt)
     }
     /// As `string<=?`, after `string-foldcase`.
     "string-ci<=?" (cx, first: Read<Text>, rest: Rest<Read<Text>>) {
-        compare(cx, first, rest, ignoring_case, Ordering::is_le)
+        compare(cx, first, rest, IGNORING_CASE, Ordering::is_le)
     }
     /// As `string>=?`, after `string-foldcase`.
     "string-ci>=?" (cx, first: Read<Text>, rest: Rest<Read<Text>>) {
-        compare(cx, first, rest, ignoring_case, Ordering::is_ge)
+        compare(cx, first, rest, IGNORING_CASE, Ordering::is_ge)
     }
     /// A new string of the characters from `start` up to `end` in upper case, which may be longer.
     "string-upcase" (cx, string: Indexed<Text>, start: Option<Index>, end: Option<Index>) {

@@ -5,9 +5,9 @@ use std::fmt::Write;
 use sakiyomi_bytecode::reader::{character_name, symbol_needs_bars};
 use sakiyomi_heap::{Kind, Object, Value};
 
-use super::Style;
+use super::{STEPS_PER_PART, Style};
 use super::parts::{record_layout, type_layout};
-use crate::base::number::to_number;
+use crate::base::number::{digit_count, to_number};
 use crate::base::signal::Signal;
 use crate::library::ports;
 use crate::library::primitives::symbols::symbol_name;
@@ -27,13 +27,14 @@ pub(super) fn print(cx: &mut Context, value: Value, style: Style, text: &mut Str
         print_character(character, style, text);
     } else if let Some(symbol) = value.as_symbol() {
         let name = symbol_name(cx, &symbol)?;
+        cx.afford(name.len() as u64 * STEPS_PER_PART)?;
         if style != Style::Display && symbol_needs_bars(&name) {
             print_quoted(name.chars(), '|', text);
         } else {
             text.push_str(&name);
         }
     } else if let Some(number) = to_number(value) {
-        cx.afford(number.bits().div_ceil(64).saturating_pow(2))?;
+        cx.afford(digit_count(value).saturating_pow(2))?;
         put!(text, "{number}");
     } else if let Some(procedure) = value.as_closure() {
         match cx.procedure_name(procedure) {
@@ -58,7 +59,7 @@ pub(super) fn print(cx: &mut Context, value: Value, style: Style, text: &mut Str
 fn print_object(cx: &mut Context, object: Object, style: Style, text: &mut String) -> Result<(), Signal> {
     match object.kind() {
         Kind::String => {
-            cx.afford(object.length() as u64)?;
+            cx.afford(object.length() as u64 * STEPS_PER_PART)?;
             let characters = cx.heap().chars(cx.heap().read(object)?).iter().copied();
             if style == Style::Display {
                 text.extend(characters)
@@ -67,6 +68,7 @@ fn print_object(cx: &mut Context, object: Object, style: Style, text: &mut Strin
             }
         }
         Kind::Bytevector => {
+            cx.afford(object.length() as u64 * STEPS_PER_PART)?;
             cx.reserve(object.length(), "255 ".len())?;
             text.push_str("#u8(");
             for (index, byte) in cx.heap().bytes(cx.heap().read(object)?).iter().enumerate() {

@@ -5,7 +5,7 @@ use std::collections::hash_map::Entry;
 use rustc_hash::FxHashMap;
 use sakiyomi_heap::Value;
 
-use super::Style;
+use super::{STEPS_PER_PART, Style};
 use super::parts::{is_compound, part};
 use crate::base::signal::Signal;
 use crate::vm::context::Context;
@@ -32,8 +32,8 @@ impl Labels {
         let mut visits = FxHashMap::default();
         let mut path: Vec<(Value, usize)> = Vec::new();
         let mut met = Some(root);
-        for count in 0.. {
-            cx.pace(count)?;
+        loop {
+            cx.afford(STEPS_PER_PART)?;
             if let Some(value) = met.filter(|&value| is_compound(value)) {
                 match visits.entry(value) {
                     Entry::Vacant(visit) => {

@@ -17,6 +17,8 @@ use crate::vm::context::Context;
 
 /// A value whose text ends within this many bytes has no cycle, which spares the search for one.
 const SHORT: usize = 4096;
+/// The steps that looking one part up, or formatting it, takes.
+const STEPS_PER_PART: u64 = 16;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Style {
@@ -95,9 +97,8 @@ impl Printer {
     fn print(mut self, cx: &mut Context, value: Value, limit: usize) -> Result<String, Signal> {
         self.steps.push(Step::Value(value));
         let mut reserved = SHORT;
-        for count in 0.. {
-            let Some(step) = self.steps.pop().filter(|_| self.text.len() <= limit) else { break };
-            cx.pace(count)?;
+        while let Some(step) = self.steps.pop().filter(|_| self.text.len() <= limit) {
+            cx.afford(STEPS_PER_PART)?;
             // Small data that shares its parts can have a huge text.
             if self.text.len() > reserved {
                 reserved = 2 * self.text.len();

@@ -138,10 +138,12 @@ pub(crate) fn spread(cx: &mut Context, arguments: &[Value], operands: &mut Argum
     let Some((&list, leading)) = arguments.split_last() else { return Ok(()) };
     leading.iter().for_each(|&operand| operands.push(operand));
     let mut rest = list.known()?;
+    cx.begin_primitive();
     while let Some(pair) = rest.as_pair() {
-        cx.pace(operands.len())?;
+        cx.pace()?;
         if operands.len() >= 1 << 20 && operands.len().is_power_of_two() {
-            cx.reserve(operands.len(), 32)?;
+            // Each is held here, and then perhaps in a rest list.
+            cx.reserve_outside(operands.len() * 3 * size_of::<Value>())?;
         }
         operands.push(pair.car());
         rest = pair.cdr().known()?;

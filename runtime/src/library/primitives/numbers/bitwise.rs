@@ -71,7 +71,7 @@ primitives! {
         if let (Some(index @ 0..), Some(n)) = (to_wide(index.0), to_wide(n.0)) {
             return Ok((n >> index.min(SIGN_BIT) & 1 == 1).into());
         }
-        let (index, n) = (general(index.0)?, general(n.0)?);
+        let (index, n) = (general(cx, index.0)?, general(cx, n.0)?);
         Ok(Cost::linear(0).pay(cx, || n.is_bit_set(&index))?.into())
     }
 }

@@ -5,7 +5,8 @@ use sakiyomi_numbers::{Number, NumberError};
 
 use super::operands::{Numeric, Rational, Real, is_exact, whole};
 use super::operation::{Answer, Binary, Cost, general, unary};
-use crate::base::number::{from_number, from_wide, is_exact_integer, parts};
+use crate::base::number::{from_number, from_wide, is_exact_integer, is_exact_prefix, parts};
+use crate::base::signal::Reason;
 use crate::library::primitives::arguments::argument;
 use crate::library::primitives::strings::new_string;
 use crate::vm::context::Context;
@@ -87,7 +88,7 @@ primitives! {
         if let (Some(small), 10) = (z.0.as_fixnum(), radix) {
             return Ok(cx.heap_mut().string(itoa::Buffer::new().format(small)));
         }
-        let z = general(z.0)?;
+        let z = general(cx, z.0)?;
         cx.reserve((z.bits() / u64::from(radix.ilog2() + 1)) as usize, size_of::<char>())?;
         let text = Cost::quadratic(z.bits()).pay(cx, || z.to_string_radix(radix))?;
         new_string(cx, &text)
@@ -97,6 +98,9 @@ primitives! {
         let radix = or_decimal(radix);
         if let Ok(small) = i64::from_str_radix(&text, radix) {
             return Ok(from_wide(cx.heap_mut(), small.into()));
+        }
+        if text.as_bytes().windows(2).any(|pair| is_exact_prefix(pair[0].into(), pair[1].into())) {
+            cx.turn(Reason::Size)?;
         }
         let bits = text.len() as u64 * u64::from(radix.ilog2() + 1);
         let number = Cost::quadratic(bits).pay(cx, || match sakiyomi_numbers::parse(&text, radix) {

@@ -46,7 +46,7 @@ fn divide(
         let values = [quotient.apply(cx, n, d)?, remainder.apply(cx, n, d)?];
         return Ok(cx.heap_mut().object(Kind::Values, &values));
     }
-    let (n, d) = (general(n.0)?, general(d.0)?);
+    let (n, d) = (general(cx, n.0)?, general(cx, d.0)?);
     let results = Cost::of_product(&n, &d).pay(cx, || together(&n, &d))?;
     Ok(both(cx, results))
 }
@@ -84,7 +84,7 @@ primitives! {
             let values = [root, n - root * root].map(|wide| from_wide(cx.heap_mut(), wide));
             return Ok(cx.heap_mut().object(Kind::Values, &values));
         }
-        let n = general(n.0)?;
+        let n = general(cx, n.0)?;
         let results = Cost::quadratic(n.bits()).pay(cx, || n.exact_integer_sqrt())?;
         Ok(both(cx, results))
     }

@@ -4,13 +4,21 @@ use num_integer::Integer as _;
 use sakiyomi_heap::{Kind, Value};
 use sakiyomi_numbers::{MAX_BITS, Number, NumberError};
 
-use super::operands::{Fraction, Numeric, to_float_parts, to_floats, to_fraction};
-use crate::base::number::{from_number, from_wide, to_number, to_wide};
+use super::operands::{Fraction, Numeric, to_float, to_float_parts, to_floats, to_fraction};
+use crate::base::number::{digit_count, from_number, from_wide, to_number, to_wide};
 use crate::base::signal::Signal;
 use crate::vm::context::Context;
+use crate::vm::effort::ROUND;
 use crate::vm::primitive::{Argument, Outcome, Rest};
 
 pub(super) type Answer<T = Number> = Result<T, NumberError>;
+
+/// What an operation on the general path costs however small its operands are.
+const GENERAL_ROUNDS: u64 = 16;
+/// How many small partial results one call may leave in the heap.
+const MOST_PARTIAL_RESULTS: usize = 512;
+/// The most words of bignum in such a result.
+const SMALL_RESULT: u64 = 4;
 
 /// Bounds on the size of a result, and on the machine steps that compute it.
 pub(super) struct Cost {
@@ -70,7 +78,9 @@ fn failure(cx: &mut Context, error: NumberError) -> Signal {
     }
 }
 
-pub(super) fn general(value: Value) -> Result<Number, Signal> {
+/// A copy of a number outside the heap.
+pub(super) fn general(cx: &Context, value: Value) -> Result<Number, Signal> {
+    cx.afford(ROUND * (GENERAL_ROUNDS + digit_count(value)))?;
     to_number(value).ok_or_else(|| Signal::expected(Numeric::EXPECTED, value))
 }
 
@@ -82,7 +92,7 @@ pub(super) fn unary(
     cost: fn(u64) -> Cost,
     compute: fn(&Number) -> Answer,
 ) -> Outcome {
-    let a = general(a)?;
+    let a = general(cx, a)?;
     let result = cost(a.bits()).pay(cx, || compute(&a))?;
     Ok(from_number(cx.heap_mut(), &result))
 }
@@ -177,9 +187,13 @@ impl Binary {
                 cx.heap_mut().object(Kind::Ratio, &terms)
             });
         }
-        let (a, b) = (general(a)?, general(b)?);
-        let result = (self.cost)(&a, &b).pay(cx, || (self.general)(&a, &b))?;
+        let result = self.apply_generally(cx, &general(cx, a)?, b)?;
         Ok(from_number(cx.heap_mut(), &result))
+    }
+
+    fn apply_generally(&self, cx: &mut Context, a: &Number, b: Value) -> Result<Number, Signal> {
+        let b = general(cx, b)?;
+        (self.cost)(a, &b).pay(cx, || (self.general)(a, &b))
     }
 
     /// Combines `first` with each of `rest`, from the left.
@@ -187,11 +201,40 @@ impl Binary {
     pub fn fold<T: Argument + Into<Value>>(&self, cx: &mut Context, first: Value, rest: &[Value]) -> Outcome {
         let mut result = first;
         for (step, &operand) in rest.iter().enumerate() {
-            cx.pace(step)?;
+            cx.pace()?;
+            if step + 1 < rest.len()
+                && result.is_pointer()
+                && (step >= MOST_PARTIAL_RESULTS || digit_count(result) > SMALL_RESULT)
+            {
+                return self.fold_outside_heap::<T>(cx, result, &rest[step..]);
+            }
             let operand = T::take(cx, operand)?;
             result = self.apply(cx, result, operand)?;
         }
         Ok(result)
+    }
+
+    /// As [`Binary::fold`]. Nothing is collected during a primitive, so this frees its partial results.
+    #[inline(never)]
+    fn fold_outside_heap<T: Argument + Into<Value>>(
+        &self,
+        cx: &mut Context,
+        first: Value,
+        rest: &[Value],
+    ) -> Outcome {
+        let mut result = general(cx, first)?;
+        for &operand in rest {
+            cx.pace()?;
+            let operand = T::take(cx, operand)?.into();
+            if let Number::Float(float) = &mut result
+                && let Some(next) = to_float(operand).and_then(|operand| (self.float)(*float, operand))
+            {
+                *float = next;
+            } else {
+                result = self.apply_generally(cx, &result, operand)?;
+            }
+        }
+        Ok(from_number(cx.heap_mut(), &result))
     }
 
     /// Combines all the operands, or gives `identity` if there are none.

@@ -50,10 +50,11 @@ fn order_slowly(cx: &mut Context, a: Value, b: Value) -> Result<Option<Ordering>
     if is_exact_integer(a) && is_exact_integer(b) {
         // One at least is a bignum, and so larger than any fixnum, which here has no digits.
         let [these, those] = [&a, &b].map(|integer| integer.digits().map_or(&[][..], |(_, digits)| digits));
+        cx.afford(these.len().min(those.len()) as u64)?;
         let by_size = these.len().cmp(&those.len()).then_with(|| these.iter().rev().cmp(those.iter().rev()));
         return Ok(Some(if sign(a) == Some(Ordering::Less) { by_size.reverse() } else { by_size }));
     }
-    let (a, b) = (general(a)?, general(b)?);
+    let (a, b) = (general(cx, a)?, general(cx, b)?);
     Cost::of_quotient(&a, &b).pay(cx, || a.compare(&b))
 }
 

@@ -1,6 +1,6 @@
 ;; What the programs that the tests generate are made of.
 (define-library (harness)
-  (export sample make-sample tree fresh-file show snapshot spin late scatter extremes exercise)
+  (export sample make-sample tree fresh-file show snapshot spin late scatter extremes exercise unreached)
   (import (saki) (saki system))
   (begin
     (define-record-type sample (make-sample x y) sample? (x sample-x) (y sample-y))
@@ -46,6 +46,14 @@
       (let try ((delay 20))
         (let ((result (future (begin (spin delay) value))))
           (if (%placeholder? result) result (try (* 2 delay))))))
+
+    ;; Runs the call ahead of an escape, between two traces.
+    (define (unreached procedure arguments)
+      (call/cc (lambda (leave)
+                 (future (begin (spin 100000) (leave #f)))
+                 (%leave-trace)
+                 (attempt (apply procedure arguments) #f)
+                 (%leave-trace))))
 
     ;; A copy of `value` in which `wrap` has had each part of each pair and vector.
     (define (scatter wrap value)

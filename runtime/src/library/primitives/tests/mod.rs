@@ -3,10 +3,12 @@
 mod arithmetic;
 mod robustness;
 mod samples;
+mod stopping;
 mod transparency;
 
 use std::io::{self, Write};
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 
 use parking_lot::Mutex;
 use sakiyomi_heap::Value;
@@ -19,6 +21,11 @@ use crate::{Error, Runtime, Schedule};
 primitives! {
     /// Whether the value is a placeholder, which no real program can ask.
     "%placeholder?" (_, value: Value) { Ok(value.as_placeholder().is_some().into()) }
+    /// Counts a call at once, even in a task that the program never reaches.
+    "%leave-trace" (_) {
+        stopping::TRACES.fetch_add(1, Ordering::Relaxed);
+        Ok(Value::UNSPECIFIED)
+    }
 }
 
 /// Every primitive that ships and takes arguments, but for those that need a host or a paused text.
@@ -51,12 +58,16 @@ struct Bench {
 impl Bench {
     /// One worker, or several that are simulated from `seed`.
     fn new(seed: Option<u64>) -> Bench {
+        Bench::with_heap(seed, 32 << 20)
+    }
+
+    fn with_heap(seed: Option<u64>, bytes: usize) -> Bench {
         let (output, folder) = (Captured::default(), TempDir::new().unwrap());
         std::fs::write(folder.path().join("harness.sld"), include_str!("harness.sld")).unwrap();
         let builder = Runtime::builder()
             .workers(if seed.is_some() { 3 } else { 1 })
             .schedule(seed.map_or(Schedule::Threads, Schedule::Simulated))
-            .max_heap(32 << 20)
+            .max_heap(bytes)
             .search_path(folder.path())
             .command_line(vec![folder.path().to_str().unwrap().to_owned()])
             .input(io::empty())
