@@ -2,23 +2,34 @@
 ;;; the hooks here when there is winding to do.
 ;;;
 ;;; A place is the resets outside a segment of the continuation, a chain of frames in that
-;;; segment, and its bindings. A binding whose key is #t is a winder.
+;;; segment, and its bindings. A binding whose key is #t is a winder, and one whose key is 0 is an
+;;; index of those after it: (0 winders handlers . parameters).
 
-(define-record-type %winder (%make-winder before after chain) %winder?
+;; `depth` counts it and the winders around it in its segment.
+(define-record-type %winder (%make-winder before after chain depth) %winder?
   (before %winder-before)
   (after %winder-after)
-  (chain %winder-chain))
+  (chain %winder-chain)
+  (depth %winder-depth))
 
-(define (%binding-winder binding)
-  (and (eq? (car binding) #t) (cdr binding)))
+;; The tail of the bindings that starts with the nearest winder, or the empty list.
+(define (%winders bindings)
+  (cond ((or (null? bindings) (eq? (caar bindings) #t)) bindings)
+        ((eq? (caar bindings) 0) (cadr (car bindings)))
+        (else (%winders (cdr bindings)))))
+
+(define (%winders-depth winders)
+  (if (null? winders) 0 (%winder-depth (cdar winders))))
 
 ;;> Calls the thunk, with before called whenever control enters it and after whenever control leaves.
 (define (dynamic-wind before thunk after)
   (before)
   (let ((result (%call-with-chain
                  (lambda (chain)
-                   (%with-bindings (cons (cons #t (%make-winder before after chain)) (%bindings))
-                                   thunk)))))
+                   (let* ((bindings (%bindings))
+                          (depth (+ (%winders-depth (%winders bindings)) 1)))
+                     (%with-bindings (cons (cons #t (%make-winder before after chain depth)) bindings)
+                                     thunk))))))
     (after)
     result))
 
@@ -36,7 +47,7 @@
 ;; The stops between two places, and then `onward`. Each is a place and a thunk to call there.
 (define (%route from-resets from to-resets to onward)
   (cond ((eq? from-resets to-resets)
-         (let ((common (%common-tail from to)))
+         (let ((common (%common-winders from to)))
            (%leaving from-resets from common (%entering to-resets to common onward))))
         ((> (%reset-height from-resets) (%reset-height to-resets))
          (%leaving from-resets from '()
@@ -46,54 +57,45 @@
                  (%entering to-resets to '() onward)))))
 
 (define (%leaving resets bindings common onward)
-  (cond ((eq? bindings common) onward)
-        ((%binding-winder (car bindings))
-         => (lambda (winder)
-              (cons (vector resets (%winder-chain winder) (cdr bindings) (%winder-after winder))
-                    (%leaving resets (cdr bindings) common onward))))
-        (else (%leaving resets (cdr bindings) common onward))))
+  (let ((winders (%winders bindings)))
+    (if (eq? winders common)
+        onward
+        (cons (%stop resets winders %winder-after) (%leaving resets (cdr winders) common onward)))))
 
 (define (%entering resets bindings common onward)
-  (cond ((eq? bindings common) onward)
-        ((%binding-winder (car bindings))
-         => (lambda (winder)
-              (%entering resets (cdr bindings) common
-                         (cons (vector resets (%winder-chain winder) (cdr bindings) (%winder-before winder))
-                               onward))))
-        (else (%entering resets (cdr bindings) common onward))))
+  (let ((winders (%winders bindings)))
+    (if (eq? winders common)
+        onward
+        (%entering resets (cdr winders) common (cons (%stop resets winders %winder-before) onward)))))
 
-;; One list is usually a tail of the other, which takes only as long to find as they differ.
-(define (%common-tail first second)
-  (let walk ((a first) (b second))
-    (cond ((eq? a second) a)
-          ((eq? b first) b)
-          ((and (null? a) (null? b))
-           (let ((excess (- (length first) (length second))))
-             (let meet ((a (list-tail first (max excess 0))) (b (list-tail second (max (- excess) 0))))
-               (if (eq? a b) a (meet (cdr a) (cdr b))))))
-          (else (walk (if (null? a) a (cdr a)) (if (null? b) b (cdr b)))))))
+(define (%stop resets winders thunk-of)
+  (vector resets (%winder-chain (cdar winders)) (cdr winders) (thunk-of (cdar winders))))
+
+(define (%common-winders first second)
+  (let meet ((a (%winders first)) (b (%winders second)))
+    (cond ((eq? a b) a)
+          ((> (%winders-depth a) (%winders-depth b)) (meet (%winders (cdr a)) b))
+          (else (meet a (%winders (cdr b)))))))
 
 (define (%return-through-winders resets chain bindings result)
   (%travel resets chain bindings (lambda () result)))
 
 ;; The frames are already in k. Their bindings are still in force, and are left one by one.
 (define (%shift-through-winders body k)
-  (let ((bindings (%bindings)))
-    (if (null? bindings)
-        (body k)
-        (%with-bindings (cdr bindings)
+  (let ((winders (%winders (%bindings))))
+    (if (null? winders)
+        (%with-bindings '() (lambda () (body k)))
+        (%with-bindings (cdr winders)
                         (lambda ()
-                          (let ((winder (%binding-winder (car bindings))))
-                            (when winder ((%winder-after winder)))
-                            (%shift-through-winders body k)))))))
+                          ((%winder-after (cdar winders)))
+                          (%shift-through-winders body k))))))
 
 (define (%resume-through-winders k bindings result)
   (%reset (lambda ()
-            (let enter ((bindings bindings))
-              (unless (null? bindings)
-                (enter (cdr bindings))
-                (let ((winder (%binding-winder (car bindings))))
-                  (when winder (%with-bindings (cdr bindings) (%winder-before winder))))))
+            (let enter ((winders (%winders bindings)))
+              (unless (null? winders)
+                (enter (%winders (cdr winders)))
+                (%with-bindings (cdr winders) (%winder-before (cdar winders)))))
             (%resume k result))))
 
 (define (%call-with-values producer consumer)

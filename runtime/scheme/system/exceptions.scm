@@ -38,6 +38,7 @@
              (if (null? outer)
                  (%uncaught condition)
                  (search (car outer) (cdr outer) (+ segment 1) seen skip))))
+          ((eq? (caar bindings) 0) (search (cadr (cdar bindings)) outer segment seen skip))
           ((caar bindings) (search (cdr bindings) outer segment seen skip))
           ((> skip 0) (search (cdr bindings) outer segment (+ seen 1) (- skip 1)))
           ((number? (cdar bindings)) (search (cdr bindings) outer segment (+ seen 1) (cdar bindings)))

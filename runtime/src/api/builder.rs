@@ -278,6 +278,7 @@ impl Builder {
             host,
             command_line: self.command_line,
             gensyms: Default::default(),
+            parameters: Default::default(),
             clock_readings: Default::default(),
             interrupted: Default::default(),
             contention: Default::default(),

@@ -55,6 +55,8 @@ pub(crate) struct Shared {
     pub command_line: Vec<String>,
     /// How many gensyms have been numbered.
     pub gensyms: AtomicI64,
+    /// How many parameters have been made.
+    pub parameters: AtomicUsize,
     /// Only added to and reported, so every access is relaxed.
     pub clock_readings: AtomicU64,
     pub interrupted: AtomicBool,

@@ -4,7 +4,7 @@
           (only (saki system)
                 future reset shift %bindings %call-with-chain %check-count %complain %enter %not-a-list
                 %resets %wrong-type %make-tally %tally-add! %tally-bound %tally-lower! %tally-sum
-                stream-null? stream-car stream-cdr stream->list))
+                %inner-parameter-ref stream-null? stream-car stream-cdr stream->list))
   (export par-map par-for-each par-vector-map par-reduce par-find
           choose fail require all-solutions count-solutions first-solution best-solution at-least
           solution-stream stream-null? stream-car stream-cdr stream->list
@@ -120,11 +120,9 @@
 
     ;; Only the bindings inside the nearest `reset` count, since that is as far as `shift` reaches.
     (define (enclosing-search who)
-      (let find ((bindings (%bindings)))
-        (cond ((pair? bindings)
-               (if (eq? (caar bindings) current-search) (cdar bindings) (find (cdr bindings))))
-              ((current-search) (%complain who "there is a reset between this call and its search"))
-              (else (%complain who "called outside a search, such as all-solutions")))))
+      (cond ((%inner-parameter-ref current-search))
+            ((current-search) (%complain who "there is a reset between this call and its search"))
+            (else (%complain who "called outside a search, such as all-solutions"))))
 
     (define (not-a-node value)
       (error "a shift inside a search needs a reset inside that search; this one returned" value))

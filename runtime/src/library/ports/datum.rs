@@ -27,7 +27,8 @@ pub(crate) fn read_datum(cx: &mut Context, mut input: Input<char>) -> Outcome {
     let port = input.port.edit(cx)?;
     let mut fold_case = input.port.has(Flags::FOLD_CASE);
     let context = RefCell::new(&mut *cx);
-    let mut source = Source { context: &context, input: &mut input, offset: 0, last: [' '; 2], run: 0, signal: None };
+    let mut source =
+        Source { context: &context, input: &mut input, offset: 0, last: [' '; 2], run: 0, signal: None };
     let mut builder = HeapBuilder { context: &context, holes: FxHashMap::default() };
     let result = reader::read(&mut source, &mut builder, &mut fold_case);
     let Source { offset, signal, .. } = source;

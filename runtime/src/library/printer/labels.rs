@@ -5,8 +5,8 @@ use std::collections::hash_map::Entry;
 use rustc_hash::FxHashMap;
 use sakiyomi_heap::Value;
 
-use super::{STEPS_PER_PART, Style};
 use super::parts::{is_compound, part};
+use super::{STEPS_PER_PART, Style};
 use crate::base::signal::Signal;
 use crate::vm::context::Context;
 

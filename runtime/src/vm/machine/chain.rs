@@ -4,7 +4,9 @@
 #![allow(unsafe_code)]
 
 use sakiyomi_heap::layout::{LENGTH_SHIFT, OBJECT_TAG, TAG_BITS};
-use sakiyomi_heap::{Kind, Mutator, Pair, Value};
+use sakiyomi_heap::{Kind, Mutator, Value};
+
+use super::bindings::{extend_context, without_context_index};
 
 /// Declares a list whose nodes are objects of one kind. Only this module makes such objects.
 macro_rules! list {
@@ -170,18 +172,26 @@ list! {
 struct Reset {
     header: u64,
     chain: Chain,
-    bindings: Value,
     next: Resets,
     height: Value,
     context: Value,
+    /// A skew-binary jump, as for markers. It is empty up to a height of [`FEW_RESETS`].
+    jump: Resets,
 }
+
+/// So few that walking them is cheaper than keeping jumps.
+const FEW_RESETS: i64 = 16;
 
 impl Resets {
     #[inline(always)]
     pub fn push(self, heap: &mut Mutator, chain: Chain, bindings: Value) -> Resets {
-        let context =
-            if bindings == Value::NULL { self.context() } else { heap.cons(bindings, self.context()) };
-        let fields = [chain.0, bindings, self.0, Value::wrapping(self.height() + 1), context];
+        let context = if bindings == Value::NULL {
+            self.context()
+        } else {
+            extend_context(heap, self.context(), bindings)
+        };
+        let jump = if self.height() < FEW_RESETS { Resets::EMPTY } else { self.jump_from_above() };
+        let fields = [chain.0, self.0, Value::wrapping(self.height() + 1), context, jump.0];
         // SAFETY: these are the fields of a `Reset`.
         Resets(unsafe { heap.machine_object(Kind::Reset, &fields, 0, |_| Value::NULL) })
     }
@@ -191,14 +201,32 @@ impl Resets {
         self.node().chain
     }
 
-    #[inline(always)]
     pub fn bindings(self) -> Value {
-        self.node().bindings
+        let own = self.context().as_pair().filter(|_| self.context() != self.next().context());
+        own.map_or(Value::NULL, |context| without_context_index(context.car()))
     }
 
     #[inline(always)]
     pub fn next(self) -> Resets {
         self.node().next
+    }
+
+    #[inline(always)]
+    fn jump(self) -> Resets {
+        if self.is_empty() { self } else { self.node().jump }
+    }
+
+    fn jump_from_above(self) -> Resets {
+        let (first, second) = (self.jump(), self.jump().jump());
+        if self.height() - first.height() == first.height() - second.height() { second } else { self }
+    }
+
+    /// The outermost `height` of these resets.
+    fn outermost(mut self, height: i64) -> Resets {
+        while self.height() > height {
+            self = if self.jump().height() >= height { self.jump() } else { self.next() };
+        }
+        self
     }
 
     /// How many resets there are.
@@ -215,14 +243,38 @@ impl Resets {
 
     /// Whether code under `self` and under `other` sees the same outer bindings.
     pub fn has_context_of(self, other: Resets) -> bool {
-        self.context() == other.context() || items(self.context()).eq(items(other.context()))
+        let lists = |resets: Resets| items(resets.context()).map(without_context_index);
+        self.context() == other.context() || lists(self).eq(lists(other))
     }
 
     /// `chain` and these resets, then the same for each reset further out.
     pub fn segments(self, chain: Chain) -> impl Iterator<Item = (Chain, Resets)> {
-        std::iter::successors(Some((chain, self)), |(_, resets)| {
-            (!resets.is_empty()).then(|| (resets.chain(), resets.next()))
-        })
+        Segments(Some((chain, self)))
+    }
+}
+
+struct Segments(Option<(Chain, Resets)>);
+
+impl Iterator for Segments {
+    type Item = (Chain, Resets);
+
+    #[inline]
+    fn next(&mut self) -> Option<(Chain, Resets)> {
+        let (chain, resets) = self.0?;
+        self.0 = (!resets.is_empty()).then(|| (resets.chain(), resets.next()));
+        Some((chain, resets))
+    }
+
+    /// It takes logarithmic time, since each escape looks for the segments where its task begins and ends.
+    #[inline]
+    fn nth(&mut self, skipped: usize) -> Option<(Chain, Resets)> {
+        if skipped > 0 {
+            let (_, resets) = self.0.take()?;
+            let height = (resets.height() as usize).checked_sub(skipped)?;
+            let last = resets.outermost(height as i64 + 1);
+            self.0 = Some((last.chain(), last.next()));
+        }
+        self.next()
     }
 }
 
@@ -231,14 +283,3 @@ impl Resets {
 pub(crate) fn items(list: Value) -> impl Iterator<Item = Value> {
     std::iter::successors(list.as_pair(), |pair| pair.cdr().as_pair()).map(|pair| pair.car())
 }
-
-/// The value of the innermost of `bindings` that has `key`.
-///
-/// A binding is a pair. Its key is a parameter, [`WINDER`], or `#f` for an exception handler.
-#[inline(always)]
-pub(crate) fn find_binding(bindings: Value, key: Value) -> Option<Pair> {
-    items(bindings).filter_map(Value::as_pair).find(|binding| binding.car() == key)
-}
-
-/// The key of a `dynamic-wind`.
-pub(crate) const WINDER: Value = Value::TRUE;

@@ -2,13 +2,16 @@
 //!
 //! These are the fast paths. Whenever `dynamic-wind` is involved they defer to `control.scm`.
 
+use std::sync::atomic::Ordering;
+
 use sakiyomi_bytecode::instruction::FIRST_ARGUMENT;
 use sakiyomi_heap::{Closure, Kind, Pair, Value};
 use sakiyomi_scheduler::Discard;
 
 use super::Step;
+use super::bindings::{self, has_winder};
 use super::call::Arguments;
-use super::chain::{Chain, Resets, WINDER, find_binding, items};
+use super::chain::{Chain, Resets};
 use super::stack::Frame;
 use crate::base::signal::{Cause, Reason, Signal};
 use crate::vm::context::Context;
@@ -114,11 +117,20 @@ pub(crate) mod continuation {
 
 /// The free variables of a parameter.
 pub(crate) mod parameter {
-    /// The binding that holds where no other does.
+    use super::{Body, Code, Role, Value};
+
+    /// The binding that holds where no other does. In place of a key it has the parameter's number.
     pub const OUTERMOST: usize = 0;
     pub const CONVERTER: usize = 1;
     /// Whether it has ever been bound. Most never are, and need no search.
     pub const IS_BOUND: usize = 2;
+
+    /// A number that no other parameter has, if `value` is one. It differs between runs.
+    pub fn number(value: Value) -> Option<usize> {
+        let closure = value.as_closure()?;
+        let is_parameter = matches!(Code::of(closure).body, Body::Control(it) if it.role == Role::Parameter);
+        Some(is_parameter.then(|| closure.free(OUTERMOST))?.as_pair()?.car().as_fixnum()? as usize)
+    }
 }
 
 fn call_parameter(cx: &mut Context, frame: Frame, this: Closure, arguments: &[Value]) -> Transfer {
@@ -203,7 +215,7 @@ fn call_with_chain(cx: &mut Context, frame: Frame, _: Closure, arguments: &[Valu
 /// `(%with-bindings bindings thunk)`. The frames below keep the old bindings, and restore them.
 fn with_bindings(cx: &mut Context, frame: Frame, _: Closure, arguments: &[Value]) -> Transfer {
     cx.freeze(frame);
-    cx.task.bindings = arguments[0];
+    cx.task.bindings = bindings::indexed(&mut cx.heap, arguments[0]);
     Ok(cx.invoke_afresh(arguments[1], &[]))
 }
 
@@ -230,7 +242,7 @@ fn shift(cx: &mut Context, frame: Frame, _: Closure, arguments: &[Value]) -> Tra
             [k, body] = cx.note_capture(k, body);
         }
     }
-    if find_binding(cx.task.bindings, WINDER).is_some() {
+    if has_winder(cx.task.bindings) {
         return Ok(cx.invoke_afresh(cx.hook(Hook::ShiftThroughWinders), &[body, k]));
     }
     cx.task.bindings = Value::NULL;
@@ -247,7 +259,7 @@ fn ignores_argument(procedure: Value) -> bool {
 
 fn call_delimited(cx: &mut Context, frame: Frame, this: Closure, arguments: &[Value]) -> Transfer {
     let (value, bindings) = (cx.values(arguments), this.free(continuation::BINDINGS));
-    if find_binding(bindings, WINDER).is_some() {
+    if has_winder(bindings) {
         return Ok(cx.invoke(frame, cx.hook(Hook::ResumeThroughWinders), &[this.into(), bindings, value]));
     }
     Ok(cx.reinstate(frame, this, value))
@@ -335,7 +347,9 @@ impl Context {
 
     /// A parameter with `value`, and a converter or `#f`.
     pub(crate) fn make_parameter(&mut self, value: Value, converter: Value) -> Closure {
-        let binding = self.heap.cons(Value::FALSE, value);
+        // Relaxed: the numbers need only differ.
+        let number = self.shared.parameters.fetch_add(1, Ordering::Relaxed);
+        let binding = self.heap.cons(number.into(), value);
         self.stubs.parameter.builtin_closure(&mut self.heap, [binding, converter, Value::FALSE])
     }
 
@@ -345,6 +359,11 @@ impl Context {
 
     pub(crate) fn parameter_value(&mut self, key: Closure) -> Value {
         self.parameter_binding(key).cdr()
+    }
+
+    /// The value that the parameter has been given inside the nearest `reset`, if any.
+    pub(crate) fn inner_parameter_value(&self, key: Closure) -> Option<Value> {
+        bindings::find(self.task.bindings, key.into()).map(Pair::cdr)
     }
 
     /// Changes the current binding. Reading one has no barrier, so every other task is stopped first.
@@ -357,12 +376,11 @@ impl Context {
     #[inline(always)]
     fn parameter_binding(&mut self, key: Closure) -> Pair {
         let is_bound = key.free(parameter::IS_BOUND) != Value::FALSE;
-        let find = |bindings: Value| find_binding(bindings, key.into());
-        if is_bound && let Some(binding) = find(self.task.bindings) {
+        if is_bound && let Some(binding) = bindings::find(self.task.bindings, key.into()) {
             return binding;
         }
         let outer = self.outer_bindings();
-        if is_bound && let Some(binding) = items(outer).find_map(find) {
+        if is_bound && let Some(binding) = bindings::find_in_context(outer, key.into()) {
             return binding;
         }
         key.free(parameter::OUTERMOST).as_pair().expect("a binding is a pair")

@@ -4,6 +4,7 @@
 //! nearest `reset`, then a list of resets. No Rust frame is ever part of it: whatever needs to
 //! call or return gives a [`Step`] back to one loop.
 
+mod bindings;
 pub(crate) mod call;
 pub(crate) mod chain;
 mod contended;

@@ -91,7 +91,9 @@ fn by_name(name: &str) -> Option<&'static [&'static str]> {
         ],
         "list?" | "list-copy" => &["(list vast-list)"],
         "list-tail" | "list-ref" => &["(list (let ((pair (list 1))) (set-cdr! pair pair) pair) (expt 2 50))"],
-        "append" => &["(list vast-list '())", "(make-list many (ending 0))", "(make-list (quotient vast 2) '())"],
+        "append" => {
+            &["(list vast-list '())", "(make-list many (ending 0))", "(make-list (quotient vast 2) '())"]
+        }
         "memq" | "assq" => &["(list 1 vast-entries)"],
         "memv" => &["(list 1 vast-list)", "(list (number large) (make-list many (+ (number large) 1)))"],
         "assv" => &["(list (number large) (make-list many (list (+ (number large) 1))))"],
@@ -136,7 +138,8 @@ fn vast_work_waits_for_its_turn() {
         traces > 1
     };
     assert!(finishes("length (list (ending 0))"));
-    let mut finished: Vec<String> = READS.iter().filter(|call| finishes(call)).map(|&call| call.into()).collect();
+    let mut finished: Vec<String> =
+        READS.iter().filter(|call| finishes(call)).map(|&call| call.into()).collect();
     for primitive in subjects() {
         let is_quick = QUICK.split_whitespace().any(|name| name == primitive.name);
         for arguments in vast_calls(primitive) {

@@ -1,0 +1,82 @@
+;; Long lists of bindings, and long lists of resets, are indexed. Each random nest of them must act as
+;; a plain association list says, and wind as a plain list of winders says.
+(define parameters (map make-parameter (make-list 20 'outermost)))
+(define (next seed) (modulo (+ (* seed 1103515245) 12345) 2147483648))
+(define (pick seed count) (modulo (quotient seed 65536) count))
+
+(define (check what expected actual)
+  (unless (equal? expected actual) (write (list what expected actual)) (newline)))
+
+(define (check-parameters model)
+  (check 'parameters
+         (map (lambda (parameter) (cond ((assq parameter model) => cdr) (else 'outermost))) parameters)
+         (map (lambda (parameter) (parameter)) parameters)))
+
+(define events '())
+(define (note! event) (set! events (cons event events)))
+(define (check-events expected) (check 'winding expected (reverse events)) (set! events '()))
+(define (leaving winders) (map - winders))
+
+;; `inner` is the winders inside the nearest reset, and `all` is every one, innermost first.
+(define (bottom model inner all handler escape)
+  (set! events '())
+  (check 'handler handler (raise-continuable 'which))
+  (shift k (check-events (leaving inner)) (k #f))
+  (check-events (reverse inner))
+  (check-parameters model)
+  (call/cc escape)
+  (check-events (append (leaving all) (reverse all)))
+  (check-parameters model))
+
+(define (nest seed depth kinds escape)
+  (let descend ((seed seed) (depth depth) (model '()) (inner '()) (all '()) (handler 0))
+    (define (deeper model inner all handler) (descend (next (next seed)) (- depth 1) model inner all handler))
+    (check-parameters model)
+    (if (= depth 0)
+        (bottom model inner all handler escape)
+        (case (list-ref kinds (pick seed (length kinds)))
+          ((bind) (let ((parameter (list-ref parameters (pick (next seed) 20))))
+                    (parameterize ((parameter depth))
+                      (deeper (cons (cons parameter depth) model) inner all handler))))
+          ((wind) (dynamic-wind (lambda () (check-parameters model) (note! depth))
+                                (lambda () (deeper model (cons depth inner) (cons depth all) handler))
+                                (lambda () (check-parameters model) (note! (- depth)))))
+          ((handle) (with-exception-handler (lambda (condition) depth)
+                                            (lambda () (deeper model inner all depth))))
+          ((guard) (check 'guard depth (guard (thrown ((eqv? thrown depth) (check-parameters model) thrown))
+                                         (with-exception-handler
+                                          (lambda (it) (if (eq? it 'which) depth (raise it)))
+                                          (lambda () (deeper model inner all depth) (raise depth))))))
+          ((reset) (reset (deeper model '() all handler)))
+          ((future) (future (deeper model inner all handler)))))
+    (check-parameters model)))
+
+(define (try seed depth kinds)
+  (with-exception-handler
+   (lambda (condition) (if (eq? condition 'which) 0 (raise condition)))
+   (lambda ()
+     (let ((back (call/cc (lambda (escape) (reset (nest seed depth kinds escape)) #f))))
+       (when back (back #f))))))
+
+(for-each (lambda (kinds)
+            (do ((seed 1 (+ seed 1))) ((> seed 12)) (try (next seed) (* seed 9) kinds))
+            (write kinds)
+            (newline))
+          '((bind) (bind bind bind bind bind bind bind bind bind wind handle)
+            (bind reset) (bind bind wind guard reset future)
+            (bind bind bind bind bind bind bind bind bind bind bind wind guard reset)))
+
+;; Each of these is quadratic without the indexes.
+(define unit (make-parameter 1))
+(define (under count wrap thunk)
+  (if (= count 0) (thunk) (wrap (lambda () (+ (unit) (under (- count 1) wrap thunk))))))
+(define (fresh thunk) (parameterize (((make-parameter 0) 1)) (thunk)))
+(define (shifts) (do ((i 0 (+ i 1)) (sum 0 (+ sum (shift k (k 1))))) ((= i 10000) sum)))
+(define (wound thunk) (dynamic-wind list thunk list))
+(parameterize ((unit 2))
+  (write (list (reset (under 10000 fresh shifts))
+               (reset (wound (lambda () (under 10000 fresh shifts))))
+               (under 10000 (lambda (thunk) (guard (e (#f #f)) (reset (thunk)))) (lambda () 0))
+               (+ (future (under 10000 (lambda (thunk) (+ (call/cc (lambda (k) (k 1))) (reset (thunk)))) unit))
+                  1))))
+(newline)
