@@ -32,7 +32,10 @@ const DATA: &str = "
     (define (large-string) (make-string large #\\a))";
 
 /// These take no longer on vast arguments than on any others.
-const QUICK: &str = "";
+const QUICK: &str =
+    "abs exact? inexact? finite? infinite? nan? zero? positive? negative? odd? even? real-part
+    imag-part magnitude numerator denominator exact inexact->exact symbol=? string-length string-ref
+    vector-length vector-ref bytevector-length bytevector-u8-ref %values-ref %field-index %accepts?";
 
 /// Expressions for lists of arguments, each of which asks for too much.
 fn vast_calls(primitive: &Primitive) -> Vec<String> {
@@ -44,13 +47,17 @@ fn vast_calls(primitive: &Primitive) -> Vec<String> {
     let given = || primitive.parameters.iter().filter(is_given);
     let mut calls = Vec::new();
     if given().any(|parameter| vast(parameter).is_some()) {
-        let each = given().zip(&usual).map(|(parameter, usual)| vast(parameter).unwrap_or(usual));
+        let twice = given().filter(|parameter| parameter.shape == Shape::Rest);
+        let each =
+            given().chain(twice).zip(&usual).map(|(parameter, usual)| vast(parameter).unwrap_or(usual));
         calls.push(format!("(list {})", each.collect::<Vec<_>>().join(" ")));
     }
     if let Some(rest) = given().find(|parameter| parameter.shape == Shape::Rest) {
         let (last, leading) = usual.split_last().unwrap();
         calls.push(format!("(cons* {} (make-list (quotient vast 2) {last}))", leading.join(" ")));
-        calls.extend(large(rest).map(|large| format!("(twins (lambda () {large}))")));
+        // A strict order stops comparing at the first two that are equal.
+        let is_strict = primitive.name.trim_end_matches('?').ends_with(['<', '>']);
+        calls.extend(large(rest).filter(|_| !is_strict).map(|large| format!("(twins (lambda () {large}))")));
     }
     calls
 }
@@ -58,7 +65,7 @@ fn vast_calls(primitive: &Primitive) -> Vec<String> {
 fn vast(parameter: &Parameter) -> Option<&'static str> {
     Some(match (parameter.name, parameter.expected) {
         ("length" | "count", "an index or a count") => "(* 2 vast)",
-        (_, "a list" | "a pair") => "vast-list",
+        (_, "a list") => "vast-list",
         (_, "a string" | "a string or a symbol") => "vast-string",
         (_, "a symbol") => "vast-symbol",
         (_, "a vector") => "vast-vector",
@@ -89,7 +96,7 @@ fn by_name(name: &str) -> Option<&'static [&'static str]> {
             "(list vast-string (string-copy vast-string))",
             "(list (make-list many (number large)) (make-list many (number large)))",
         ],
-        "list?" | "list-copy" => &["(list vast-list)"],
+        "list?" | "list-copy" | "last-pair" => &["(list vast-list)"],
         "list-tail" | "list-ref" => &["(list (let ((pair (list 1))) (set-cdr! pair pair) pair) (expt 2 50))"],
         "append" => {
             &["(list vast-list '())", "(make-list many (ending 0))", "(make-list (quotient vast 2) '())"]
