@@ -1,13 +1,14 @@
 //! What all workers share, and the policy for when to collect it.
 
 use std::io;
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering};
 
 use sakiyomi_scheduler::stamp::Epochs;
 
 use crate::contended::Table;
 use crate::identity::Identities;
-use crate::mark::{Marking, Survivors};
+use crate::mark::{CodeRoots, Marking, Survivors};
 use crate::sharing::Sharing;
 use crate::space::{BLOCK, Space};
 use crate::symbol::Symbols;
@@ -30,6 +31,7 @@ pub struct Heap {
     pub(crate) identities: Identities,
     pub(crate) mutators: usize,
     pub(crate) marking: Marking,
+    pub(crate) code_roots: OnceLock<CodeRoots>,
     /// Some worker is running out of epochs.
     pub(crate) epochs_are_late: AtomicBool,
     /// Collections check the heap.
@@ -68,6 +70,7 @@ impl Heap {
             identities: Identities::default(),
             mutators,
             marking: Marking::default(),
+            code_roots: OnceLock::new(),
             epochs_are_late: AtomicBool::new(false),
             verifies: false,
             limit,

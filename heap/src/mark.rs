@@ -10,7 +10,7 @@ use sakiyomi_scheduler::{Pool, stamp};
 
 use crate::heap::Heap;
 use crate::layout::PAIR_TAG;
-use crate::object::{size_of_object, slots_of};
+use crate::object::{Kind, size_of_object, slots_of};
 use crate::space::LINE;
 use crate::value::Value;
 
@@ -46,11 +46,16 @@ impl Survivors {
     }
 }
 
+/// Gives what the code of a closure, or of frozen frames, keeps alive. It is called with the kind
+/// and the slots of each that a collection marks.
+pub(crate) type CodeRoots = unsafe fn(Kind, &[AtomicU64], &mut dyn FnMut(Value));
+
 /// One worker's part in a full collection.
 pub struct Collector<'a> {
     heap: &'a Heap,
     mark: u8,
     restarts_epochs: bool,
+    code_roots: Option<CodeRoots>,
     grey: Vec<Grey>,
     /// What it has found, and not yet reported.
     survivors: Survivors,
@@ -73,10 +78,19 @@ impl Heap {
             heap: self,
             mark: mark_after(self.collections()),
             restarts_epochs: self.epochs_are_late.load(Ordering::Relaxed),
+            code_roots: self.code_roots.get().copied(),
             grey: Vec::new(),
             survivors: Survivors::default(),
             roots: self.verifies.then(Vec::new),
         }
+    }
+
+    /// Has every later collection keep what `roots` gives. Only the first call counts.
+    ///
+    /// # Safety
+    /// It must accept any live closure or frames, and give only immediates and live old values.
+    pub unsafe fn follow_code(&self, roots: CodeRoots) {
+        self.code_roots.get_or_init(|| roots);
     }
 
     /// Collects the old space. `roots` gives the collector each value that is to survive.
@@ -207,6 +221,13 @@ impl Collector<'_> {
             // SAFETY: an unmarked value is a pointer, and nothing is forwarded in the old space.
             let size = unsafe { size_of_object(value) };
             self.survivors.add(size, space.mark_lines(address..address + size, self.mark));
+        }
+        if let Some(roots) = self.code_roots
+            && let Some(kind) =
+                value.as_closure().map(|_| Kind::Closure).or(value.is(Kind::Frames).then_some(Kind::Frames))
+        {
+            // SAFETY: the object is live, and these are its slots.
+            unsafe { roots(kind, slots_of(value), &mut |mut root| self.keep(&mut root)) };
         }
         if self.restarts_epochs && value.tag() != PAIR_TAG {
             // SAFETY: every pointer but a pair starts with a header.
