@@ -111,4 +111,8 @@ pub struct Unit {
     pub forms: Vec<Expr>,
     /// Every local variable of the forms, indexed by [`Local`].
     pub locals: Vec<LocalInfo>,
+    /// It comes from `eval`, so its last form is in tail position.
+    pub is_evaluated: bool,
+    /// The expander has kept parts of its text, which later units may contain.
+    pub is_remembered: bool,
 }

@@ -97,6 +97,23 @@ fn eval_copies_a_shared_atom_once() {
     }
 }
 
+#[test]
+fn eval_runs_in_constant_space() {
+    for program in [
+        "(do ((i 0 (+ i 1))) ((= i 300)) (eval `(vector-length ',(make-vector 10000 i))))",
+        "(do ((i 0 (+ i 1))) ((= i 300)) (eval `(define kept ,(make-string 20000))))",
+        "(do ((i 0 (+ i 1))) ((= i 300)) (let ((big (make-vector 10000))) (eval `(,(lambda () big)))))",
+        "(do ((i 0 (+ i 1))) ((= i 300)) (eval `',(gensym (make-string 50000 #\\g))))",
+        "(define (again n) (if (> n 0) (eval `(again (- ,n (length '(,(make-string 20000))))))))
+         (again 300)",
+    ] {
+        for workers in ["1", "2"] {
+            let program = format!("{program} (display 'ok)");
+            assert_eq!(saki(&["--workers", workers, "--max-heap", "8M", "-e", &program]).output(), "ok");
+        }
+    }
+}
+
 /// The task that prints must come to wait, which it does only when it holds too much.
 #[test]
 fn held_output_is_bounded_however_small_its_pieces() {

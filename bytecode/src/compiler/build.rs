@@ -244,10 +244,7 @@ impl Builder<'_> {
                 self.jump(next, values);
             }
             (Term::Call(call), _) if let Some(label) = self.label(call) => self.goto(label, call, exit),
-            // The main procedure keeps its frame, so that a backtrace names the last form like any other.
-            (Term::Call(call), Exit::Return)
-                if !call.fails && self.function.var != self.analysis.functions.main.var =>
-            {
+            (Term::Call(call), Exit::Return) if !call.fails && !self.keeps_frame() => {
                 if call.marked {
                     // A marker directly on a marker would add nothing but a frame.
                     let [marked, unmarked] = [self.new_block(), self.new_block()];
@@ -260,6 +257,10 @@ impl Builder<'_> {
             }
             _ => self.deliver(term, exit),
         }
+    }
+
+    fn keeps_frame(&self) -> bool {
+        self.analysis.keeps_main_frame && self.function.var == self.analysis.functions.main.var
     }
 
     /// Sends the value of a term that takes no jump to `exit`.

@@ -47,6 +47,7 @@ pub fn compile(
     exported: &dyn Fn(Global) -> bool,
     runs_ahead: bool,
 ) -> Result<Program, CompileError> {
+    let keeps_main_frame = !unit.is_evaluated;
     let (body, mut tables) = optimiser::optimise(unit, globals, primitives, exported)?;
     let mut main = Function {
         var: tables.fresh(),
@@ -66,7 +67,8 @@ pub fn compile(
     let mut procedures = Vec::new();
     let mut closure_registers = Vec::new();
     while let Some((var, index)) = pool.requested(procedures.len()) {
-        let analysis = Analysis { tables: &tables, functions: &functions, closures: &closures };
+        let analysis =
+            Analysis { tables: &tables, functions: &functions, closures: &closures, keeps_main_frame };
         procedures.push(procedure(analysis, functions.get(var), index, &mut pool)?);
         closure_registers.push(closures.takes_closure(var));
     }
@@ -86,6 +88,8 @@ struct Analysis<'a> {
     tables: &'a Tables<'a>,
     functions: &'a Functions<'a>,
     closures: &'a Closures,
+    /// The last form makes no tail call, so that a backtrace names it like any other.
+    keeps_main_frame: bool,
 }
 
 fn procedure(

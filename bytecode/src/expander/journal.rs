@@ -73,6 +73,16 @@ impl Expander {
         global
     }
 
+    /// Whether the latest unit has defined a macro or a library.
+    pub(super) fn has_kept_syntax(&self) -> bool {
+        self.journal.iter().any(|change| match change {
+            Change::Definition(module, ident, _) => {
+                self.module(*module).definitions.get(ident).is_some_and(|it| it.binding.is_syntax())
+            }
+            change => matches!(change, Change::Library(..)),
+        })
+    }
+
     /// Undoes the recorded changes that are `wanted`, and forgets the others.
     pub(super) fn undo(&mut self, wanted: impl Fn(&Change) -> bool) {
         for change in std::mem::take(&mut self.journal).into_iter().rev().filter(wanted) {

@@ -356,17 +356,19 @@ impl Expander {
     /// Makes a unit of the forms that `expand` returns and all that they need, or else undoes everything.
     fn unit(&mut self, expand: impl FnOnce(&mut Self) -> Result<Vec<Expr>>) -> Result<Unit> {
         let (first_global, first_module) = (self.globals.len(), self.modules.len());
+        let first_job = self.paused.len();
         self.journal.clear();
         self.work = Work { first_global, budget: Budget::new(self.steps_per_form), ..Work::default() };
         let forms = expand(self).and_then(|own| self.with_prerequisites(own));
-        let locals = std::mem::take(&mut self.work).locals;
+        let Work { locals, origin, .. } = std::mem::take(&mut self.work);
         if forms.is_err() {
             self.retract();
             self.globals.truncate(first_global);
             self.homes.truncate(first_global);
             self.modules.truncate(first_module);
         }
-        Ok(Unit { forms: forms?, locals })
+        let is_remembered = self.paused.len() > first_job || self.has_kept_syntax();
+        Ok(Unit { forms: forms?, locals, is_evaluated: origin == Some(Origin::Eval), is_remembered })
     }
 
     fn with_prerequisites(&mut self, own: Vec<Expr>) -> Result<Vec<Expr>> {

@@ -13,7 +13,7 @@ use sakiyomi_heap::{Mutator, Value};
 use super::context::Context;
 use super::shared::Shared;
 use super::tasks::Alone;
-use crate::base::signal::{FaultKind, Signal};
+use crate::base::signal::{Cause, FaultKind, Signal};
 
 /// Runs `work` on a stack that is deep enough for any source that the front end accepts. Only the
 /// part that it touches costs anything.
@@ -48,8 +48,18 @@ impl Shared {
     ) -> Result<Value, CompileError> {
         let thunk = with_room_to_recurse(|| {
             let mut expander = self.expander.lock();
-            let program = self.translate(&mut expander, expand)?;
-            Ok(self.linker.lock().link(alone, heap, program, expander.globals()))
+            let (mut is_evaluated, mut is_remembered) = (false, false);
+            let program = self.translate(&mut expander, |expander| {
+                let unit = expand(expander)?;
+                (is_evaluated, is_remembered) = (unit.is_evaluated, unit.is_remembered);
+                Ok(unit)
+            });
+            // A profile refers to the sites that it has seen.
+            let lasting = !is_evaluated || self.profiler.is_some();
+            let mut linker = self.linker.lock();
+            let thunk = program.map(|program| linker.link(alone, heap, program, expander.globals(), lasting));
+            linker.foreign.end_unit(is_remembered);
+            thunk
         })?;
         self.discard_stale_native_code(alone);
         // SAFETY: there is no other task. The new constants are shared afresh at the next split.
@@ -65,6 +75,9 @@ impl Context {
         alone: &Alone,
         expand: impl FnOnce(&mut Expander) -> Result<Unit, CompileError>,
     ) -> Result<Value, Signal> {
+        if self.shared.linker.lock().wants_collection(self.heap.heap().live()) {
+            return Err(Cause::Collect.into());
+        }
         self.shared.compile(alone, &mut self.heap, expand).map_err(|error| {
             let kind = if error.kind == ErrorKind::Unopenable { FaultKind::File } else { FaultKind::General };
             let message = match error.span.filter(|span| *span != Span::default()) {

@@ -97,4 +97,11 @@ impl Shared {
         roots.extend(self.host.handles.roots());
         roots
     }
+
+    /// As [`Shared::roots`], for a collection that frees unreached code.
+    pub fn lasting_roots(&self) -> Vec<Value> {
+        let mut roots = self.linker.lock().lasting_roots();
+        roots.extend(self.host.handles.roots());
+        roots
+    }
 }

@@ -1,7 +1,8 @@
 //! Linked code: what closures point at, and what frames return to.
 //!
-//! The [`Linker`](super::Linker) owns all of it, and frees none before the runtime ends. So the
-//! pointers here are valid for as long as anything could follow them, and are lent as `'static`.
+//! The [`Linker`](super::Linker) owns all of it. It frees only code from `eval`, in a full
+//! collection that finds no closure or frame of its unit. So the pointers here are valid for as long
+//! as anything could follow them, and are lent as `'static`. Rust must hold none across a collection.
 
 #![allow(unsafe_code)]
 
@@ -248,6 +249,8 @@ pub(crate) struct Code {
     pub(super) next_clause: *const Code,
     pub name: Option<Arc<str>>,
     pub span: Option<Span>,
+    /// What shows that it is in use, or `#f` if it is never freed.
+    pub(super) anchor: Value,
     pub ops: Box<[Op]>,
     pub sites: Box<[Site]>,
 }
@@ -278,6 +281,7 @@ impl Code {
             next_clause: std::ptr::null(),
             name,
             span: None,
+            anchor: Value::FALSE,
             ops: Box::default(),
             sites: Box::default(),
         }
@@ -310,6 +314,10 @@ impl Code {
     /// Whether calling it needs the machine's outer loop. Native code deals with the other builtins.
     pub fn transfers_control(&self) -> bool {
         matches!(self.body, Body::Control(control) if control.role == Role::Transfer)
+    }
+
+    pub(super) fn has_native_code(&self) -> bool {
+        self.sites.iter().any(|site| site.native() > Site::UNDERFLOW)
     }
 
     pub fn has_news(&self) -> bool {

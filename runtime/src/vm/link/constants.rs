@@ -9,11 +9,16 @@ use sakiyomi_heap::{Mutator, NewPair, Value};
 use crate::base::number::from_number;
 
 /// Objects with no written form that `eval` has been given. They must be old.
+///
+/// They are forgotten once their unit is linked, unless a macro or the like may still mention them.
 #[derive(Default)]
 pub(crate) struct Foreign {
     objects: Vec<Value>,
+    /// How many of the objects are from earlier units.
+    remembered: usize,
     /// Gensyms, under names that no text can spell by accident.
     gensyms: FxHashMap<Arc<str>, Value>,
+    remembered_gensyms: FxHashMap<Arc<str>, Value>,
 }
 
 impl Foreign {
@@ -28,8 +33,22 @@ impl Foreign {
         Datum::Symbol(name)
     }
 
+    /// Ends the latest unit, which `is_remembered` if later ones may contain parts of it.
+    pub fn end_unit(&mut self, is_remembered: bool) {
+        if is_remembered {
+            self.remembered = self.objects.len();
+            self.remembered_gensyms.extend(self.gensyms.drain());
+        }
+        self.objects.truncate(self.remembered);
+        self.gensyms.clear();
+    }
+
+    fn find_gensym(&self, name: &str) -> Option<Value> {
+        self.gensyms.get(name).or_else(|| self.remembered_gensyms.get(name)).copied()
+    }
+
     pub(super) fn roots(&self) -> impl Iterator<Item = Value> {
-        self.objects.iter().chain(self.gensyms.values()).copied()
+        self.objects.iter().chain(self.gensyms.values()).chain(self.remembered_gensyms.values()).copied()
     }
 }
 
@@ -78,7 +97,7 @@ impl Literals {
             Datum::Bool(truth) => (*truth).into(),
             Datum::Char(character) => (*character).into(),
             Datum::Number(number) => from_number(heap, number),
-            Datum::Symbol(name) => foreign.gensyms.get(name).copied().unwrap_or_else(|| heap.intern(name)),
+            Datum::Symbol(name) => foreign.find_gensym(name).unwrap_or_else(|| heap.intern(name)),
             Datum::String(text) => heap.string(text),
             Datum::Bytevector(bytes) => heap.bytevector(bytes),
             Datum::List(list) => {

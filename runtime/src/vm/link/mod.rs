@@ -4,6 +4,7 @@
 
 pub(crate) mod code;
 mod constants;
+mod evaluated;
 pub(crate) mod globals;
 mod shortcuts;
 
@@ -14,10 +15,11 @@ use rustc_hash::FxHashMap;
 use sakiyomi_bytecode::ast::{self, GlobalInfo, PrimitiveInfo};
 use sakiyomi_bytecode::instruction::{CLOSURE, Extra, FIRST_ARGUMENT, Flow, Instruction, Opcode};
 use sakiyomi_bytecode::program::{Constant, Origin, Procedure, Program, RegisterSet};
-use sakiyomi_heap::{Mutator, Value};
+use sakiyomi_heap::{Collector, Mutator, Value};
 
 use self::code::{Body, Code, Op, Site};
 pub(crate) use self::constants::Foreign;
+use self::evaluated::Evaluated;
 use self::globals::Globals;
 use crate::vm::machine::control::{self, Control};
 use crate::vm::primitive::Primitive;
@@ -64,7 +66,9 @@ pub(crate) struct Stubs {
 }
 
 pub(crate) struct Linker {
-    codes: Vec<NonNull<Code>>,
+    /// The code that lasts as long as the runtime.
+    codes: Vec<OwnedCode>,
+    evaluated: Evaluated,
     builtins: Vec<Body>,
     /// The closure of each builtin that has been used as a value.
     builtin_closures: FxHashMap<u16, Value>,
@@ -81,13 +85,27 @@ pub(crate) struct Linker {
     assumed_no_futures: bool,
 }
 
-// SAFETY: the pointers own their code, which is `Send`.
-unsafe impl Send for Linker {}
+/// A box of code that others point into.
+struct OwnedCode(NonNull<Code>);
 
-impl Drop for Linker {
+// SAFETY: it owns its code, which is `Send`.
+unsafe impl Send for OwnedCode {}
+
+impl OwnedCode {
+    fn new(code: Code) -> OwnedCode {
+        OwnedCode(NonNull::from(Box::leak(Box::new(code))))
+    }
+
+    fn get(&self) -> &'static Code {
+        // SAFETY: code is complete whenever the linker is not linking it.
+        unsafe { self.0.as_ref() }
+    }
+}
+
+impl Drop for OwnedCode {
     fn drop(&mut self) {
-        // SAFETY: each came from a box, and the runtime's workers have ended.
-        self.codes.drain(..).for_each(|code| drop(unsafe { Box::from_raw(code.as_ptr()) }));
+        // SAFETY: it came from a box. Either the runtime's workers have ended, or nothing refers to it.
+        drop(unsafe { Box::from_raw(self.0.as_ptr()) });
     }
 }
 
@@ -98,6 +116,7 @@ impl Linker {
         let fallbacks = Opcode::ALL.iter().map(|opcode| opcode.format().primitive.and_then(find)).collect();
         let mut linker = Linker {
             codes: Vec::new(),
+            evaluated: Evaluated::default(),
             builtins: builtins(primitives.into_iter()),
             builtin_closures: FxHashMap::default(),
             fallbacks,
@@ -139,14 +158,14 @@ impl Linker {
     }
 
     fn own(&mut self, code: Code) -> *mut Code {
-        let pointer = NonNull::from(Box::leak(Box::new(code)));
-        self.codes.push(pointer);
-        pointer.as_ptr()
+        let code = OwnedCode::new(code);
+        let pointer = code.0.as_ptr();
+        self.codes.push(code);
+        pointer
     }
 
     pub fn codes(&self) -> impl Iterator<Item = &'static Code> {
-        // SAFETY: code is complete whenever the linker is not borrowed mutably.
-        self.codes.iter().map(|code| unsafe { code.as_ref() })
+        self.codes.iter().chain(self.evaluated.codes()).map(OwnedCode::get)
     }
 
     fn builtin(&mut self, body: Body) -> &'static Code {
@@ -165,6 +184,13 @@ impl Linker {
 
     /// What the code keeps alive. None of it moves.
     pub fn roots(&self) -> Vec<Value> {
+        let mut roots = self.lasting_roots();
+        roots.extend(self.evaluated.roots());
+        roots
+    }
+
+    /// The roots without those of code that can be freed.
+    pub fn lasting_roots(&self) -> Vec<Value> {
         let closures = self.builtin_closures.values().copied();
         self.constants
             .iter()
@@ -175,13 +201,40 @@ impl Linker {
             .collect()
     }
 
-    /// Links `program`, and returns the procedure that runs it.
-    pub fn link(&mut self, _: &Alone, heap: &mut Mutator, program: Program, globals: &[GlobalInfo]) -> Value {
+    /// Whether so much code may be dead that a heap with `live` bytes should be collected.
+    pub fn wants_collection(&self, live: usize) -> bool {
+        self.evaluated.wants_collection(live)
+    }
+
+    /// Frees the code that a collection which began with the lasting roots has not reached.
+    ///
+    /// # Safety
+    /// `collector` must have been given every other root.
+    pub unsafe fn free_unreached(&mut self, collector: &mut Collector) {
+        collector.drain();
+        // SAFETY: the marks are now final.
+        unsafe { self.evaluated.free_unmarked(collector) };
+        if self.evaluated.has_much_dead_native() {
+            let living = self.codes().filter(|code| code.has_native_code()).count();
+            self.globals.folds_are_stale |= self.evaluated.take_dead_native(living);
+        }
+    }
+
+    /// Links `program`, and returns the procedure that runs it. Unless it is `lasting`, it is freed
+    /// when nothing refers to it.
+    pub fn link(
+        &mut self,
+        _: &Alone,
+        heap: &mut Mutator,
+        program: Program,
+        globals: &[GlobalInfo],
+        lasting: bool,
+    ) -> Value {
         heap.in_old_space(|heap| {
             self.globals.extend(heap, globals);
             let new_code = |procedure: &Procedure| Code::new(Body::Bytecode, procedure.name.clone());
-            let codes: Vec<Code> = program.procedures.iter().map(new_code).collect();
-            let codes: Vec<*mut Code> = codes.into_iter().map(|code| self.own(code)).collect();
+            let owned: Vec<OwnedCode> = program.procedures.iter().map(new_code).map(OwnedCode::new).collect();
+            let codes: Vec<*mut Code> = owned.iter().map(|code| code.0.as_ptr()).collect();
             let main = codes[program.main as usize];
             let mut literals = constants::Literals::default();
             let constants = program.constants.iter().map(|constant| match constant {
@@ -191,7 +244,7 @@ impl Linker {
                 unsafe { heap.closure(codes[*index as usize] as usize, &[]).into() },
                 Constant::Primitive(number) => self.builtin_closure(heap, *number),
             });
-            let constants: Vec<Value> = constants.collect();
+            let mut constants: Vec<Value> = constants.collect();
             for (procedure, &code) in program.procedures.into_iter().zip(&codes) {
                 self.link_procedure(procedure, code, &codes, &constants);
             }
@@ -210,7 +263,13 @@ impl Linker {
             // SAFETY: as above.
             unsafe { (*main).is_top_level = true };
             self.globals.folds_are_stale |= self.has_futures && std::mem::take(&mut self.assumed_no_futures);
-            self.constants.extend(constants.into_iter().filter(|constant| constant.is_pointer()));
+            constants.retain(|constant| constant.is_pointer());
+            if lasting {
+                self.codes.extend(owned);
+                self.constants.extend(constants);
+            } else {
+                self.evaluated.add(heap, owned, constants);
+            }
             // SAFETY: the code is complete, and has no free variables.
             unsafe { heap.closure(main as usize, &[]).into() }
         })

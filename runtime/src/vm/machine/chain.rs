@@ -3,10 +3,13 @@
 
 #![allow(unsafe_code)]
 
+use std::sync::atomic::{AtomicU64, Ordering};
+
 use sakiyomi_heap::layout::{LENGTH_SHIFT, OBJECT_TAG, TAG_BITS};
 use sakiyomi_heap::{Kind, Mutator, Value};
 
 use super::bindings::{extend_context, without_context_index};
+use crate::vm::link::code::Site;
 
 /// Declares a list whose nodes are objects of one kind. Only this module makes such objects.
 macro_rules! list {
@@ -160,6 +163,21 @@ impl Chain {
     pub fn chunks(self) -> impl Iterator<Item = Chain> {
         std::iter::successors(Some(self), |chain| (!chain.is_empty()).then(|| chain.next()))
     }
+}
+
+/// As [`Chain::sites_in_chunk`], while collectors may be changing the other words.
+///
+/// # Safety
+/// `slots` must be those of a live chunk.
+pub(crate) unsafe fn sites_in_slots(slots: &[AtomicU64]) -> impl Iterator<Item = &'static Site> {
+    let mut words = &slots[CHUNK_FIELDS..];
+    std::iter::from_fn(move || {
+        // SAFETY: a chunk ends in a site, and so does what is left of it without that frame.
+        // Relaxed: those words never change.
+        let site = unsafe { Site::from_word(Value::from_bits(words.last()?.load(Ordering::Relaxed))) };
+        words = &words[..words.len() - site.frame_size];
+        Some(site)
+    })
 }
 
 list! {

@@ -136,10 +136,11 @@ impl Context {
                 if is_large {
                     self.worker.invite_helpers(heap.collections() + 1, self.shared.helpers);
                 }
-                self.shared.roots().iter_mut().for_each(|root| collector.keep(root));
+                self.shared.lasting_roots().iter_mut().for_each(|root| collector.keep(root));
                 let collectors = if is_large { self.shared.workers } else { 1 };
                 self.worker.trace(&mut Roots { collector, clock: &mut self.clock, collectors });
                 self.shared.files.forget_unreached_ports(collector);
+                self.shared.linker.lock().free_unreached(collector);
             });
         }
     }
