@@ -35,7 +35,8 @@ const DATA: &str = "
 const QUICK: &str =
     "abs exact? inexact? finite? infinite? nan? zero? positive? negative? odd? even? real-part
     imag-part magnitude numerator denominator exact inexact->exact symbol=? string-length string-ref
-    vector-length vector-ref bytevector-length bytevector-u8-ref %values-ref %field-index %accepts?";
+    vector-length vector-ref bytevector-length bytevector-u8-ref %values-ref %field-index %accepts?
+    string-set! vector-set! bytevector-u8-set!";
 
 /// Expressions for lists of arguments, each of which asks for too much.
 fn vast_calls(primitive: &Primitive) -> Vec<String> {
