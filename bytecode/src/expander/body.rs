@@ -162,6 +162,16 @@ impl Expander {
 }
 
 fn macro_definition(form: &Form) -> Result<Item> {
-    let [name, specification] = &form.operands[..] else { return Err(form.malformed()) };
-    Ok(Item::Macro { name: form.ident(name)?.clone(), specification: specification.clone(), span: form.span })
+    let [target, rest @ ..] = &form.operands[..] else { return Err(form.malformed()) };
+    let (name, specification) = match (target.pair(), rest) {
+        (None, [specification]) => (target, specification.clone()),
+        // `(define-syntax (name form) body ...)`. With `syntax-rules` as its body it is a slip.
+        (Some(pair), [first, ..]) if first.head_name() != Some("syntax-rules") => {
+            let operands = std::iter::once(&pair.cdr).chain(rest).cloned();
+            (&pair.car, Syntax::system_form("lambda", operands, form.span))
+        }
+        (Some(_), [_]) => return Err(form.expected("a name", target)),
+        _ => return Err(form.malformed()),
+    };
+    Ok(Item::Macro { name: form.ident(name)?.clone(), specification, span: form.span })
 }

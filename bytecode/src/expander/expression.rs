@@ -12,8 +12,9 @@ use crate::datum::Datum;
 use crate::error::{CompileError, ErrorKind};
 use crate::source::Span;
 
-/// The procedures through which a running program can reach its own top level.
-const REFLECTIVE: [&str; 3] = ["eval", "interaction-environment", "load"];
+/// The names through which a running program can reach its own top level.
+const REFLECTIVE: [&str; 5] =
+    ["eval", "interaction-environment", "load", "system-global-environment", "user-initial-environment"];
 /// Those with which it can change a file that it goes on to load.
 const FILE_WRITERS: [&str; 5] = [
     "call-with-output-file",
@@ -126,11 +127,13 @@ impl Expander {
             Keyword::MatchLetrec => Self::match_letrec,
             Keyword::Or => Self::or,
             Keyword::Parameterize => Self::parameterize,
+            Keyword::PatternVariables => Self::pattern_variables,
             Keyword::Quasiquote => Self::quasiquote,
             Keyword::Quote => Self::quote,
             Keyword::Reset => Self::reset,
             Keyword::Set => Self::assignment,
             Keyword::Shift => Self::shift,
+            Keyword::UseModules => Self::use_modules,
             Keyword::When | Keyword::Unless => Self::when,
             Keyword::SyntaxError => return Err(syntax_error(form)),
             Keyword::Define | Keyword::DefineRecordType | Keyword::DefineSyntax | Keyword::DefineValues => {

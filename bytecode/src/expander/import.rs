@@ -23,6 +23,10 @@ impl Expander {
 
     pub(super) fn import(&mut self, form: &Form, module: ModuleId) -> Result<()> {
         for set in &form.operands {
+            if module == ModuleId::PROGRAM && self.stands_for_built_ins(set) {
+                self.import_implicitly()?;
+                continue;
+            }
             let exports = self.import_set(set, form)?;
             if self.module(module).is_library && Arc::ptr_eq(&exports, &self.system.names) {
                 // Every standard library does this, and the names are too many to copy each time.

@@ -117,6 +117,8 @@ keywords! {
     Or "or" "(or test ...)",
     /// Evaluates the body with the parameters bound to the converted values.
     Parameterize "parameterize" "(parameterize ((parameter value) ...) body ...)",
+    /// What the enclosing clauses of `syntax-case` have matched, or an expression with that set.
+    PatternVariables "%pattern-variables" "(%pattern-variables [variables expression])",
     /// A macro that rewrites a use, as plain data, by calling the procedure on it.
     ProceduralMacro "%procedural-macro" "(define-syntax name (%procedural-macro procedure))",
     /// The template as data, apart from what is unquoted in it.
@@ -142,6 +144,9 @@ keywords! {
     Unquote "unquote" "`(datum ,expression)",
     /// In a quasiquotation, stands for the elements of the list that the expression gives.
     UnquoteSplicing "unquote-splicing" "`(datum ,@expression)",
+    /// Checks that each module of another Scheme, such as `(srfi srfi-1)` or `(ice-9 match)`, has its like
+    /// among the built-in libraries. It imports nothing, since a program without `import` sees them all.
+    UseModules "use-modules" "(use-modules module ...)",
     /// Evaluates the expressions if the test is true.
     When "when" "(when test expression ...)",
 }

@@ -80,7 +80,7 @@ impl Outlook {
         if let Some(name) = defined_name(form) {
             self.evaluation.define(name, names);
             match (head, value_head) {
-                ("define-macro" | "defmacro", _) | ("define-syntax", Some("lambda")) => {
+                ("define-macro" | "defmacro", _) | ("define-syntax", Some("lambda" | "let")) => {
                     self.procedural_macros.insert(name.clone());
                 }
                 ("define-syntax", _) => self.procedural_macros.define(name, names),

@@ -1,14 +1,16 @@
-//! Macros whose transformer is a procedure on plain data, as those of `define-macro` are.
+//! Macros whose transformer is a procedure on plain data, as those of `define-macro` and `syntax-case` are.
 //!
 //! The expander cannot call a procedure. At a use that has no answer yet it gives the form up, and
 //! makes a unit that calls the procedure and has the form expanded afresh, with one more answer.
 
+use std::cell::RefCell;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
 use super::convert::{from_datum_naming, to_datum_naming};
-use super::scope::Binding;
+use super::keyword::Form;
+use super::scope::{Binding, Place};
 use super::stages::Job;
 use super::syntax::{Ident, Syntax};
 use super::{Expander, Result, tree};
@@ -20,12 +22,20 @@ use crate::source::Span;
 /// The most uses in one top-level form. The time that it takes grows with their square.
 const MOST_USES: usize = 2000;
 
+/// Ends the symbol for a name that a `syntax` template has introduced. `syntax-case.scm` adds it.
+const INTRODUCED: char = '\u{200D}';
+
+/// The local variable with what the enclosing clauses of `syntax-case` have matched. No program can spell it.
+const PATTERN_VARIABLES: &str = "pattern variables\u{200D}";
+
 #[derive(Debug)]
 pub(super) struct Procedural {
     /// A fresh name, which the first use defines at the top level as the procedure.
     variable: Ident,
     /// Gives the procedure, which takes the whole of a use.
     expression: Syntax,
+    /// Where the names that its templates introduce are looked up.
+    place: Place,
 }
 
 /// A macro equals only itself.
@@ -49,14 +59,28 @@ impl Expander {
             return Err(CompileError::new(message, expression.span));
         }
         let variable = Ident::system(name.name().clone());
-        Ok(Binding::Procedural(Arc::new(Procedural { variable, expression: expression.clone() })))
+        Ok(Binding::Procedural(Arc::new(Procedural {
+            variable,
+            expression: expression.clone(),
+            place: self.here(),
+        })))
     }
 
-    /// Whether the `lambda` of a `define-syntax` has no use for syntax objects but to unwrap them.
-    pub(super) fn works_on_plain_data(&self, lambda: &Syntax) -> Result<bool> {
-        let names = self.mentions(lambda)?;
-        let has = |wanted: &str| names.iter().any(|name| **name == *wanted);
-        Ok(has("syntax->datum") && !["syntax-case", "with-syntax", "syntax"].into_iter().any(has))
+    /// `(%pattern-variables)` gives those in scope, and `(%pattern-variables variables expression)` sets them.
+    /// A hygienic macro could not pass them from a `syntax-case` to a `syntax` inside it.
+    pub(super) fn pattern_variables(&mut self, form: &Form) -> Result<Expr> {
+        let (ident, span) = (Ident::symbol(PATTERN_VARIABLES), form.span);
+        let is_bound = self.resolve(&ident, self.here()).binding.is_some();
+        let name = Syntax::from_ident(ident, span);
+        match &form.operands[..] {
+            [] if is_bound => self.expression(&name),
+            [] => self.quoted(&Syntax::null(span)),
+            [variables, expression] => {
+                let bindings = Syntax::list([Syntax::list([name, variables.clone()], span)], span);
+                self.expression(&Syntax::system_form("let", [bindings, expression.clone()], span))
+            }
+            _ => Err(form.malformed()),
+        }
     }
 
     /// Rewrites one use, or leaves a request and fails.
@@ -88,8 +112,14 @@ impl Expander {
             self.request = Some(Request { transformer, usage: datum, span });
             return Err(CompileError::new(message, span));
         };
-        let ident_of =
-            |name: &Arc<str>| idents.get(name).cloned().unwrap_or_else(|| Ident::symbol(name.clone()));
+        let idents = RefCell::new(idents);
+        let ident_of = |name: &Arc<str>| {
+            let new = || match name.strip_suffix(INTRODUCED) {
+                Some(name) => Ident::symbol(name).alias(transformer.place),
+                None => Ident::symbol(name.clone()),
+            };
+            idents.borrow_mut().entry(name.clone()).or_insert_with(new).clone()
+        };
         from_datum_naming(&answer, span, budget, &ident_of)
     }
 
@@ -101,7 +131,7 @@ impl Expander {
     /// The forms of a unit that makes the call, and then goes on with `job`.
     pub(super) fn ask(&mut self, request: Request, job: &Job) -> Result<Vec<Expr>> {
         let Request { transformer, usage, span } = request;
-        let Procedural { variable, expression } = &*transformer;
+        let Procedural { variable, expression, .. } = &*transformer;
         if job.answers.len() >= MOST_USES {
             let message = format!(
                 "the expansion of the macro `{variable}` does not end, or one form uses such macros more than \

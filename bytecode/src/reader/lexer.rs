@@ -11,6 +11,8 @@ type Result<T> = std::result::Result<T, CompileError>;
 
 pub(super) enum Token {
     End,
+    /// `#!eof`, after which Chez Scheme's programs keep notes.
+    EndMark,
     /// An opening bracket, with the one that must close it.
     Open(char),
     OpenVector,
@@ -164,12 +166,16 @@ impl<'a, S: CharSource> Lexer<'a, S> {
 
     /// `None` for a comment or a directive.
     fn after_hash(&mut self) -> Result<Option<Token>> {
-        let token = match self.next_if(|c| matches!(c, '(' | ';' | '\\' | '|' | '!')) {
+        let token = match self.next_if(|c| matches!(c, '(' | ';' | '\\' | '|' | '!' | '\'' | '`' | ',')) {
             Some('(') => Token::OpenVector,
             Some(';') => Token::DatumComment,
             Some('\\') => Token::Char(self.character()?),
             Some('|') => return self.block_comment().map(|()| None),
-            Some(_) => return self.directive().map(|()| None),
+            Some('\'') => Token::Abbreviation("syntax"),
+            Some('`') => Token::Abbreviation("quasisyntax"),
+            Some(',') if self.eat('@') => Token::Abbreviation("unsyntax-splicing"),
+            Some(',') => Token::Abbreviation("unsyntax"),
+            Some(_) => return self.directive(),
             None if self.source.peek().is_some_and(|c| c.is_ascii_digit()) => self.label()?,
             None => return self.hash_word(),
         };
@@ -189,9 +195,6 @@ impl<'a, S: CharSource> Lexer<'a, S> {
                 (None, Some(b'b' | b'o' | b'd' | b'x' | b'e' | b'i')) => {
                     return Err(self.error(format!("`{}` is not a number", self.text)));
                 }
-                (None, Some(b'\'' | b'`' | b',')) => {
-                    return Err(self.error("`syntax-case` notation is not supported; use `syntax-rules`"));
-                }
                 (None, _) => return Err(self.error(format!("`{}` is not R7RS syntax", self.text))),
             },
         }))
@@ -210,28 +213,24 @@ impl<'a, S: CharSource> Lexer<'a, S> {
         Err(error.with_note(None, "remove the line if the program uses only standard Scheme"))
     }
 
-    fn directive(&mut self) -> Result<()> {
+    fn directive(&mut self) -> Result<Option<Token>> {
         if self.next_if(|c| c == '/' || c == ' ').is_some() {
             self.skip_line();
-            return Ok(());
+            return Ok(None);
         }
         self.take_word();
         match self.text.to_ascii_lowercase().as_str() {
             "fold-case" => *self.fold_case = true,
             "no-fold-case" => *self.fold_case = false,
             "r7rs" | "r6rs" | "chezscheme" => {}
-            "eof" => {
-                return Err(
-                    self.error("`#!eof` is not R7RS syntax; write (eof-object), or end the file here")
-                );
-            }
+            "eof" => return Ok(Some(Token::EndMark)),
             "optional" | "rest" | "key" | "default" => {
                 return Err(self.error(format!("`#!{}` is not R7RS syntax; write `case-lambda`", self.text)));
             }
             _ if self.program_text && self.start == 0 => self.skip_line(),
             _ => return Err(self.error(format!("`#!{}` is not R7RS syntax", self.text))),
         }
-        Ok(())
+        Ok(None)
     }
 
     fn block_comment(&mut self) -> Result<()> {

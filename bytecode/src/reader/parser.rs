@@ -77,7 +77,7 @@ impl<S: CharSource, B: Builder> Parser<'_, S, B> {
     fn run(&mut self) -> Result<Option<B::Value>> {
         loop {
             let token = self.lexer.token()?;
-            if matches!(token, Token::End) {
+            if matches!(token, Token::End) || (matches!(token, Token::EndMark) && self.frames.is_empty()) {
                 return self.frames.last().map_or(Ok(None), |frame| Err(unfinished(frame)));
             }
             if let Some(value) = self.step(token)?
@@ -126,6 +126,7 @@ impl<S: CharSource, B: Builder> Parser<'_, S, B> {
             }
             Token::Dot => return self.dot().map(|()| None),
             Token::End => return Ok(None),
+            Token::EndMark => return Err(self.error("`#!eof` can only end a text; write (eof-object)")),
         };
         Ok(Some(self.builder.atom(atom, span)))
     }

@@ -28,7 +28,7 @@ fn import_sets() {
         ("(import (saki system)) (%head '(1))", "1"),
         ("(import (only (scheme base) kar))", "test:1:29: `kar` is not exported by (scheme base)"),
         ("(import (no such))", "test:1:9: cannot find the library (no such)"),
-        ("(import scheme)", "test:1:9: `import` expects a library name in brackets here, not `scheme`"),
+        ("(import lists)", "test:1:9: `import` expects a library name in brackets here, not `lists`"),
     ]);
 }
 

@@ -125,8 +125,8 @@ fn mistakes_are_explained() {
         assert_eq!(with_macro(rules, usage), outcome, "{rules}");
     }
     check(&[(
-        "(define-syntax m (lambda (x) x))",
-        "test:1:18: the macro `m` must be defined with `syntax-rules`",
+        "(define-syntax m (list 1))",
+        "test:1:18: the macro `m` must be defined with `syntax-rules` or `lambda`",
     )]);
 }
 

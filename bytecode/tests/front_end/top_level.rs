@@ -91,7 +91,7 @@ fn the_names_of_other_schemes_get_advice() {
     assert!(
         error.message.starts_with("`define-structure` belongs to another Scheme: write (define-record-type")
     );
-    let error = session.program("(import (ice-9 match))").unwrap_err();
+    let error = session.program("(import (ice-9 ftw))").unwrap_err();
     assert!(error.notes[1].1.contains("(saki extras)"));
 }
 

@@ -38,8 +38,32 @@
         ((exact-integer? end) (%draw-below! (%source-state source) end))
         (else (* end (%draw-real! (%source-state source))))))
 
+;;> Restarts the default source of random numbers from a state that depends only on the exact integer.
+(define (random-seed seed)
+  (unless (exact-integer? seed) (%wrong-type 'random-seed "an exact integer" seed))
+  (random-source-pseudo-randomize! default-random-source (abs seed) 0))
+
 ;;> The seconds since some moment in this run, as a float.
 (define (runtime) (/ (inexact (current-jiffy)) (jiffies-per-second)))
+
+;;> The whole milliseconds since some moment in this run.
+(define (real-time) (quotient (* 1000 (current-jiffy)) (jiffies-per-second)))
+
+;;> The same as `real-time`: it does not add up the workers' time.
+(define cpu-time real-time)
+
+;;> The same as `real-time`.
+(define current-milliseconds real-time)
+
+;;> The quotient of R6RS, whose remainder is never negative.
+(define (div dividend divisor)
+  (if (negative? divisor) (- (floor (/ dividend (- divisor)))) (floor (/ dividend divisor))))
+
+;;> What `div` leaves over.
+(define (mod dividend divisor)
+  (if (and (integer? dividend) (integer? divisor))
+      (modulo dividend (abs divisor))
+      (- dividend (* divisor (div dividend divisor)))))
 
 ;;> The procedure that calls the last of the procedures, and then each earlier one on the results.
 (define (compose . procedures)
@@ -139,3 +163,28 @@
 
 ;;> The list without the elements that are `eqv?` to the value.
 (define (remv value items) (remove (lambda (item) (eqv? item value)) items))
+
+;;> The leaves of a tree of pairs, from left to right, without the empty lists.
+(define (flatten tree)
+  (let gather ((tree tree) (later '()))
+    (cond ((null? tree) later)
+          ((pair? tree) (gather (car tree) (gather (cdr tree) later)))
+          (else (cons tree later)))))
+
+(define-record-type %box (%make-box value) %box?
+  (value %box-value %set-box-value!))
+
+(define (%checked-box who value)
+  (if (%box? value) value (%wrong-type who "a box" value)))
+
+;;> A new box, which holds one value.
+(define (box value) (%make-box value))
+
+;;> Whether the value is a box.
+(define (box? value) (%box? value))
+
+;;> What a box holds.
+(define (unbox box) (%box-value (%checked-box 'unbox box)))
+
+;;> Puts the value in a box.
+(define (set-box! box value) (%set-box-value! (%checked-box 'set-box! box) value))

@@ -24,6 +24,50 @@
   (syntax-rules ()
     ((_ name body more ...) (call/cc (lambda (name) body more ...)))))
 
+;;> (let/cc name body ...)
+;;> Evaluates the body, with the name bound to its continuation.
+(define-syntax let/cc
+  (syntax-rules ()
+    ((_ . operands) (let/ec . operands))))
+
+;;> (let1 name init body ...)
+;;> A `let` of one name.
+(define-syntax let1
+  (syntax-rules ()
+    ((_ name init body more ...) (let ((name init)) body more ...))))
+
+;;> (λ (parameter ...) body ...)
+;;> The same as `lambda`.
+(define-syntax λ
+  (syntax-rules ()
+    ((_ . operands) (lambda . operands))))
+
+;;> (named-lambda (name parameter ...) body ...)
+;;> The same as `lambda`. The name is only a comment.
+(define-syntax named-lambda
+  (syntax-rules ()
+    ((_ (name . parameters) . body) (lambda parameters . body))))
+
+;;> (while test command ...)
+;;> Runs the commands as long as the test is true.
+(define-syntax while
+  (syntax-rules ()
+    ((_ test command ...) (do () ((not test)) command ...))))
+
+;;> (dotimes (name count [result]) command ...)
+;;> Runs the commands with the name bound to each integer from 0 up to but not including the count.
+(define-syntax dotimes
+  (syntax-rules ()
+    ((_ (name count result ...) command ...)
+     (let ((end count)) (do ((name 0 (+ name 1))) ((>= name end) result ...) command ...)))))
+
+;;> (dolist (name list [result]) command ...)
+;;> Runs the commands with the name bound to each element of the list.
+(define-syntax dolist
+  (syntax-rules ()
+    ((_ (name items result ...) command ...)
+     (begin (for-each (lambda (name) command ... #f) items) (if #f #f) result ...))))
+
 ;;> (fluid-let ((variable value) ...) body ...)
 ;;> Assigns the variables whenever control enters the body, and restores them whenever it leaves.
 (define-syntax fluid-let
@@ -52,6 +96,18 @@
 ;;> The empty list, which ends a stream of `cons-stream`.
 (define the-empty-stream '())
 
+;;> (use module ...)
+;;> As `use-modules`, with the names that Chicken and Gauche have, such as `srfi-1` or `util.match`.
+(define-syntax use
+  (syntax-rules ()
+    ((_ . modules) (use-modules . modules))))
+
+;;> (require-extension module ...)
+;;> The same as `use`.
+(define-syntax require-extension
+  (syntax-rules ()
+    ((_ . modules) (use-modules . modules))))
+
 ;;> (declare declaration ...)
 ;;> Does nothing. Other compilers take advice this way.
 (define-syntax declare
@@ -63,6 +119,18 @@
 (define-syntax define-integrable
   (syntax-rules ()
     ((_ target . body) (define target . body))))
+
+;;> (define-inline (name parameter ...) body ...)
+;;> The same as `define`.
+(define-syntax define-inline
+  (syntax-rules ()
+    ((_ . operands) (define . operands))))
+
+;;> (define-constant name expression)
+;;> The same as `define`.
+(define-syntax define-constant
+  (syntax-rules ()
+    ((_ . operands) (define . operands))))
 
 ;;> (define-syntax-rule (name . pattern) template)
 ;;> Defines a `syntax-rules` macro with one rule.
@@ -87,9 +155,3 @@
 (define-syntax defmacro
   (syntax-rules ()
     ((_ name parameters body more ...) (define-macro (name . parameters) body more ...))))
-
-;;> The form itself: a macro that is defined by a `lambda` gets plain data.
-(define (syntax->datum form) form)
-
-;;> The datum itself: a macro that is defined by a `lambda` returns plain data.
-(define (datum->syntax context datum) datum)

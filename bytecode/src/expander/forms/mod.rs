@@ -5,5 +5,7 @@ mod binding;
 mod conditional;
 mod control;
 mod matching;
+mod modules;
 mod quasiquote;
+mod r6rs_record;
 pub(super) mod record;

@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::r6rs_record;
 use crate::datum::Datum;
 use crate::error::CompileError;
 use crate::expander::Result;
@@ -33,6 +34,8 @@ struct Field {
 
 impl Record {
     pub fn parse(form: &Form, budget: &Budget) -> Result<Self> {
+        let rewritten = r6rs_record::rewrite(form, budget)?;
+        let form = rewritten.as_ref().unwrap_or(form);
         let [name, constructor, predicate, field_forms @ ..] = &form.operands[..] else {
             return Err(form.malformed());
         };

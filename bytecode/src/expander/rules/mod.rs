@@ -81,11 +81,9 @@ impl Expander {
                 let [procedure] = &form.operands[..] else { return Err(form.malformed()) };
                 self.procedural_macro(name, procedure)
             }
-            (syntax, Some(Keyword::Lambda)) if self.works_on_plain_data(&syntax)? => {
-                self.procedural_macro(name, &syntax)
-            }
+            (syntax, Some(Keyword::Lambda | Keyword::Let)) => self.procedural_macro(name, &syntax),
             _ => {
-                let message = format!("the macro `{name}` must be defined with `syntax-rules`");
+                let message = format!("the macro `{name}` must be defined with `syntax-rules` or `lambda`");
                 let note = "for a macro that computes its expansion, write (define-macro (name operand ...) body ...)";
                 Err(CompileError::new(message, specification.span).with_note(None, note))
             }
