@@ -75,7 +75,9 @@ impl Completer for Names {
         let word =
             if is_command { &line[..at] } else { line[..at].rsplit(is_delimiter).next().unwrap_or_default() };
         let names = self.0.iter().map(String::as_str).chain(COMMANDS);
-        let candidates = names.filter(|name| !word.is_empty() && name.starts_with(word));
+        // A number is not the start of `1+`.
+        let is_name = !word.is_empty() && word.parse::<i64>().is_err();
+        let candidates = names.filter(|name| is_name && name.starts_with(word));
         let candidates: Vec<String> = candidates.map(str::to_owned).collect();
         // With nothing to complete it is white space, as a paste that is not bracketed needs.
         Ok(if candidates.is_empty() { (at, vec!["\t".to_owned()]) } else { (at - word.len(), candidates) })
