@@ -18,6 +18,7 @@
  (try '() ((k v) ___) (list k v)) => (() ())
  (try '(1 2 3 4 . 5) (a b ... c . d) (list a b c d)) => (1 (2 3) 4 5)
  (try '((1 2) (3)) ((a b ...) ...) (list a b)) => ((1 3) ((2) ()))
+ (list (try '((1 2 3) (1 2 3)) ((a ... 3) (a ... 3)) a) (try '((1 2) (2 2)) ((a ... 2) (a ... 2)) a)) => ((1 2) no)
  (list (try '(1 . 2) (a ...) a) (try '(1) (a ... b c) a) (try (circular 1) (a ... b) a)) => (no no no)
  (list (try '() (a ..1) a) (try '(1) (a **1) a) (try '(1 2 3) (a =.. 2 b) a) (try '(1 2 3) (a *.. 1 2) a))
  => (no (1) (1 2) no)

@@ -325,7 +325,10 @@ impl Matcher<'_> {
             return Err(form.error("a list pattern can repeat only one of its parts", second.span));
         }
         let element = code.fresh("element");
+        // A name that is bound already must equal the whole list, and not each item.
+        let outer = std::mem::take(&mut self.bound);
         let (matcher, variables) = self.procedure(item, &element)?;
+        self.bound = outer;
         let [spared, width] = [fixed_length(after), variables.len()].map(|count| code.number(count));
         let columns = code.call("%match-repeated", [&matcher, &width, value, &fewest, &most, &spared]);
         let rest = self.unpack(columns, &variables)?;
