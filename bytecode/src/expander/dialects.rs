@@ -35,15 +35,15 @@ const INSTEAD: &[(&str, &str)] = &[
         "write (make-hash-table eqv?)",
     ),
     (
-        "hashtable-ref hash-ref hashq-ref hashv-ref hash-table-get hash-table/get table-ref",
+        "hashtable-ref hashq-ref hashv-ref hash-table/get table-ref",
         "write (hash-table-ref/default table key default)",
     ),
     (
-        "hashtable-set! hash-set! hashq-set! hashv-set! hash-table-put! hash-table/put! table-set!",
+        "hashtable-set! hashq-set! hashv-set! hash-table/put! table-set!",
         "write (hash-table-set! table key value)",
     ),
     ("hashtable-contains? hash-has-key? hash-table-contains?", "write (hash-table-exists? table key)"),
-    ("hashtable-delete! hash-remove! hashq-remove! hashv-remove!", "write (hash-table-delete! table key)"),
+    ("hashtable-delete! hashq-remove! hashv-remove!", "write (hash-table-delete! table key)"),
     ("hashtable-update! hash-update!", "write (hash-table-update!/default table key procedure default)"),
     ("hashtable-keys hash-keys", "write (hash-table-keys table), which gives a list"),
     ("hashtable-values hash-values", "write (hash-table-values table), which gives a list"),

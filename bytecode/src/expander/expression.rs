@@ -36,7 +36,8 @@ impl Expander {
                 Some(meaning) if self.is_ambiguous_syntax(&meaning) => self.syntax_or_call(&syntax, &meaning),
                 _ => self.call(&syntax),
             },
-            (_, Shape::Null) => {
+            // MIT Scheme and Gauche allow it, so a program without `import` may expect to.
+            (_, Shape::Null) if !self.sees_every_library(self.work.module) => {
                 Err(CompileError::new("`()` is not an expression; write '() for the empty list", syntax.span))
             }
             _ => self.quoted(&syntax),

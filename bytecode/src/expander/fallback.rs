@@ -70,10 +70,15 @@ fn exported_names(text: &str) -> Vec<&str> {
 }
 
 impl Expander {
+    /// Whether `module` is a program without `import`, or the REPL.
+    pub(super) fn sees_every_library(&self, module: ModuleId) -> bool {
+        module == ModuleId::PROGRAM && !self.module(module).implicit.is_empty()
+    }
+
     /// The fallback names of `module`, if it has any.
     pub(super) fn suppliers(&self, module: ModuleId) -> Option<&Suppliers> {
-        let is_implicit = module == ModuleId::PROGRAM && !self.module(module).implicit.is_empty();
-        is_implicit.then(|| self.suppliers.get_or_init(|| suppliers(&self.config.libraries)))
+        self.sees_every_library(module)
+            .then(|| self.suppliers.get_or_init(|| suppliers(&self.config.libraries)))
     }
 
     /// What `ident` means here, once the library that supplies it, if any does, has been loaded.

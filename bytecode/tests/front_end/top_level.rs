@@ -87,7 +87,7 @@ fn a_program_that_loads_by_name_is_sealed_unless_the_files_may_change() {
 #[test]
 fn the_names_of_other_schemes_get_advice() {
     let mut session = Session::new();
-    let error = session.program("(define-structure point ())").unwrap_err();
+    let error = session.program("(import (saki)) (define-structure point ())").unwrap_err();
     assert!(
         error.message.starts_with("`define-structure` belongs to another Scheme: write (define-record-type")
     );

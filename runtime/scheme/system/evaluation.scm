@@ -35,6 +35,14 @@
     ((expression) ((%compile expression #f)))
     ((expression environment) ((%compile expression (%environment-number environment))))))
 
+;;> A parameter: a list of further directories in which `load` looks.
+(define source-directories
+  (make-parameter '()
+                  (lambda (directories)
+                    (if (and (list? directories) (every string? directories))
+                        directories
+                        (%wrong-type 'source-directories "a list of strings" directories)))))
+
 ;; The file that is being loaded, if any.
 (define %loading-file (make-parameter #f))
 
@@ -47,5 +55,10 @@
 
 (define (%load name number)
   (unless (string? name) (%wrong-type 'load "a string" name))
-  (let ((path (%file-to-load name (or (%loading-file) (if (pair? (command-line)) (car (command-line)) "")))))
+  (let* ((asker (or (%loading-file) (if (pair? (command-line)) (car (command-line)) "")))
+         (path (let search ((path (%file-to-load name asker)) (directories (source-directories)))
+                 (cond ((file-exists? path) path)
+                       ((null? directories) name)
+                       (else (search (%file-to-load (string-append (car directories) "/" name) asker)
+                                     (cdr directories)))))))
     (parameterize ((%loading-file path)) ((%compile-file path number)))))

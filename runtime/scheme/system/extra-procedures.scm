@@ -171,7 +171,7 @@
           ((pair? tree) (gather (car tree) (gather (cdr tree) later)))
           (else (cons tree later)))))
 
-(define-record-type %box (%make-box value) %box?
+(define-record-type %boxed (%make-box value) %box?
   (value %box-value %set-box-value!))
 
 (define (%checked-box who value)

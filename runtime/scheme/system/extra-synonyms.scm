@@ -126,3 +126,26 @@
 ;;> As `error`, with `who` before the message unless it is `#f`.
 (define (assertion-violation who message . irritants)
   (apply error (if who (format "~a: ~a" who message) message) irritants))
+
+;;> (hash-ref table key [default])
+;;> As `hash-table-ref/default`. The default is `#f` if it is left out, and is not called.
+(define (hash-ref table key . default)
+  (hash-table-ref/default table key (%optional 'hash-ref default #f)))
+
+;;> (hash-table-get table key [default])
+;;> As `hash-table-ref/default`. Without a default, a missing key is an error.
+(define hash-table-get
+  (case-lambda
+    ((table key) (hash-table-ref table key))
+    ((table key default) (hash-table-ref/default table key default))))
+
+;;> As `hash-table-set!`, and returns the value.
+(define (hash-set! table key value)
+  (hash-table-set! table key value)
+  value)
+
+;;> The same as `hash-table-set!`.
+(define hash-table-put! hash-table-set!)
+
+;;> The same as `hash-table-delete!`.
+(define hash-remove! hash-table-delete!)

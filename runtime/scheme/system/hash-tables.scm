@@ -118,10 +118,16 @@
 ;;; Making
 
 ;;> An empty hash table whose keys are compared by `same?`, or by `equal?`, and hashed by `hash` or to suit.
+;;> A size, as Guile takes, is ignored. The symbol `eq?`, `eqv?`, `equal?` or `string=?`, as in Gauche, is that.
 (define make-hash-table
   (case-lambda
     (() (%new-table 'equal equal? hash #f))
-    ((same?) (make-hash-table same? (%hash-for same?)))
+    ((same?)
+     (case same?
+       ((eq? eqv?) (make-hash-table eqv?))
+       ((equal?) (make-hash-table))
+       ((string=?) (make-hash-table string=?))
+       (else (if (exact-integer? same?) (make-hash-table) (make-hash-table same? (%hash-for same?))))))
     ((same? hasher . ignored)
      (unless (procedure? same?) (%wrong-type 'make-hash-table "a procedure" same?))
      (unless (procedure? hasher) (%wrong-type 'make-hash-table "a procedure" hasher))

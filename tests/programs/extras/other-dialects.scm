@@ -6,6 +6,7 @@
 
 (define-record-type point (fields x (mutable y) (immutable z depth)) (nongenerative))
 (define-record-type (cell new-cell is-cell?) (fields (mutable value get put!)))
+(define-record-type span (fields from to) (protocol (lambda (new) (lambda (size) (new 0 size)))))
 (define-constant limit 3)
 (define-inline (twice x) (* 2 x))
 
@@ -19,6 +20,16 @@
         (use srfi-18))
       '("cannot have a `parent` clause" "(immutable name" "`(ice-9 ftw)` belongs to another" "`srfi-18` belongs"))
  => (#t #t #t #t)
+ (span-to (make-span 4)) => 4
+ (cons (hash-set! (make-hash-table) 'key 1) ()) => (1)
+ (map (lambda (kind)
+        (let1 table (make-hash-table kind)
+          (hash-set! table 1 'a) (hash-table-put! table (list 2) 'b) (hash-set! table 3 'c) (hash-remove! table 3)
+          (list (hash-table-get table 1) (hash-table-get table '(2) 'none) (hash-ref table 3) (hash-ref table 3 0))))
+      '(100 equal? eq?))
+ => ((a b #f 0) (a b #f 0) (a none #f 0))
+ (parameterize ((source-directories '("nowhere" "../language"))) (load "load-macro.inc") 'found) => found
+ (source-directories "..") => ("source-directories: expected a list of strings, got" "..")
  (eval '(twice limit) system-global-environment) => 6
 
  (let1 seen '() (dotimes (i limit seen) (set! seen (cons i seen)))) => (2 1 0)

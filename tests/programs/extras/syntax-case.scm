@@ -31,6 +31,8 @@
       ((_ name) #'(define-syntax name (syntax-rules () ((_ item (... ...)) (list item (... ...)))))))))
 (define-lister listed)
 
+(define-syntax kind-of (syntax-rules () ((_ x) (identifier? #'x) 'name) ((_ x) 'other)))
+
 (define-syntax datum-of
   (syntax-rules () ((_ data pattern template) (syntax->datum (syntax-case 'data () (pattern #'template))))))
 
@@ -40,6 +42,7 @@
  (let ((a 1) (b 2) (c 3)) (rotate! a b c) (list a b c)) => (2 3 1)
  (rotate! 1 2) => not-names
  (let ((list vector)) (backwards in 'a 'b)) => (2 b a)
+ (list (kind-of a) (kind-of 1)) => (name other)
  (listed 1 2) => (1 2)
  (let ((x 'outer))
    (let-syntax ((get (lambda (form) #'x))) (let ((x 'inner)) (get))))

@@ -69,4 +69,4 @@
       (let* ((key (vector 1)) (before (hash-by-identity key))) (vector-set! key 0 2) (= before (hash-by-identity key))))
 
 (show (hash-table-ref table 'z) (hash-table-update! table 'z -) (hash-table-set! '() 1 2) (hash-table-keys 1)
-      (make-hash-table 100) (alist->hash-table '(1)) (hash 1 0) (keys-after '(1) string=?) (keys-after '(1) = list))
+      (make-hash-table "eq?") (alist->hash-table '(1)) (hash 1 0) (keys-after '(1) string=?) (keys-after '(1) = list))

@@ -11,8 +11,8 @@ use crate::expander::syntax::{Ident, Syntax};
 const CLAUSES: [&str; 7] =
     ["fields", "nongenerative", "opaque", "parent", "parent-rtd", "protocol", "sealed"];
 
-/// `None` if `form` is not written R6RS's way.
-pub(super) fn rewrite(form: &Form, budget: &Budget) -> Result<Option<Form>> {
+/// The form, and the expression of its `protocol` clause. `None` if it is not written R6RS's way.
+pub(super) fn rewrite(form: &Form, budget: &Budget) -> Result<Option<(Form, Option<Syntax>)>> {
     let is_clause = |part: &Syntax| part.head_name().is_some_and(|head| CLAUSES.contains(&head));
     let [names, clauses @ ..] = &form.operands[..] else { return Ok(None) };
     if clauses.is_empty() || !clauses.iter().all(is_clause) {
@@ -28,6 +28,7 @@ pub(super) fn rewrite(form: &Form, budget: &Budget) -> Result<Option<Form>> {
         return Err(form.expected("the names of the type, its constructor and its predicate", names));
     };
     let name = form.ident(name)?.clone();
+    let mut protocol = None;
     for clause in clauses {
         match clause.head_name() {
             Some("fields") => {
@@ -35,15 +36,19 @@ pub(super) fn rewrite(form: &Form, budget: &Budget) -> Result<Option<Form>> {
                     operands.push(rewrite_field(field, &name, form, budget)?);
                 }
             }
-            Some(head @ ("parent" | "parent-rtd" | "protocol")) => {
-                let note = "list every field, and write a procedure that calls the constructor";
+            Some("protocol") => match &form.list(clause, "(protocol procedure)", budget)?[..] {
+                [_, procedure] => protocol = Some(procedure.clone()),
+                _ => return Err(form.expected("(protocol procedure)", clause)),
+            },
+            Some(head @ ("parent" | "parent-rtd")) => {
+                let note = "list every field, or keep the parent's record in one";
                 let message = format!("a record type cannot have a `{head}` clause");
                 return Err(CompileError::new(message, clause.span).with_note(None, note));
             }
             _ => {}
         }
     }
-    Ok(Some(Form { keyword: form.keyword, operands, span: form.span }))
+    Ok(Some((Form { keyword: form.keyword, operands, span: form.span }, protocol)))
 }
 
 fn rewrite_field(field: &Syntax, record: &Ident, form: &Form, budget: &Budget) -> Result<Syntax> {

@@ -11,10 +11,12 @@ use crate::expander::keyword::Form;
 use crate::expander::syntax::{Ident, Syntax};
 use crate::source::Span;
 
-/// A checked `define-record-type`. Every [`Syntax`] in it is an identifier.
+/// A checked `define-record-type`. Every [`Syntax`] in it but the protocol is an identifier.
 pub(in crate::expander) struct Record {
     name: Syntax,
     constructor: Option<Constructor>,
+    /// An expression, for a procedure that makes the visible constructor from the plain one.
+    protocol: Option<Syntax>,
     predicate: Option<Syntax>,
     fields: Vec<Field>,
     span: Span,
@@ -34,7 +36,7 @@ struct Field {
 
 impl Record {
     pub fn parse(form: &Form, budget: &Budget) -> Result<Self> {
-        let rewritten = r6rs_record::rewrite(form, budget)?;
+        let (rewritten, protocol) = r6rs_record::rewrite(form, budget)?.unzip();
         let form = rewritten.as_ref().unwrap_or(form);
         let [name, constructor, predicate, field_forms @ ..] = &form.operands[..] else {
             return Err(form.malformed());
@@ -80,7 +82,7 @@ impl Record {
         let predicate = Some(predicate).filter(|predicate| !is_absent(predicate)).cloned();
         predicate.iter().try_for_each(|name| form.ident(name).map(drop))?;
         let name = names(name, "the name of the type", 1)?.next().unwrap_or_default();
-        Ok(Self { name, constructor, predicate, fields, span: form.span })
+        Ok(Self { name, constructor, protocol: protocol.flatten(), predicate, fields, span: form.span })
     }
 
     /// The names that it defines.
@@ -127,7 +129,11 @@ impl Record {
             for (&index, param) in fields.iter().zip(&params) {
                 operands[index + 1] = param;
             }
-            definitions.push(procedure(name, &params, system("%record", &operands)));
+            let plain = if self.protocol.is_some() { fresh(&name.to_string()) } else { name.clone() };
+            definitions.push(procedure(&plain, &params, system("%record", &operands)));
+            if let Some(protocol) = &self.protocol {
+                definitions.push(system("define", &[name, &Syntax::list([protocol.clone(), plain], span)]));
+            }
         }
         let (record, value) = (fresh("record"), fresh("value"));
         if let Some(name) = &self.predicate {

@@ -63,6 +63,28 @@ impl Notation<'_> {
     }
 }
 
+/// The `syntax-case` procedure for rules of which some have a test on syntax before the template, as in
+/// Chez Scheme. Any other rule of three parts is more likely a template that lacks a `begin`.
+fn with_tests(rules: &Form, expander: &Expander) -> Option<Syntax> {
+    let ([literals, clauses @ ..], span) = (&rules.operands[..], rules.span) else { return None };
+    let has_syntax =
+        |test| expander.mentions(test).is_ok_and(|names| names.iter().any(|name| &**name == "syntax"));
+    let mut tests = clauses.iter().filter(|rule| rule.length() == 3).filter_map(|rule| rule.items().nth(1));
+    if !tests.any(has_syntax) {
+        return None;
+    }
+    let usage = Syntax::from_ident(Ident::system("form"), span);
+    let mut operands = vec![usage.clone(), literals.clone()];
+    for rule in clauses {
+        let mut parts: Vec<_> = rule.items().cloned().collect();
+        let template = parts.pop()?;
+        parts.push(Syntax::system_form("syntax", [template], span));
+        operands.push(Syntax::list(parts, rule.span));
+    }
+    let body = Syntax::system_form("syntax-case", operands, span);
+    Some(Syntax::system_form("lambda", [Syntax::list([usage], span), body], span))
+}
+
 impl Expander {
     /// What a `define-syntax` here binds `name` to.
     pub(super) fn transformer(&mut self, name: &Ident, specification: &Syntax) -> Result<Binding> {
@@ -74,7 +96,10 @@ impl Expander {
         match self.expand_head(specification.clone())? {
             (syntax, Some(Keyword::SyntaxRules)) => {
                 let form = Form::new(Keyword::SyntaxRules, &syntax, &self.work.budget)?;
-                Ok(Binding::Macro(Arc::new(self.syntax_rules(name, &form)?)))
+                match with_tests(&form, self).filter(|_| self.sees_every_library(self.work.module)) {
+                    Some(procedure) => self.procedural_macro(name, &procedure),
+                    None => Ok(Binding::Macro(Arc::new(self.syntax_rules(name, &form)?))),
+                }
             }
             (syntax, Some(Keyword::ProceduralMacro)) => {
                 let form = Form::new(Keyword::ProceduralMacro, &syntax, &self.work.budget)?;

@@ -8,6 +8,7 @@
           1+ 1- -1+ add1 sub1 inc dec random random-seed runtime
           compose identity void true false nil call/ec
           sort sort! atom? list-head sublist fold-left andmap ormap for-all exists assp memp remp remq remv
+          hash-ref hash-set! hash-remove! hash-table-get hash-table-put! source-directories
           cons-stream the-empty-stream
           assert time let/ec fluid-let declare define-integrable define-syntax-rule
           list* rest empty? foldr build-list make-initialized-list subvector delq delv logand logior

@@ -22,7 +22,8 @@ pub fn entries() -> Vec<Entry> {
         libraries: LIBRARIES.to_vec(),
         ..Config::default()
     });
-    let unit = with_room_to_recurse(|| expander.check_system()).map(|(unit, _)| unit).unwrap_or_default();
+    let (unit, faults) = with_room_to_recurse(|| expander.check_system()).unwrap_or_default();
+    debug_assert!(faults.is_empty(), "the system's sources are at fault: {faults:?}");
     let definitions = Definitions::new(&expander, &unit);
 
     let syntax = expander::keywords().map(|(name, usage, meaning)| entry("Syntax", name, usage, meaning));
