@@ -12,7 +12,9 @@ use crate::library::primitives::strings::new_string;
 use crate::vm::context::Context;
 use crate::vm::primitive::{Outcome, primitives};
 
-const RATIONALIZE: Binary = Binary::new(Number::rationalize, |x, y| Cost::quadratic(x.bits() + y.bits()));
+// Each term of a continued fraction takes several passes, and gains only a bit or two.
+const RATIONALIZE: Binary =
+    Binary::new(Number::rationalize, |x, y| Cost::quadratic(x.bits() + y.bits()).times(256));
 
 #[inline(always)]
 fn round(cx: &mut Context, x: Real, float: fn(f64) -> f64, general: fn(&Number) -> Answer) -> Outcome {

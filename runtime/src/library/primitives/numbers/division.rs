@@ -28,8 +28,11 @@ const FLOOR_QUOTIENT: Binary = on_integers!(Number::floor_quotient, Cost::of_quo
     .then(|| num_integer::div_floor(a, b)));
 const FLOOR_REMAINDER: Binary =
     on_integers!(Number::floor_remainder, Cost::of_quotient, |a, b| (b != 0).then(|| a.mod_floor(&b)));
-const GCD: Binary = on_integers!(Number::gcd, Cost::of_quotient, |a, b| Some(gcd(a, b)));
-const LCM: Binary = on_integers!(Number::lcm, Cost::of_product, |a, b| a
+/// Each round of Lehmer's algorithm makes this many products.
+const GCD_PASSES: u64 = 4;
+const GCD: Binary =
+    on_integers!(Number::gcd, |a, b| Cost::of_quotient(a, b).times(GCD_PASSES), |a, b| Some(gcd(a, b)));
+const LCM: Binary = on_integers!(Number::lcm, |a, b| Cost::of_product(a, b).times(GCD_PASSES), |a, b| a
     .checked_div(gcd(a, b))?
     .checked_mul(b)?
     .checked_abs());

@@ -10,10 +10,16 @@ use crate::base::number::is_real;
 use crate::vm::context::Context;
 use crate::vm::primitive::{Argument, Outcome, primitives};
 
-const EXPT: Binary =
-    Binary::new(Number::expt, |base, power| Cost::quadratic(base.expt_bits(power).max(base.bits())))
-        .wide(|base, power| base.checked_pow(power.try_into().ok()?))
-        .float(|base, power| (base > 0.0 || (base < 0.0 && power.fract() == 0.0)).then(|| base.powf(power)));
+fn cost_of_power(base: &Number, power: &Number) -> Cost {
+    // Newton's method may take as many rounds as the degree of a root, if the base has that many bits.
+    let is_root = power.is_exact() && !power.is_exact_integer();
+    let rounds = if is_root { base.bits().clamp(1, 1 << power.bits().min(32)) } else { 1 };
+    Cost::quadratic(base.expt_bits(power).max(base.bits())).times(rounds)
+}
+
+const EXPT: Binary = Binary::new(Number::expt, cost_of_power)
+    .wide(|base, power| base.checked_pow(power.try_into().ok()?))
+    .float(|base, power| (base > 0.0 || (base < 0.0 && power.fract() == 0.0)).then(|| base.powf(power)));
 
 const LOG: Binary = Binary::new(Number::log_base, Cost::of_product);
 const ATAN: Binary = Binary::new(Number::atan2, Cost::of_product).float(|y, x| Some(y.atan2(x)));

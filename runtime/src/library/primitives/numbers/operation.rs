@@ -39,6 +39,10 @@ impl Cost {
         Cost { bits, steps: words(bits).saturating_pow(2) }
     }
 
+    pub fn times(self, passes: u64) -> Cost {
+        Cost { steps: self.steps.saturating_mul(passes), ..self }
+    }
+
     pub fn of_sum(a: &Number, b: &Number) -> Cost {
         Cost::of_fractions(a, b).unwrap_or_else(|| Cost::linear(a.bits().max(b.bits()) + 1))
     }

@@ -122,7 +122,9 @@ fn by_name(name: &str) -> Option<&'static [&'static str]> {
         ],
         "%values->list" => &["(list (apply values vast-list))"],
         "string->number" => &["(list vast-string)", "(list \"#e1e999999\")"],
-        "expt" | "arithmetic-shift" => &["(list 3 (* 64 vast))"],
+        "rationalize" => &["(list vast-ratio 0)", "(list (/ (number 100) (+ (number 99) 2)) 0)"],
+        "expt" => &["(list 3 (* 64 vast))", "(list (number 100) 1/1001)"],
+        "arithmetic-shift" => &["(list 3 (* 64 vast))"],
         _ => return None,
     })
 }
