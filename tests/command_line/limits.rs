@@ -131,6 +131,16 @@ fn held_output_is_bounded_however_small_its_pieces() {
 }
 
 #[test]
+fn a_future_is_found_under_many_resets() {
+    let program = "(define (nest n thunk) (if (= n 0) (thunk) (+ 1 (reset (nest (- n 1) thunk)))))
+                   (define (spin) (do ((i 0 (+ i 1))) ((= i 100000) 0)))
+                   (write (nest 100 (lambda () (+ (future (nest 1000 spin)) 1))))";
+    let ended = saki(&["--workers", "2", "--seed", "1", "--stats=json", "-e", program]).run();
+    let stats: serde_json::Value = serde_json::from_str(&ended.err).unwrap();
+    assert!(ended.out == "1101" && stats["splits"] == 1, "{ended:?}");
+}
+
+#[test]
 fn nesting_of_source() {
     let nested = |depth| format!("(write {}0{})", "(+ 1 ".repeat(depth), ")".repeat(depth));
     assert_eq!(saki(&["-"]).input(nested(9000)).output(), "9000");

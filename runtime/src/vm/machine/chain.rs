@@ -191,7 +191,8 @@ struct Reset {
     header: u64,
     chain: Chain,
     next: Resets,
-    height: Value,
+    /// The height, above [`GAP_BITS`] bits of [`Resets::gap`].
+    counts: Value,
     context: Value,
     /// A skew-binary jump, as for markers. It is empty up to a height of [`FEW_RESETS`].
     jump: Resets,
@@ -199,6 +200,9 @@ struct Reset {
 
 /// So few that walking them is cheaper than keeping jumps.
 const FEW_RESETS: i64 = 16;
+/// The other bits of a fixnum count more resets than the largest heap holds.
+const GAP_BITS: u32 = 20;
+const LONGEST_GAP: i64 = (1 << GAP_BITS) - 1;
 
 impl Resets {
     #[inline(always)]
@@ -208,8 +212,14 @@ impl Resets {
         } else {
             extend_context(heap, self.context(), bindings)
         };
-        let jump = if self.height() < FEW_RESETS { Resets::EMPTY } else { self.jump_from_above() };
-        let fields = [chain.0, self.0, Value::wrapping(self.height() + 1), context, jump.0];
+        let (jump, gap) = if self.height() < FEW_RESETS {
+            (Resets::EMPTY, 0)
+        } else {
+            let gap = if chain.youngest_marker().is_empty() { LONGEST_GAP.min(self.gap() + 1) } else { 0 };
+            (self.jump_from_above(), gap)
+        };
+        let fields =
+            [chain.0, self.0, Value::wrapping((self.height() + 1) << GAP_BITS | gap), context, jump.0];
         // SAFETY: these are the fields of a `Reset`.
         Resets(unsafe { heap.machine_object(Kind::Reset, &fields, 0, |_| Value::NULL) })
     }
@@ -250,7 +260,17 @@ impl Resets {
     /// How many resets there are.
     #[inline(always)]
     pub fn height(self) -> i64 {
-        if self.is_empty() { 0 } else { (self.node().height.bits() >> TAG_BITS) as i64 }
+        self.counts() >> GAP_BITS
+    }
+
+    /// How many of the first resets are known to have no marker in their chains.
+    fn gap(self) -> i64 {
+        self.counts() & LONGEST_GAP
+    }
+
+    #[inline(always)]
+    fn counts(self) -> i64 {
+        if self.is_empty() { 0 } else { (self.node().counts.bits() >> TAG_BITS) as i64 }
     }
 
     /// The lists of bindings outside each reset, innermost first, leaving out the empty ones.
@@ -268,6 +288,14 @@ impl Resets {
     /// `chain` and these resets, then the same for each reset further out.
     pub fn segments(self, chain: Chain) -> impl Iterator<Item = (Chain, Resets)> {
         Segments(Some((chain, self)))
+    }
+
+    /// As [`Resets::segments`], each with its place among them, but without long runs that have no marker.
+    pub fn segments_with_markers(self, chain: Chain) -> impl Iterator<Item = (i64, Chain, Resets)> {
+        std::iter::successors(Some((0, chain, self)), move |&(_, _, resets)| {
+            let reset = resets.outermost(resets.height() - resets.gap());
+            (!reset.is_empty()).then(|| (self.height() - reset.height() + 1, reset.chain(), reset.next()))
+        })
     }
 }
 

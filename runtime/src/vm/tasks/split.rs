@@ -87,8 +87,9 @@ impl Context {
     fn unsplit_markers(&self) -> impl Iterator<Item = (i64, Chain, Resets, Range<usize>)> {
         let (task, end) = (&self.task, self.worker.end());
         let lowest = end.map_or(task.floor, |end| end.depth.max(task.floor));
-        let segments = (lowest..=task.depth).rev().zip(task.resets.segments(task.chain));
-        segments.filter_map(move |(depth, (chain, resets))| {
+        let segments = task.resets.segments_with_markers(task.chain);
+        let segments = segments.map(|(above, chain, resets)| (task.depth - above, chain, resets));
+        segments.take_while(move |&(depth, ..)| depth >= lowest).filter_map(move |(depth, chain, resets)| {
             let taken = end.filter(|end| end.depth == depth).map_or(0, |end| end.join.marker.rank());
             // A task that is about to return into a marker has nothing left to do above it.
             let last = chain.youngest_marker().rank() - usize::from(depth == task.depth && chain.is_marker());
