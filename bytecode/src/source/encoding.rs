@@ -28,16 +28,50 @@ pub(super) fn normalise(text: &str) -> Cow<'_, str> {
     if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n").into() } else { text.into() }
 }
 
+/// Old programs often have another encoding only in their `;` comments, where it does no harm.
 fn utf8(bytes: &[u8]) -> Decoded<'_> {
-    match str::from_utf8(bytes) {
-        Ok(text) => Decoded { text: text.into(), fault: None },
-        Err(error) => {
-            let offset = error.valid_up_to();
+    if let Ok(text) = str::from_utf8(bytes) {
+        return Decoded { text: text.into(), fault: None };
+    }
+    let (mut text, mut fault, mut inside) = (String::new(), None, Inside::Code);
+    for chunk in bytes.utf8_chunks() {
+        text.push_str(chunk.valid());
+        inside = chunk.valid().chars().fold(inside, Inside::after);
+        let Some(byte) = chunk.invalid().first() else { continue };
+        if inside != Inside::Comment && fault.is_none() {
             let message = format!(
-                "the byte 0x{:02X} is not valid UTF-8; the file may be in Latin-1 or another legacy encoding",
-                bytes[offset]
+                "the byte 0x{byte:02X} is not valid UTF-8; the file may be in Latin-1 or another legacy encoding"
             );
-            Decoded { text: String::from_utf8_lossy(bytes), fault: Some((offset, message)) }
+            fault = Some((text.len(), message));
+        }
+        text.push(char::REPLACEMENT_CHARACTER);
+    }
+    Decoded { text: text.into(), fault }
+}
+
+/// Enough of Scheme's syntax to tell where a `;` starts a comment.
+#[derive(Clone, Copy, PartialEq)]
+enum Inside {
+    Code,
+    /// After the backslash of a character, as in `#\;`.
+    Character,
+    Comment,
+    /// A string, or text between bars, with the mark that ends it.
+    Quoted(char),
+    Escape(char),
+}
+
+impl Inside {
+    fn after(self, c: char) -> Self {
+        match (self, c) {
+            (Self::Code, ';') => Self::Comment,
+            (Self::Code, '\\') => Self::Character,
+            (Self::Code, '"' | '|') => Self::Quoted(c),
+            (Self::Character, _) | (Self::Comment, '\n' | '\r') => Self::Code,
+            (Self::Quoted(end), '\\') => Self::Escape(end),
+            (Self::Quoted(end), _) if c == end => Self::Code,
+            (Self::Escape(end), _) => Self::Quoted(end),
+            _ => self,
         }
     }
 }

@@ -38,6 +38,14 @@ fn every_marked_encoding_and_line_ending_gives_one_result() {
 }
 
 #[test]
+fn only_a_comment_may_be_in_another_encoding() {
+    assert_eq!(run_bytes(b"; caf\xE9\n#\\\" \"\\\"\" 1 ; \xB8\xBC"), "1");
+    for bytes in [&b"\"a\n; \xE9\""[..], b"#\\; \xE9", b"; \xB8\n\xE9", b"'|;\xE9|"] {
+        assert!(run_bytes(bytes).contains("the byte 0xE9 is not valid UTF-8"), "{bytes:?}");
+    }
+}
+
+#[test]
 fn other_encodings_are_named_with_their_place() {
     assert_eq!(
         run_bytes(b"1\r\n\"caf\xE9\""),
