@@ -1,5 +1,7 @@
 //! The command line. Each subcommand has a file, with its arguments and a `run` function.
 
+#[cfg(unix)]
+mod allocator;
 mod comparison;
 mod completions;
 mod disasm;
@@ -52,6 +54,8 @@ enum Command {
 }
 
 pub fn main() -> ExitCode {
+    #[cfg(unix)]
+    allocator::reserve_less_if_limited();
     let cli = Cli::parse();
     signals::watching(|| match cli.command.unwrap_or(Command::Run(cli.run)) {
         Command::Run(args) => run::run(&args),

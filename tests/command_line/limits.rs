@@ -1,6 +1,6 @@
 //! A limit ends a run with an error, never a signal, and keeps the output before it.
 
-use crate::support::saki;
+use crate::support::{saki, saki_after};
 
 fn exhausts_the_heap(program: &str) {
     for workers in ["1", "2"] {
@@ -171,4 +171,46 @@ fn a_long_run_of_definitions_does_not_use_up_the_epochs() {
     let definitions: String = (0..9000).map(|number| format!("(define a{number} {number})")).collect();
     let source = format!("{definitions}(define v (make-vector 2 a8999)) (write v)");
     assert_eq!(saki(&["--workers", "1024", "-"]).input(source).output(), "#(8999 8999)");
+}
+
+#[test]
+fn thin_survivors_do_not_exhaust_the_heap() {
+    // Every survivor is a key of a table, so its identity must outlast its moves.
+    let program = "(define table (make-hash-table eq?))
+        (define (batch n) (do ((i 0 (+ i 1)) (items '() (cons (cons i i) items))) ((= i n) items)))
+        (define (sample items kept)
+          (cond ((null? items) kept)
+                ((= 0 (remainder (caar items) 64))
+                 (hash-table-set! table (car items) (caar items))
+                 (sample (cdr items) (cons (car items) kept)))
+                (else (sample (cdr items) kept))))
+        (define kept (do ((round 0 (+ round 1)) (kept '() (sample (future (batch 64000)) kept))) ((= round 70) kept)))
+        (write (count (lambda (key) (eqv? (hash-table-ref/default table key #f) (car key))) kept))";
+    for workers in ["1", "2"] {
+        assert_eq!(saki(&["--workers", workers, "--max-heap", "16M", "-e", program]).output(), "70000");
+    }
+}
+
+#[test]
+fn any_limit_on_address_space_gives_a_run_or_a_clear_error() {
+    let deep = "(define-syntax deeper (syntax-rules () ((_ x) (list (deeper x))))) (deeper 1)";
+    for megabytes in [150, 300, 500, 700, 1000, 1100, 1300, 2000, 4000, 9000] {
+        let limit = format!("ulimit -v {}", megabytes << 10);
+        for options in [
+            "--workers 1",
+            "--workers 2",
+            "--workers 64",
+            "--workers 64 --disturb 1",
+            "--workers 64 --seed 1",
+        ] {
+            let arguments: Vec<&str> = options.split(' ').chain(["examples/queens.scm", "6"]).collect();
+            let ended = saki_after(&limit, &arguments).run();
+            let must_run = megabytes >= 1000 && !options.contains("64");
+            let is_refused = ended.status == 70 && ended.err.contains("`ulimit -v` allows");
+            assert!(ended.status == 0 || is_refused && !must_run, "{limit} {options}: {ended:?}");
+        }
+    }
+    saki_after("ulimit -v 1000000", &["--workers", "2", "-e", deep]).fails(65, "nests more than");
+    saki_after("ulimit -v 1000000", &["--workers", "2", "-e", "(let loop () (+ 1 (loop)))"])
+        .fails(70, "out of memory");
 }

@@ -25,23 +25,25 @@ pub(super) struct Budget {
     steps_left: Cell<usize>,
     input_bytes: Cell<usize>,
     depth: Cell<usize>,
+    deepest: usize,
     macro_uses: Cell<usize>,
     latest_macro: RefCell<Option<MacroUse>>,
 }
 
 impl Default for Budget {
     fn default() -> Self {
-        Self::new(DEFAULT_STEPS)
+        Self::new(DEFAULT_STEPS, MAX_EXPANDED_DEPTH)
     }
 }
 
 impl Budget {
-    pub fn new(steps_per_form: usize) -> Self {
+    pub fn new(steps_per_form: usize, deepest: usize) -> Self {
         Self {
             steps_per_form,
             steps_left: Cell::new(steps_per_form),
             input_bytes: Cell::new(0),
             depth: Cell::new(0),
+            deepest,
             macro_uses: Cell::new(0),
             latest_macro: RefCell::new(None),
         }
@@ -97,7 +99,7 @@ impl Budget {
     #[inline]
     pub fn descend(&self, levels: usize, span: Span) -> Result<()> {
         self.depth.update(|depth| depth + levels);
-        if self.depth.get() > MAX_EXPANDED_DEPTH { Err(self.too_deep(span)) } else { Ok(()) }
+        if self.depth.get() > self.deepest { Err(self.too_deep(span)) } else { Ok(()) }
     }
 
     pub fn depth(&self) -> usize {
@@ -124,17 +126,18 @@ impl Budget {
         match self.latest_macro().filter(|_| self.macro_uses.get() >= SUSPICIOUS_USES) {
             Some((name, span)) => limit(
                 format!(
-                    "the expansion of the macro `{name}` does not end, or nests more than {MAX_EXPANDED_DEPTH} deep"
+                    "the expansion of the macro `{name}` does not end, or nests more than {} deep",
+                    self.deepest
                 ),
                 span,
             ),
-            None => nested_too_deeply(span),
+            None => nested_too_deeply(self.deepest, span),
         }
     }
 }
 
-pub(super) fn nested_too_deeply(span: Span) -> CompileError {
-    limit(format!("once expanded, this form is nested more than {MAX_EXPANDED_DEPTH} deep"), span)
+pub(super) fn nested_too_deeply(deepest: usize, span: Span) -> CompileError {
+    limit(format!("once expanded, this form is nested more than {deepest} deep"), span)
         .with_note(None, "each clause of a `cond` and each binding of a `let*` counts as a level")
 }
 

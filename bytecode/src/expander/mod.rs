@@ -80,6 +80,14 @@ pub struct Config {
     pub search_paths: Vec<PathBuf>,
     /// Expand `(future e)` as `e`.
     pub erase_futures: bool,
+    /// The bytes of stack that it runs on, if fewer than [`STACK_SIZE`]. Code may then nest less deeply.
+    pub stack: Option<usize>,
+}
+
+impl Config {
+    fn deepest(&self) -> usize {
+        MAX_EXPANDED_DEPTH * (self.stack.unwrap_or(STACK_SIZE) >> 20) / (STACK_SIZE >> 20)
+    }
 }
 
 /// A top level in which code can be evaluated.
@@ -249,7 +257,8 @@ impl Expander {
 
     /// Expands the argument of `eval`. All of its code is said to be at `span`.
     pub fn expand_datum(&mut self, datum: &Datum, environment: Environment, span: Span) -> Result<Unit> {
-        let (module, budget) = (self.module_of(environment)?, Budget::new(self.steps_per_form));
+        let (module, budget) =
+            (self.module_of(environment)?, Budget::new(self.steps_per_form, self.config.deepest()));
         let form = from_datum(datum, span, &budget)?;
         self.start(Origin::Eval, module, vec![form], budget.input_bytes())
     }
@@ -358,7 +367,11 @@ impl Expander {
         let (first_global, first_module) = (self.globals.len(), self.modules.len());
         let first_job = self.paused.len();
         self.journal.clear();
-        self.work = Work { first_global, budget: Budget::new(self.steps_per_form), ..Work::default() };
+        self.work = Work {
+            first_global,
+            budget: Budget::new(self.steps_per_form, self.config.deepest()),
+            ..Work::default()
+        };
         let forms = expand(self).and_then(|own| self.with_prerequisites(own));
         let Work { locals, origin, .. } = std::mem::take(&mut self.work);
         if forms.is_err() {
@@ -384,8 +397,8 @@ impl Expander {
             if let Expr::Call(.., place) | Expr::Define(.., place) = expr {
                 span = *place;
             }
-            if depth > MAX_EXPANDED_DEPTH {
-                return Err(nested_too_deeply(span));
+            if depth > self.config.deepest() {
+                return Err(nested_too_deeply(self.config.deepest(), span));
             }
         }
         Ok(forms)

@@ -194,16 +194,19 @@ impl Expander {
             fates.extend(variables_defined(form).into_iter().map(|name| (name.clone(), Fate::Defined)));
             let mut changed = Vec::new();
             // A form that is too large to look through is refused when it is expanded.
-            let _ = visit_code(form, &Budget::new(self.steps_per_form), |part| match part.head_name() {
-                Some("load") => files.extend(name_loaded(part)),
-                Some("set!") => changed.extend(defined_name(part)),
-                Some("eval") => {
-                    let quoted = part.items().nth(1).and_then(|quotation| quotation.items().nth(1));
-                    changed.extend(quoted.into_iter().flat_map(variables_defined));
-                    changed.extend(quoted.and_then(defined_name));
-                }
-                _ => {}
-            });
+            let _ =
+                visit_code(form, &Budget::new(self.steps_per_form, self.config.deepest()), |part| match part
+                    .head_name()
+                {
+                    Some("load") => files.extend(name_loaded(part)),
+                    Some("set!") => changed.extend(defined_name(part)),
+                    Some("eval") => {
+                        let quoted = part.items().nth(1).and_then(|quotation| quotation.items().nth(1));
+                        changed.extend(quoted.into_iter().flat_map(variables_defined));
+                        changed.extend(quoted.and_then(defined_name));
+                    }
+                    _ => {}
+                });
             for name in changed {
                 fates.entry(name.clone()).or_insert(Fate::MayChange);
             }

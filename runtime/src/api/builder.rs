@@ -7,25 +7,23 @@ use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
 use std::time::Instant;
 
-use memmap2::MmapOptions;
 use parking_lot::Mutex;
-use sakiyomi_bytecode::expander::{Config, Expander, STACK_SIZE};
+use sakiyomi_bytecode::expander::{Config, Expander};
 use sakiyomi_heap::{Heap, Mutator};
 use sakiyomi_scheduler::Scheduler;
 
-use super::{Blocking, Error, Native, Runtime, memory};
+use super::{Blocking, Error, Native, Runtime, address_space};
 use crate::base::clock::Clock;
 use crate::base::console::Console;
 use crate::base::host::{Guarded, Host};
-use crate::base::model;
 use crate::base::stats::Counters;
+use crate::base::{memory, model};
 use crate::driver::{Disturbance, Driver, Prediction, Simulation, Threads};
 use crate::library::primitives;
 use crate::profile::Profiler;
-use crate::vm::MACHINE_STACK;
 use crate::vm::context::Context;
 use crate::vm::link::{Linker, describe_builtins};
-use crate::vm::machine::stack::LARGEST_STACK;
+use crate::vm::machine_stack;
 use crate::vm::native::Tier;
 use crate::vm::shared::Shared;
 
@@ -189,6 +187,12 @@ impl Builder {
 
     /// Fails if the system will not give the memory or the threads.
     pub fn build(self) -> Result<Runtime, Error> {
+        let workers = self.workers;
+        self.assemble().map_err(|cause| address_space::refusal(cause, workers))?
+    }
+
+    /// The outer error is the system's, and the inner one that of the first evaluation.
+    fn assemble(self) -> io::Result<Result<Runtime, Error>> {
         let max_heap = self.max_heap.unwrap_or_else(memory::default_max_heap);
         let mut disturbance = match self.schedule {
             Schedule::Threads | Schedule::Predicted => None,
@@ -200,28 +204,28 @@ impl Builder {
         let nursery = given.unwrap_or(LEAST_NURSERY.min(max_heap / 16));
         let share = (ALL_NURSERIES / workers).max(4 * LEAST_NURSERY);
         let largest_nursery = given.unwrap_or(share.min(max_heap / 16 / workers).max(nursery));
-        let segment = self.segment.or(drawn_segment).unwrap_or(LARGEST_STACK);
-        // Where address space is limited the heap takes what it can, so the stacks' share is set aside.
-        let stacks = MmapOptions::new()
-            .len(STACK_SIZE + (workers + 1) * MACHINE_STACK)
-            .no_reserve_swap()
-            .map_anon()?;
         // More threads than cores would take the mandatory task's time, unless that is the aim.
-        let threads = if schedule == Schedule::Threads { workers.min(cores().max(2)) } else { workers };
-        let headroom = nursery * HEADROOM * if disturbance.is_some() { 2 } else { threads.max(2) };
-        let mut heap = Heap::new(workers + 1, max_heap, threads * largest_nursery, headroom.max(1 << 20))?;
+        let active = if schedule == Schedule::Threads { workers.min(cores().max(2)) } else { workers };
+        let threads =
+            if matches!(schedule, Schedule::Simulated(_) | Schedule::Predicted) { 1 } else { active };
+        let largest_stack = address_space::largest_stack(threads);
+        let segment = self.segment.or(drawn_segment).unwrap_or(largest_stack).min(largest_stack);
+        let aside =
+            address_space::set_aside(active, threads * machine_stack(largest_stack), largest_nursery)?;
+        let headroom = nursery * HEADROOM * if disturbance.is_some() { 2 } else { active.max(2) };
+        let mut heap = Heap::new(workers + 1, max_heap, active * largest_nursery, headroom.max(1 << 20))?;
         if disturbance.is_some() {
             heap.verify_collections();
         }
         let heap = Arc::new(heap);
         let nursery =
             if schedule == Schedule::Predicted { model::nursery(nursery, workers) } else { nursery };
-        drop(stacks);
-        let shared = Arc::new(self.into_shared());
+        drop(aside);
+        let shared = Arc::new(self.into_shared(machine_stack(largest_stack)));
 
         let (sender, conclusions) = crossbeam_channel::unbounded();
         let clock = Clock::Since(Instant::now());
-        let (scheduler, handles) = Scheduler::new(threads);
+        let (scheduler, handles) = Scheduler::new(active);
         let contexts = handles.into_iter().enumerate().map(|(index, worker)| {
             // SAFETY: each has its own index, and a task evacuates before it hands anything over or
             // leaves. No value leaves the runtime, which drops its mutators last.
@@ -243,10 +247,10 @@ impl Builder {
         };
         // SAFETY: as for the workers'. The host evacuates before each evaluation.
         let host = unsafe { Mutator::new(heap, workers, HOST_NURSERY..=HOST_NURSERY, Arc::default()) }?;
-        Runtime::start(driver, scheduler, shared, host)
+        Ok(Runtime::start(driver, scheduler, shared, host))
     }
 
-    fn into_shared(self) -> Shared {
+    fn into_shared(self, machine_stack: usize) -> Shared {
         let tier = Tier::new(self.native, self.schedule != Schedule::Threads, self.perf_map);
         let is_disturbed = matches!(self.schedule, Schedule::Disturbed(_) | Schedule::Simulated(_));
         let may_split = (self.workers > 1 || is_disturbed) && !self.erase_futures;
@@ -264,6 +268,7 @@ impl Builder {
             libraries: self.libraries,
             search_paths: self.search_paths,
             erase_futures: self.erase_futures,
+            stack: Some(memory::front_end_stack()),
         });
         let is_simulated = matches!(self.schedule, Schedule::Simulated(_) | Schedule::Predicted);
         Shared {
@@ -284,6 +289,7 @@ impl Builder {
             contention: Default::default(),
             last_unshared: Default::default(),
             workers: self.workers,
+            machine_stack,
             may_split,
             helpers: if is_simulated { 0 } else { self.workers.min(cores()) - 1 },
             may_spin: cores() > 1 && self.schedule == Schedule::Threads,

@@ -1,12 +1,12 @@
 //! The embedding API.
 
+mod address_space;
 mod blocking;
 mod builder;
 mod capture;
 mod exchange;
 mod host;
 mod interrupter;
-mod memory;
 #[doc(hidden)]
 pub mod reference;
 mod report;

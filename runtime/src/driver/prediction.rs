@@ -12,7 +12,6 @@ use super::Driver;
 use super::supervisor::Supervisor;
 use crate::base::clock::{Clock, Stopwatch};
 use crate::base::model;
-use crate::vm::MACHINE_STACK;
 use crate::vm::context::Context;
 use crate::vm::tasks::{Progress, Task};
 
@@ -167,7 +166,8 @@ impl Driver for Prediction {
         self.supervisor.scheduler.submit(task, self.latest);
         self.resumed = self.latest;
         self.wake(self.latest);
-        stacker::maybe_grow(MACHINE_STACK, MACHINE_STACK, || {
+        let stack = self.supervisor.shared.machine_stack;
+        stacker::maybe_grow(stack, stack, || {
             loop {
                 self.advance();
                 if let Ok(task) = self.conclusions.try_recv() {

@@ -6,7 +6,6 @@ use sakiyomi_scheduler::{Nanos, Nap};
 use super::supervisor::Supervisor;
 use super::{Disturbance, Driver};
 use crate::base::clock::Clock;
-use crate::vm::MACHINE_STACK;
 use crate::vm::context::Context;
 use crate::vm::tasks::{Progress, Task};
 
@@ -84,7 +83,8 @@ impl Simulation {
 impl Driver for Simulation {
     fn run(&mut self, task: Box<Task>) -> Box<Task> {
         self.supervisor.scheduler.submit(task, self.now);
-        stacker::maybe_grow(MACHINE_STACK, MACHINE_STACK, || {
+        let stack = self.supervisor.shared.machine_stack;
+        stacker::maybe_grow(stack, stack, || {
             loop {
                 self.step();
                 if let Ok(task) = self.conclusions.try_recv() {

@@ -22,7 +22,7 @@ const FLUSH_INTERVAL: Nanos = 20_000_000;
 
 pub(super) struct Supervisor {
     pub scheduler: Arc<Scheduler<Box<Task>>>,
-    shared: Arc<Shared>,
+    pub shared: Arc<Shared>,
     last_flush: Nanos,
     last_search: Nanos,
     patience: Nanos,

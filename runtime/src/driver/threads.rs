@@ -11,7 +11,6 @@ use sakiyomi_scheduler::{Nanos, Nap, SPIN};
 use super::supervisor::Supervisor;
 use super::{Disturbance, Driver};
 use crate::base::clock::Clock;
-use crate::vm::MACHINE_STACK;
 use crate::vm::context::Context;
 use crate::vm::tasks::{Progress, Task};
 
@@ -38,8 +37,9 @@ impl Threads {
             Threads { threads: Vec::new(), supervisor, conclusions, clock: contexts[0].clock() };
         for (index, context) in contexts.into_iter().enumerate() {
             let disturbance = disturbance.as_mut().map(Disturbance::fork);
-            let thread =
-                thread::Builder::new().name(format!("saki-worker-{index}")).stack_size(MACHINE_STACK);
+            let thread = thread::Builder::new()
+                .name(format!("saki-worker-{index}"))
+                .stack_size(context.shared().machine_stack);
             threads.threads.push(thread.spawn(move || {
                 // A panic may have left a protocol half done, so nothing can safely go on.
                 if catch_unwind(AssertUnwindSafe(|| work(context, disturbance))).is_err() {

@@ -14,11 +14,12 @@ use super::context::Context;
 use super::shared::Shared;
 use super::tasks::Alone;
 use crate::base::signal::{Cause, FaultKind, Signal};
+use crate::base::memory::front_end_stack;
 
 /// Runs `work` on a stack that is deep enough for any source that the front end accepts. Only the
 /// part that it touches costs anything.
 pub(crate) fn with_room_to_recurse<T>(work: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(512 << 20, 1 << 30, work)
+    stacker::maybe_grow(front_end_stack() / 2, front_end_stack(), work)
 }
 
 impl Shared {

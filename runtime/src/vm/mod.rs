@@ -29,6 +29,13 @@ pub enum Native {
     Always,
 }
 
-/// The bytes of stack that a worker's thread needs. Native code's frames mirror those of the active
-/// stack, which bounds them by this.
-pub(crate) const MACHINE_STACK: usize = 256 << 20;
+/// The most bytes in one frame of native code. It mirrors a frame of at least two words.
+pub(crate) const LARGEST_MACHINE_FRAME: usize = 2 << 10;
+/// The stack for the runtime's own code, and for the host's procedures, at least.
+const LEAST_RUST_STACK: usize = 8 << 20;
+
+/// The bytes of stack for the thread of a worker whose active stack holds `words`.
+pub(crate) fn machine_stack(words: usize) -> usize {
+    let native = words / 2 * LARGEST_MACHINE_FRAME;
+    native + native.max(LEAST_RUST_STACK)
+}

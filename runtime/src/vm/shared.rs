@@ -65,6 +65,8 @@ pub(crate) struct Shared {
     /// When every pair was last made private.
     pub last_unshared: AtomicU64,
     pub workers: usize,
+    /// The bytes of stack that a thread needs to run a worker.
+    pub machine_stack: usize,
     /// Otherwise futures are erased, or there is one worker and nothing disturbs it.
     pub may_split: bool,
     /// How many workers are woken to help with a large collection.

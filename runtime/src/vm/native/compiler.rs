@@ -13,17 +13,13 @@ use parking_lot::Mutex;
 
 use super::memory::CodeMemory;
 use super::translate::{Assumptions, translate};
-use crate::vm::MACHINE_STACK;
+use crate::vm::LARGEST_MACHINE_FRAME;
 use crate::vm::link::code::{Code, Site};
-use crate::vm::machine::stack::LARGEST_STACK;
 use crate::vm::shared::Shared;
 
 /// Larger procedures would take too long to compile.
 const MOST_INSTRUCTIONS: usize = 20_000;
 const MOST_REGISTERS: usize = 1000;
-/// Half of the machine's stack is shared out among the words of the active stack. A frame that
-/// calls has at least two.
-const LARGEST_MACHINE_FRAME: usize = MACHINE_STACK / LARGEST_STACK;
 
 pub(super) struct Compiler {
     isa: OwnedTargetIsa,
