@@ -33,7 +33,7 @@ PREDICTIONS: dict[str, dict[int, float]] = {
 # The other workloads are predicted too, with no target.
 for workload in sorted((measuring.BENCHES / "workloads").glob("*.scm")):
     PREDICTIONS.setdefault(f"workloads/{workload.stem}", {})
-EXAMPLES = "queens first-queens sat tsp sudoku fifteen connect-four a-normalise tree-search"
+EXAMPLES = "queens pentominoes first-queens sat tsp sudoku fifteen connect-four a-normalise tree-search"
 
 
 class Point(TypedDict):

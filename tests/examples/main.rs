@@ -55,6 +55,17 @@ fn queens_are_counted() {
 }
 
 #[test]
+fn pentominoes_tile_the_narrowest_rectangle_in_two_ways() {
+    let output = run("pentominoes", "3");
+    let (picture, summary) = output.trim_end().rsplit_once('\n').unwrap();
+    assert!(summary.starts_with("8 tilings"), "{summary}");
+    for piece in "FILNPTUVWXYZ".chars() {
+        assert_eq!(picture.matches(piece).count(), 5, "{picture}");
+    }
+    saki(&["run", "examples/pentominoes.scm", "7"]).fails(2, "3, 4, 5 or 6");
+}
+
+#[test]
 fn the_first_queens_are_the_leftmost() {
     assert_eq!(run("first-queens", "8"), "(0 4 7 5 2 6 1 3)\n");
     assert_eq!(run("first-queens", "3"), "no solution\n");

@@ -163,7 +163,9 @@ impl Record {
         if task.number == 0 {
             return;
         }
-        task.wait.into_iter().for_each(|(charge, _)| self.blame.end_wait(charge));
+        if let Some((charge, _)) = task.wait {
+            self.blame.end_wait(charge);
+        }
         task.entries.into_iter().for_each(|entry| self.timeline.mark_discarded(entry));
         self.discarded += task.work;
         self.blame.charge_discarded(task.work, task.origin);

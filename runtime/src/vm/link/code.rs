@@ -206,6 +206,8 @@ impl Seen {
     /// A flonum and a fixnum.
     pub const MIXED: Seen = Seen(2);
     pub const OTHER: Seen = Seen(4);
+    /// Any of those three.
+    pub const NOT_FIXNUMS: Seen = Seen(Seen::FLONUMS.0 | Seen::MIXED.0 | Seen::OTHER.0);
     /// At the head of a loop: a variable does not start with the type that it later has.
     pub const UNSTABLE_LOOP: Seen = Seen(8);
     /// A contended object.

@@ -144,13 +144,13 @@ impl Context {
                 macro_rules! floats {
                     (@second x) => { Some((op.constant().bits() as i64 >> TAG_BITS) as f64) };
                     (@second $field:ident) => { operand!($field).as_flonum() };
-                    ($left:ident, $right:ident) => {
-                        operand!($left).as_flonum().zip(floats!(@second $right)).inspect(|_| {
-                            if COUNTING {
-                                op.site().note(Seen::FLONUMS);
-                            }
-                        })
-                    };
+                    ($left:ident, $right:ident) => {{
+                        let both = operand!($left).as_flonum().zip(floats!(@second $right));
+                        if COUNTING && both.is_some() {
+                            op.site().note(Seen::FLONUMS);
+                        }
+                        both
+                    }};
                 }
                 macro_rules! arithmetic {
                     ($right:ident, $function:expr, $operator:tt) => {

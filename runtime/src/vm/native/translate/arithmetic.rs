@@ -3,7 +3,7 @@
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::types::F64;
 use cranelift_codegen::ir::{self, InstBuilder};
-use sakiyomi_bytecode::instruction::{Extra, Opcode, Register, Role};
+use sakiyomi_bytecode::instruction::{Extra, Flow, Opcode, Register, Role};
 use sakiyomi_heap::Value;
 use sakiyomi_heap::layout::{FLONUM_TAG, TAG_BITS, TAG_MASK};
 
@@ -12,6 +12,9 @@ use super::emit::{TRUSTED, word_offset};
 use super::exits::UNBOXED_REGISTERS;
 use super::state::{Slot, Type};
 use crate::vm::link::code::Seen;
+
+/// How many instructions on the use of a value is looked for.
+const LOOKAHEAD: usize = 16;
 
 /// What an instruction does, whether or not its second operand is a constant.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -91,6 +94,24 @@ impl Translator<'_> {
             self.attempt(|this| this.on_floats(operation, operands));
         }
         self.evaluate_slowly();
+    }
+
+    /// Whether the next instruction to use `register`, with no branch before it, has seen only fixnums.
+    pub(super) fn is_next_used_as_fixnum(&self, register: Register) -> bool {
+        for op in self.code.ops[self.pc + 1..].iter().take(LOOKAHEAD) {
+            let format = op.opcode.format();
+            let names =
+                |role| format.roles.into_iter().zip([op.a, op.b, op.c]).any(|it| it == (role, register));
+            if names(Role::In) {
+                return is_numeric(op.opcode)
+                    && op.opcode != Opcode::Divide
+                    && !op.site().seen().has(Seen::NOT_FIXNUMS);
+            }
+            if names(Role::Out) || format.flow != Flow::Next || op.returns_to().is_some() {
+                break;
+            }
+        }
+        false
     }
 
     fn type_of(&self, operand: Operand) -> Type {

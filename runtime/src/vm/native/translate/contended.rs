@@ -8,13 +8,15 @@ use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self, Block, InstBuilder};
 use sakiyomi_bytecode::instruction::Register;
 use sakiyomi_heap::Value;
-use sakiyomi_heap::layout::{HEADER_TAG, OBJECT_TAG, PAGE_BITS, TAG_BITS, mutator};
+use sakiyomi_heap::layout::{
+    HEADER_TAG, OBJECT_TAG, PAGE_BITS, PLACEHOLDER_TAG, TAG_BITS, TAG_MASK, mutator,
+};
 use sakiyomi_scheduler::stamp;
 
 use super::Translator;
 use super::emit::{TRUSTED, WORD, heap_field, word_offset};
 use super::slots::{Place, Position, Route};
-use super::state::Access;
+use super::state::{Access, Type};
 use crate::vm::context::Context;
 use crate::vm::native::entry::{self, Reason, SIGNALLED};
 
@@ -93,24 +95,42 @@ impl Translator<'_> {
         self.fall_into(in_place);
     }
 
-    pub(super) fn load_contended(&mut self, place: Place) -> ir::Value {
-        let (absent, done) = (self.cold_block(), self.next_block());
+    /// The value at `place`, which is guarded to be `wanted`. That one test also finds an absent slot.
+    pub(super) fn load_contended(&mut self, place: Place, wanted: Type) -> ir::Value {
+        let (unusual, done) = (self.cold_block(), self.next_block());
         let result = self.b.append_block_param(done, I64);
         let (view, in_place) = self.view_or_in_place(place, Access::Read);
         let (base, offset) = self.address(view, place.position, WORD as usize);
         let word = self.load(base, offset);
-        let is_value = self.tag_difference(word, HEADER_TAG);
-        self.b.ins().brif(is_value, done, &[word.into()], absent, &[]);
+        self.deliver_if(word, wanted, done, unusual);
 
-        self.b.switch_to_block(absent);
-        let guess = self.guess(place);
-        self.b.ins().jump(done, &[guess.into()]);
+        self.b.switch_to_block(unusual);
+        self.guard_tag(word, HEADER_TAG);
+        let (guess, failure) = (self.guess(place), self.failure());
+        self.deliver_if(guess, wanted, done, failure);
 
         self.go_in_place(place, Access::Read, in_place);
         let value = self.load_in_place(place);
-        self.b.ins().jump(done, &[value.into()]);
+        if place.kind.element_size() == WORD as usize {
+            self.deliver_if(value, wanted, done, failure);
+        } else {
+            self.b.ins().jump(done, &[value.into()]);
+        }
         self.b.switch_to_block(done);
         result
+    }
+
+    /// Passes `word` to `done` if it is a fixnum, where that is `wanted`, or else if it is any known value.
+    fn deliver_if(&mut self, word: ir::Value, wanted: Type, done: Block, otherwise: Block) {
+        const _: () = assert!(PLACEHOLDER_TAG == 0b101 && HEADER_TAG == 0b111);
+        if wanted == Type::Fixnum {
+            let tag = self.b.ins().band_imm_u(word, TAG_MASK as i64);
+            self.b.ins().brif(tag, otherwise, &[], done, &[word.into()]);
+        } else {
+            let difference = self.b.ins().iadd_imm_s(word, -(PLACEHOLDER_TAG as i64));
+            let is_known = self.b.ins().band_imm_u(difference, PLACEHOLDER_TAG as i64);
+            self.b.ins().brif(is_known, done, &[word.into()], otherwise, &[]);
+        }
     }
 
     /// Calls a helper, which allocates nothing, for a slot that is absent.

@@ -118,15 +118,14 @@ impl Translator<'_> {
         let may_guess = !self.op.site().seen().has(Seen::UNSTABLE_LOOP);
         for ((_, shape), back) in shapes.iter_mut().zip(planned) {
             let is_checkable = match back.ty.widened() {
-                Type::Fixnum | Type::Flonum => true,
-                Type::Object(..) => !self.assumptions.has_futures,
+                Type::Fixnum | Type::Flonum | Type::Object(..) => true,
                 _ => false,
             };
             let ty = if self.plans.rounds >= MOST_ROUNDS {
                 Type::Any
             } else if may_guess
                 && is_checkable
-                && shape.ty.is_vague()
+                && (shape.ty.is_vague() || matches!(shape.ty, Type::Object(..)) && back.ty.implies(shape.ty))
                 && !matches!(back.ty, Type::Constant(_))
             {
                 back.ty

@@ -134,14 +134,16 @@ impl Translator<'_> {
     }
 
     pub(super) fn produce_slot(&mut self, place: Place) {
+        let ty = match (place.kind, place.route) {
+            (Kind::String, _) => Type::Char,
+            (Kind::Bytevector, _) => Type::Fixnum,
+            (_, Route::Direct) => Type::Any,
+            _ if self.is_next_used_as_fixnum(self.op.a) => Type::Fixnum,
+            _ => Type::Known,
+        };
         let value = match place.route {
             Route::Direct => self.load_in_place(place),
-            Route::Paged(_) | Route::Either => self.load_contended(place),
-        };
-        let ty = match place.kind {
-            Kind::String => Type::Char,
-            Kind::Bytevector => Type::Fixnum,
-            _ => Type::Any,
+            Route::Paged(_) | Route::Either => self.load_contended(place, ty),
         };
         self.set(self.op.a, Slot::word(ty, value));
     }
