@@ -7,6 +7,7 @@
 ;;
 ;; Two goals are in use, with the blank first or last and the tiles in order. Every arrangement can
 ;; reach exactly one of them, so that is its goal. The moves printed are those of the blank.
+;; Each limit on their number is reported on standard error, as the search gets to it.
 (import (saki) (saki search) (srfi 1) (input))
 
 (define (steps-between a b)
@@ -56,6 +57,7 @@
 
   ;; The length of every solution has the parity of the estimate.
   (define (deepen limit)
+    (report "trying " limit " moves")
     (if (choose '(#t #f))
         (slide (apply bytevector tiles) (list-index zero? tiles) #f estimate limit '())
         (deepen (+ limit 2))))

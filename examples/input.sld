@@ -1,14 +1,18 @@
 ;;; What the solvers share: finding their input, reading it by lines, and rejecting it by line.
 (define-library (input)
-  (export input-file size-argument read-lines data-lines line-text line-words title? reject line-integer print)
+  (export input-file size-argument read-lines data-lines line-text line-words title? reject line-integer print report)
   (import (scheme base) (scheme char) (scheme file) (scheme process-context) (scheme write) (srfi 1))
   (begin
     (define (print . items)
       (for-each display items)
       (newline))
 
+    ;; As `print`, on standard error.
+    (define (report . items)
+      (parameterize ((current-output-port (current-error-port))) (apply print items)))
+
     (define (stop status . message)
-      (parameterize ((current-output-port (current-error-port))) (apply print message))
+      (apply report message)
       (exit status))
 
     (define (usage argument)

@@ -2,8 +2,9 @@
 ;;
 ;;   saki run examples/tsp.scm [FILE]
 ;;
-;; The search is exact, so it suits problems of up to about 50 cities.
-(import (saki) (saki search) (srfi 1) (srfi 132) (input) (formats tsplib))
+;; The search is exact, so it suits problems of up to about 50 cities. It reports each shorter tour on
+;; standard error, and Ctrl-C prints the best so far.
+(import (saki) (saki search) (saki anytime) (srfi 1) (srfi 132) (input) (formats tsplib))
 
 (define-values (size distances) (read-tsp (input-file "towns.tsp")))
 
@@ -96,7 +97,8 @@
 
 ;;; The search.
 
-(define (shortest-tour tolls)
+;; The stream of ever shorter tours, each paired with its length.
+(define (shorter-tours tolls)
   (define weight (weights-with tolls))
   (define (lightest-edge city cities)
     (fold (lambda (other least) (min least (weight city other))) (weight city (car cities)) (cdr cities)))
@@ -110,14 +112,24 @@
           (at-least (floor-quotient (+ least 99) 100))
           (let ((next (choose (nearest-first weight here left))))
             (extend next (delete next left eq?) (+ spent (weight here next)) (cons next path))))))
-  (best-solution
+  (improving-solutions
    (if (choose '(#t #f))
        (cons (tour-length good-tour) good-tour)
        (extend 0 others (- (toll-total tolls)) '()))))
 
 (print size " cities, first tour " (tour-length good-tour))
 (flush-output-port)
+
+(define (last-reported tours)
+  (let ((rest (stream-cdr tours)))
+    (cond ((stream-null? rest) (stream-car tours))
+          (else (report "found a tour of " (car (stream-car rest)))
+                (last-reported rest)))))
+
 ;; Three cities or fewer have only one tour.
-(define best (if (> size 3) (shortest-tour (find-tolls)) (cons (tour-length good-tour) good-tour)))
-(print "shortest " (car best))
+(define-values (found finished?)
+  (within +inf.0 (let ((tours (if (> size 3) (shorter-tours (find-tolls)) '())))
+                   (and (pair? tours) (last-reported tours)))))
+(define best (or found (cons (tour-length good-tour) good-tour)))
+(print (if finished? "shortest " "shortest so far ") (car best))
 (apply print "tour 1" (append-map (lambda (city) (list " " (+ city 1))) (cdr best)))

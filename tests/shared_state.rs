@@ -84,6 +84,13 @@ fn a_board_of_any_kind_is_guessed_to_be_restored() {
 }
 
 #[test]
+fn a_hash_table_that_is_added_to_and_deleted_from_is_restored() {
+    let state = "(define seen (alist->hash-table (map (lambda (n) (cons (- n) n)) (iota 40 1))))";
+    let make_move = "(when (hash-table-exists? seen depth) (display n)) (hash-table-set! seen depth #t)";
+    assert_kept(&search(state, make_move, "(hash-table-delete! seen depth)", "(hash-table-size seen)"), true);
+}
+
+#[test]
 fn totals_maxima_and_pushes_need_no_guess() {
     for (state, update) in [
         ("(define t 0)", "(set! t (+ t 1))"),
@@ -92,6 +99,10 @@ fn totals_maxima_and_pushes_need_no_guess() {
             "(define t 0) (define (weight n) (if (< n 9) n (weight (quotient n 2))))",
             "(set! t (+ t (weight n)))",
         ),
+        ("(define t 0)", "(set! t (- (+ t n depth) 1))"),
+        ("(define t 0.5)", "(set! t (+ t 0.1 (/ 1.0 (+ n 1))))"),
+        ("(define t 0)", "(set! t (+ t (/ n (+ depth 1))))"),
+        ("(define t 0)", "(set! t (+ t (expt 3 (+ 30 (* 5 depth)))))"),
         ("(define t 0.0)", "(set! t (+ (/ 1.0 (+ n 1)) t))"),
         ("(define t (make-vector 5 0))", "(let ((i (modulo n 5))) (vector-set! t i (+ (vector-ref t i) 1)))"),
         ("(define-record-type r (make f) r? (f get put!)) (define t (make 0))", "(put! t (+ (get t) n))"),

@@ -1,6 +1,9 @@
 //! The minor collection: moves what survives in one nursery to the old space.
 //!
-//! No other task can see what it touches, so every access is plain.
+//! No other task can see what it moves, so those accesses are plain. One may be loading from a
+//! remembered slot, to guess from.
+
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use crate::allocate::copy_words;
 use crate::layout::*;
@@ -33,7 +36,13 @@ impl Mutator {
             self.promote_from(written.root(), &mut pending);
             (self.ownership.images.restored, self.ownership.images.written) = (restored, written);
             while let Some(slot) = self.remembered.pop() {
-                self.promote_from(slot as Slot, &mut pending);
+                let slot = &*(slot as *const AtomicU64);
+                // Relaxed: only this task writes it. Release, as for the store that it replaces.
+                let mut value = Value(slot.load(Ordering::Relaxed));
+                if self.is_young(value) {
+                    self.promote(&raw mut value, &mut pending);
+                    slot.store(value.0, Ordering::Release);
+                }
             }
             while let Some(object) = self.unscanned.pop() {
                 slots_of(object)

@@ -133,7 +133,7 @@ impl Heap {
 
     /// Whether the last collection freed so little that going on would only thrash.
     pub fn is_exhausted(&self) -> bool {
-        self.live() > self.limit - self.limit / 16 || !self.space.has_addresses_for(1)
+        self.live() > self.limit - self.limit / 16 || !self.space.has_addresses_for(self.limit / 16)
     }
 
     /// Whether the last collection found so much memory held by thin survivors that it should be

@@ -8,7 +8,7 @@
 //!
 //! # Safety
 //!
-//! The crate rests on four rules. Whatever makes a mutator, ends the life of values, or makes one
+//! The crate rests on five rules. Whatever makes a mutator, ends the life of values, or makes one
 //! from bits is `unsafe`, and says what it needs to keep them. That leaves values free of lifetimes.
 //!
 //! 1. A [`Value`] that is a pointer points at a whole, initialised object of its tag. It stays so
@@ -18,7 +18,9 @@
 //!    which is a *permit*, and lasts until its mutator next evacuates or makes an object
 //!    contended. Pairs are read freely, and written only while no other task can see them.
 //! 4. A contended object is written only by its owner, and only by atomic stores. Another task
-//!    follows a pointer that it loads from one only if that has been *published*.
+//!    follows a pointer that it loads from one only if that has been *published*. The same
+//!    holds for a [`Ledger`].
+//! 5. A [`Bulletin`] holds only old values that no task can change, and other bulletins.
 //!
 //! Allocating never collects, and never fails: it asks for a collection at the next poll.
 
@@ -28,14 +30,17 @@
 
 mod access;
 mod allocate;
+mod bulletin;
 mod compact;
 mod contended;
 mod evacuate;
 mod heap;
 mod identity;
 pub mod layout;
+mod ledger;
 mod mark;
 mod mutator;
+pub mod number;
 mod object;
 mod ownership;
 mod region;
@@ -48,8 +53,10 @@ mod verify;
 
 pub use access::{Blocked, Reading, Writing};
 pub use allocate::{NewPair, copy_words};
+pub use bulletin::{Bulletin, Portable};
 pub use contended::{Image, Misguess, Mistake, Update, Use};
 pub use heap::Heap;
+pub use ledger::Ledger;
 pub use mark::Collector;
 pub use mutator::Mutator;
 pub use object::{Closure, Kind, Object, Pair, Placeholder};

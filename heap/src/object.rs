@@ -30,6 +30,11 @@ pub enum Kind {
     Frames,
     /// What lies outside a `reset`.
     Reset,
+    // Outside the stamp protocol, holding values.
+    /// Portable values, which any task may write.
+    Bulletin,
+    /// Values that its owner writes while others may peek.
+    Ledger,
     // Mutable, holding values.
     /// Its elements.
     Vector,

@@ -31,6 +31,11 @@ impl Ownership {
         self.shadows.borrow().is_some()
     }
 
+    /// Drops its images, which may keep dead objects alive. It only makes for worse guesses.
+    pub fn forget_images(&mut self) {
+        self.images = Images::default();
+    }
+
     /// Calls `visit` on every value that it keeps alive, for a full collection.
     pub fn trace(&mut self, visit: &mut dyn FnMut(&mut Value)) {
         self.images.trace(visit);

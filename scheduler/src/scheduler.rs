@@ -112,7 +112,8 @@ impl<T: Work> Scheduler<T> {
         !self.has_room() || self.seats.iter().any(|seat| seat.hints.is_in_strand.load(Ordering::Relaxed))
     }
 
-    pub(crate) fn has_room(&self) -> bool {
+    /// Whether the bound on tasks allows another.
+    pub fn has_room(&self) -> bool {
         self.hints.tasks.load(Ordering::Relaxed) < TASKS_PER_WORKER * self.seats.len() as isize
     }
 

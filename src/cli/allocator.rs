@@ -24,6 +24,8 @@ pub fn reserve_less_if_limited() {
             .arg0(words.next().unwrap_or_default())
             .args(words)
             .env(RESERVE, "32MiB")
+            // The C library would reserve 64 MiB for each thread that calls it.
+            .env("MALLOC_ARENA_MAX", "1")
             .exec();
     }
 }

@@ -15,6 +15,7 @@ mod reduce;
 mod repl;
 mod report;
 mod run;
+mod search_progress;
 mod session;
 mod signals;
 mod speedup;

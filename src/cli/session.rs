@@ -7,6 +7,7 @@ use std::process::ExitCode;
 use sakiyomi::{Blocking, Error, Runtime, Stats};
 
 use super::options::RuntimeOptions;
+use super::search_progress::Screen;
 use super::{report, signals};
 
 #[derive(clap::Args)]
@@ -14,6 +15,10 @@ pub struct SessionOptions {
     /// Print the scheduler's and the collector's counts to standard error at the end
     #[arg(long, value_name = "FORMAT", num_args = 0..=1, require_equals = true, default_missing_value = "text")]
     stats: Option<StatsFormat>,
+
+    /// Show on standard error how far the outermost search of (saki search) has got
+    #[arg(long)]
+    pub progress: bool,
 
     #[command(flatten)]
     pub runtime: RuntimeOptions,
@@ -32,12 +37,21 @@ impl SessionOptions {
         command_line: Vec<String>,
         program: impl FnOnce(&mut Runtime) -> Result<(), Error>,
     ) -> ExitCode {
-        let mut runtime = match self.runtime.builder().command_line(command_line).build() {
+        let (builder, screen) =
+            (self.runtime.builder().command_line(command_line), self.progress.then(Screen::default));
+        let builder = if let Some(screen) = &screen { screen.attach(builder) } else { builder };
+        let mut runtime = match builder.build() {
             Ok(runtime) => runtime,
             Err(error) => return report::fail(&error),
         };
         signals::end_on_stop(&runtime);
-        let status = match program(&mut runtime) {
+        let watcher = match screen.map(|screen| screen.watch(runtime.progress())).transpose() {
+            Ok(watcher) => watcher,
+            Err(cause) => return report::fail(&cause.into()),
+        };
+        let result = program(&mut runtime);
+        drop(watcher);
+        let status = match result {
             Ok(()) => ExitCode::SUCCESS,
             Err(error) => report::fail(&error),
         };

@@ -42,10 +42,19 @@ pub fn on_stop(handler: impl FnMut(Stop) + Send + 'static) {
     *HANDLER.lock() = Some(Box::new(handler));
 }
 
-/// Makes any stop end the evaluation, and the process too if the evaluation does not notice.
+/// Whether the program was inside a `within`, which now ends.
+pub fn end_within(interrupter: &Interrupter) -> bool {
+    interrupter.end_within(GRACE)
+}
+
+/// Makes any stop end the evaluation, and the process too if the evaluation does not notice. The
+/// first Ctrl-C ends only the innermost `within`, if there is one.
 pub fn end_on_stop(runtime: &Runtime) {
-    let interrupter = runtime.interrupter();
-    on_stop(move |_| {
+    let (interrupter, mut is_first) = (runtime.interrupter(), true);
+    on_stop(move |stop| {
+        if stop == Stop::CtrlC && std::mem::take(&mut is_first) && end_within(&interrupter) {
+            return;
+        }
         interrupter.interrupt();
         thread::sleep(GRACE);
         flush_and_exit(&interrupter);

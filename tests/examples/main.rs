@@ -17,10 +17,9 @@ use tempfile::NamedTempFile;
 #[track_caller]
 fn run(example: &str, argument: &str) -> String {
     let program = format!("examples/{example}.scm");
-    let [one, two] =
-        ["1", "2"].map(|workers| saki(&["run", "--workers", workers, &program, argument]).output());
-    assert_eq!(one, two);
-    one
+    let [one, two] = ["1", "2"].map(|workers| saki(&["run", "--workers", workers, &program, argument]).run());
+    assert_eq!((one.status, &one), (0, &two));
+    one.out
 }
 
 fn with_file<T>(contents: impl AsRef<[u8]>, action: impl FnOnce(&str) -> T) -> T {
@@ -129,7 +128,16 @@ fn each_solver_has_an_input_of_its_own() {
         ("connect-four", " wins by column "),
     ];
     for (example, answer) in answers {
-        let output = saki(&["run", &format!("examples/{example}.scm")]).output();
-        assert!(output.contains(answer), "{example}: {output}");
+        let ended = saki(&["run", &format!("examples/{example}.scm")]).run();
+        assert!(ended.status == 0 && ended.out.contains(answer), "{example}: {ended:?}");
+        let report = match example {
+            "tsp" => "found a tour of 5064\n",
+            "fifteen" => "trying 34 moves\n",
+            _ => "",
+        };
+        assert!(
+            ended.err.contains(report) && ended.err.is_empty() == report.is_empty(),
+            "{example}: {ended:?}"
+        );
     }
 }

@@ -7,6 +7,7 @@ use super::shadow::{Shadow, Shadows};
 use super::update::{Outcome, Pending};
 use crate::layout::{ABSENT, HEADER_TAG};
 use crate::mutator::Mutator;
+use crate::number::from_number;
 use crate::object::Object;
 use crate::ownership::Ownership;
 use crate::value::Value;
@@ -133,7 +134,7 @@ impl Mutator {
     fn make_old(&mut self, outcome: Outcome) -> Value {
         let value = match outcome {
             Outcome::Value(value) => value,
-            Outcome::Float(number) => self.in_old_space(|heap| heap.flonum(number)),
+            Outcome::Number(number) => self.in_old_space(|heap| from_number(heap, &number)),
         };
         self.share(value);
         value

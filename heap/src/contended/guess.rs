@@ -57,7 +57,7 @@ impl Mutator {
             self.check_guessing(shadow)?;
         }
         // Whatever adds to a total has most likely been added to by earlier tasks too.
-        let is_total = matches!(pending, Pending::Series(_))
+        let is_total = matches!(pending, Pending::Series(_) | Pending::LongSum(_))
             || matches!(pending, Pending::Sum(_)) && !shadow.is_restored;
         let guess = self.predict(shadow, index).filter(|_| !is_total).ok_or(no_guess)?;
         let value = pending

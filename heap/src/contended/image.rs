@@ -17,6 +17,8 @@ use crate::value::Value;
 
 /// The pages under one branch of the tree.
 const FANOUT: usize = 512;
+/// One snapshot takes at most this fraction of the heap's limit.
+const LIMIT_PER_SNAPSHOT: usize = 64;
 
 /// What some pages of contended objects held, as one task saw them.
 #[derive(Clone, Copy)]
@@ -110,18 +112,28 @@ impl Mutator {
                 pages.extend(page.siblings().map(|sibling| (sibling.number, sibling)));
             }
         }
+        // The pages that are left out only make for worse guesses.
+        let most = self.heap.limit() / LIMIT_PER_SNAPSHOT / (PAGE * size_of::<Value>());
+        if let Some(&first_left_out) = pages.keys().nth(most) {
+            pages.split_off(&first_left_out);
+        }
         self.ownership.images.restored = self.revise(old, pages, true);
         self.ownership.images.restored
     }
 
     /// Whether the running task can take snapshots that mean anything.
     pub fn can_snapshot(&self) -> bool {
-        self.is_mandatory() || self.ownership.images.has_snapshot
+        self.is_mandatory() || self.has_snapshot()
+    }
+
+    /// Whether the running task keeps track of changes for its next snapshot.
+    pub fn has_snapshot(&self) -> bool {
+        self.ownership.images.has_snapshot
     }
 
     /// Drops the running task's images, which are wrong or no longer needed.
     pub fn forget_images(&mut self) {
-        self.ownership.images = Images::default();
+        self.ownership.forget_images();
         self.views.revoke(|_| true);
     }
 

@@ -2,24 +2,31 @@
 //!
 //! A slot that has only been updated holds a word that is no value: what is to be done to the
 //! object's slot in the task's turn. Exact updates are folded into one, on condition that the slot
-//! turns out to hold a fixnum. Inexact ones do not associate, so they are listed and replayed.
+//! turns out to hold an exact number. Inexact ones do not associate, so they are listed and replayed.
 //!
 //! A *deferred read* gives a placeholder for what the slot holds now, which is resolved when the
 //! task commits. A push conses onto that, and so does not need to know the list.
 
 use std::sync::atomic::Ordering;
 
+use sakiyomi_numbers::Number;
+
 use super::{PAGE, Page};
 use crate::access::Blocked;
-use crate::layout::{ABSENT, AMOUNT_SHIFT, FIXNUM_TAG, FLONUM_TAG, HEADER_TAG, MAX_BYTE, MIN_BYTE, SUM_BYTE};
+use crate::layout::{ABSENT, AMOUNT_SHIFT, FLONUM_TAG, HEADER_TAG, MAX_BYTE, MIN_BYTE, SUM_BYTE};
 use crate::mutator::Mutator;
+use crate::number::{digit_count, is_real, to_number};
 use crate::object::{Kind, Object, Placeholder};
 use crate::value::Value;
 
 const SERIES_BYTE: u64 = 4 << 3 | HEADER_TAG;
-/// In a log: any fixnum will do, or any flonum that is a number.
-const SOME_FIXNUM: u64 = 5 << 3 | HEADER_TAG;
-const SOME_FLONUM: u64 = 6 << 3 | HEADER_TAG;
+const LONG_SUM_BYTE: u64 = 5 << 3 | HEADER_TAG;
+/// In a log: any exact real number will do, or any flonum that is a number.
+const SOME_EXACT: u64 = 6 << 3 | HEADER_TAG;
+const SOME_FLONUM: u64 = 7 << 3 | HEADER_TAG;
+
+/// Larger numbers are left to the program, whose arithmetic can be stopped.
+const MOST_DIGITS: u64 = 256;
 
 /// How many later deferred reads may come between one and its update.
 const NESTED_READS: usize = 64;
@@ -46,6 +53,8 @@ pub(super) enum Pending {
     Min(i64),
     /// Inexact updates, of which this is the index of the last.
     Series(i64),
+    /// An exact sum that is no small integer, by its index.
+    LongSum(i64),
 }
 
 impl Pending {
@@ -56,6 +65,7 @@ impl Pending {
             MAX_BYTE => Pending::Max(amount),
             MIN_BYTE => Pending::Min(amount),
             SERIES_BYTE => Pending::Series(amount),
+            LONG_SUM_BYTE => Pending::LongSum(amount),
             _ => Pending::Absent,
         }
     }
@@ -68,6 +78,7 @@ impl Pending {
             Pending::Max(amount) => (MAX_BYTE, amount),
             Pending::Min(amount) => (MIN_BYTE, amount),
             Pending::Series(last) => (SERIES_BYTE, last),
+            Pending::LongSum(index) => (LONG_SUM_BYTE, index),
         };
         Some(amount.checked_mul(1 << AMOUNT_SHIFT)? as u64 | byte)
     }
@@ -95,18 +106,28 @@ impl Pending {
             Pending::Sum(sum) => Value::fixnum(base.as_fixnum()? + sum),
             Pending::Max(most) => Value::fixnum(base.as_fixnum()?.max(most)),
             Pending::Min(least) => Value::fixnum(base.as_fixnum()?.min(least)),
-            Pending::Series(_) => None,
+            Pending::Series(_) | Pending::LongSum(_) => None,
         }
     }
 
     /// Whether `value` is what a word of a log that is no value asks for.
     pub fn satisfies(condition: u64, value: Value) -> bool {
         match condition {
-            SOME_FIXNUM => value.as_fixnum().is_some(),
+            SOME_EXACT => is_exact_real(value),
             SOME_FLONUM => value.as_flonum().is_some_and(|number| !number.is_nan()),
             _ => true,
         }
     }
+}
+
+fn is_exact_real(value: Value) -> bool {
+    is_real(value) && value.as_flonum().is_none()
+}
+
+struct LongSum {
+    amount: Number,
+    /// How many deferred reads stand for it as it is. While there are none, it is added to in place.
+    reads: usize,
 }
 
 /// One inexact update.
@@ -131,6 +152,7 @@ pub(super) struct DeferredRead {
 #[derive(Default)]
 pub(super) struct Updates {
     steps: Vec<Step>,
+    long_sums: Vec<LongSum>,
     pub reads: Vec<DeferredRead>,
     /// The placeholder of a deferred read that turned out not to be needed.
     spare: Option<Placeholder>,
@@ -139,7 +161,7 @@ pub(super) struct Updates {
 /// The result of some updates, which may be yet to be boxed.
 pub(super) enum Outcome {
     Value(Value),
-    Float(f64),
+    Number(Number),
 }
 
 impl Updates {
@@ -158,7 +180,19 @@ impl Updates {
             return None;
         }
         let base = base.known().unwrap_or_else(Value::from);
-        let Pending::Series(last) = pending else { return pending.apply_exactly(base).map(Outcome::Value) };
+        if let Some(value) = pending.apply_exactly(base) {
+            return Some(Outcome::Value(value));
+        }
+        let sum = match pending {
+            Pending::Series(last) => return self.replay(last, base),
+            Pending::Absent | Pending::Max(_) | Pending::Min(_) => return None,
+            Pending::Sum(sum) => &Number::Small(sum),
+            Pending::LongSum(index) => &self.long_sums[index as usize].amount,
+        };
+        is_exact_real(base).then(|| to_number(base))??.add(sum).ok().map(Outcome::Number)
+    }
+
+    fn replay(&self, last: i64, base: Value) -> Option<Outcome> {
         let backwards = std::iter::successors(Some(self.steps[last as usize]), |step| {
             Some(self.steps[step.previous? as usize])
         });
@@ -175,11 +209,59 @@ impl Updates {
                 return None;
             }
         }
-        Some(Outcome::Float(number))
+        Some(Outcome::Number(Number::Float(number)))
     }
 
-    /// `pending`, and then an update of a flonum.
-    fn extend(&mut self, pending: Pending, update: Update, operand: Value) -> Option<Pending> {
+    /// `pending`, and then an update of an exact number, with the bytes that this has taken.
+    fn fold(&mut self, pending: Pending, update: Update, operand: Value) -> Option<(Pending, usize)> {
+        let small = operand.as_fixnum().and_then(|operand| pending.then(update, operand));
+        if let Some(small) = small.filter(|small| small.word().is_some()) {
+            return Some((small, 0));
+        }
+        let operand =
+            (is_exact_real(operand) && digit_count(operand) <= MOST_DIGITS).then(|| to_number(operand))??;
+        let so_far = match pending {
+            Pending::Absent => &Number::Small(0),
+            Pending::Sum(sum) => &Number::Small(sum),
+            Pending::LongSum(index) => &self.long_sums[index as usize].amount,
+            _ => return None,
+        };
+        let amount = match update {
+            Update::Add => so_far.add(&operand),
+            Update::Subtract => so_far.sub(&operand),
+            Update::Max | Update::Min => return None,
+        };
+        let amount = amount.ok().filter(|amount| amount.bits() <= MOST_DIGITS * u64::from(u64::BITS))?;
+        if let Some(unread) = self.long_sum(pending).filter(|sum| sum.reads == 0) {
+            let growth = amount.bits().saturating_sub(unread.amount.bits()).div_ceil(8);
+            unread.amount = amount;
+            return Some((pending, growth as usize));
+        }
+        let bytes = size_of::<LongSum>() + amount.bits() as usize / 8;
+        self.long_sums.push(LongSum { amount, reads: 0 });
+        Some((Pending::LongSum(self.long_sums.len() as i64 - 1), bytes))
+    }
+
+    fn long_sum(&mut self, pending: Pending) -> Option<&mut LongSum> {
+        if let Pending::LongSum(index) = pending { self.long_sums.get_mut(index as usize) } else { None }
+    }
+
+    fn add_read(&mut self, read: DeferredRead) {
+        if let Some(sum) = self.long_sum(read.pending) {
+            sum.reads += 1;
+        }
+        self.reads.push(read);
+    }
+
+    fn remove_read(&mut self, at: usize) -> DeferredRead {
+        if let Some(sum) = self.long_sum(self.reads[at].pending) {
+            sum.reads -= 1;
+        }
+        self.reads.remove(at)
+    }
+
+    /// As [`Updates::fold`], for a flonum.
+    fn extend(&mut self, pending: Pending, update: Update, operand: Value) -> Option<(Pending, usize)> {
         let is_sum = matches!(update, Update::Add | Update::Subtract);
         // Zeroes have signs, exact 0 is special in a sum, and `(if (> x best) ...)` keeps exactness.
         let operand = match operand.as_fixnum() {
@@ -198,11 +280,11 @@ impl Updates {
                 _ => false,
             });
         if changes_nothing {
-            return Some(pending);
+            return Some((pending, 0));
         }
         let index = u32::try_from(self.steps.len()).ok()?;
         self.steps.push(Step { previous, update, operand });
-        Some(Pending::Series(index.into()))
+        Some((Pending::Series(index.into()), size_of::<Step>()))
     }
 }
 
@@ -234,18 +316,20 @@ impl Mutator {
         let Some((page, pending)) = self.pending_slot(object, index)? else { return Ok(false) };
         let (shadows, operand) = (&mut *self.shadows(), operand.known().unwrap_or_else(Value::from));
         // The sort of number in the slot is a guess too.
-        let tag = match pending {
-            Pending::Absent => object.load_element(index).tag(),
-            Pending::Series(_) => FLONUM_TAG,
-            _ => FIXNUM_TAG,
+        let may_look = || self.heap.contended.entry(page.first_page).contention.may_guess(&self.heap.epochs);
+        let is_inexact = match pending {
+            Pending::Absent if may_look() => object.load_element(index).tag() == FLONUM_TAG,
+            Pending::Absent => operand.tag() == FLONUM_TAG,
+            _ => matches!(pending, Pending::Series(_)),
         };
-        let steps = shadows.updates.steps.len();
-        let (next, condition) = match (tag, operand.as_fixnum()) {
-            (FIXNUM_TAG, Some(exact)) => (pending.then(update, exact), SOME_FIXNUM),
-            (FLONUM_TAG, _) => (shadows.updates.extend(pending, update, operand), SOME_FLONUM),
-            _ => return Ok(false),
+        let (next, condition) = if is_inexact {
+            (shadows.updates.extend(pending, update, operand), SOME_FLONUM)
+        } else {
+            (shadows.updates.fold(pending, update, operand), SOME_EXACT)
         };
-        let Some(word) = next.and_then(Pending::word) else { return Ok(false) };
+        let Some((word, bytes)) = next.and_then(|(next, bytes)| Some((next.word()?, bytes))) else {
+            return Ok(false);
+        };
         let shadow = shadows.pages.get_mut(&page.number).expect("the page has a view");
         shadow.slots[index % PAGE].store(word, Ordering::Relaxed);
         if pending == Pending::Absent {
@@ -253,9 +337,7 @@ impl Mutator {
             shadow.expect(index % PAGE, condition);
             shadow.has_updates = true;
         }
-        if shadows.updates.steps.len() > steps {
-            self.count_shadow_bytes(size_of::<Step>());
-        }
+        self.count_shadow_bytes(bytes);
         Ok(true)
     }
 
@@ -273,7 +355,7 @@ impl Mutator {
             self.count_shadow_bytes(size_of::<DeferredRead>());
             self.in_old_space(Mutator::placeholder)
         });
-        self.shadows().updates.reads.push(DeferredRead { object, index, pending, placeholder, freezes });
+        self.shadows().updates.add_read(DeferredRead { object, index, pending, placeholder, freezes });
         Ok(Some(placeholder.into()))
     }
 
@@ -300,15 +382,18 @@ impl Mutator {
         else {
             return Ok(false);
         };
-        if !self.update(object, index, update, operand)? {
-            return Ok(false);
-        }
+        let at = self.shadows().updates.reads.len() - 1 - position;
         // A frame that was frozen meanwhile may be resumed again, and look at the placeholder.
-        let updates = &mut self.shadows().updates;
-        let at = updates.reads.len() - 1 - position;
-        if updates.reads[at].freezes == freezes {
-            updates.spare = Some(updates.reads.remove(at).placeholder);
+        if self.shadows().updates.reads[at].freezes != freezes {
+            return self.update(object, index, update, operand);
         }
-        Ok(true)
+        let read = self.shadows().updates.remove_read(at);
+        let outcome = self.update(object, index, update, operand);
+        if outcome == Ok(true) {
+            self.shadows().updates.spare = Some(read.placeholder);
+        } else {
+            self.shadows().updates.add_read(read);
+        }
+        outcome
     }
 }

@@ -16,7 +16,7 @@ use rustc_hash::FxHashSet;
 use sakiyomi_scheduler::News;
 use sakiyomi_scheduler::stamp::PAGES;
 
-use super::{Page, Use};
+use super::{PAGE, Page, Use};
 use crate::access::{Blocked, Reading};
 use crate::layout::{HEADER_TAG, OBJECT_TAG};
 use crate::mutator::Mutator;
@@ -30,6 +30,8 @@ pub(super) const CONTENTS: usize = WORD - OBJECT_TAG as usize;
 /// How many bytes of copies, or of new shadows, are worth an evacuation, which frees the former
 /// and has the latter counted against the bound on running ahead.
 const WORTH_EVACUATING: usize = 1 << 20;
+/// How many such bytes one primitive may make.
+const MOST_UNCOUNTED: usize = 16 << 20;
 
 pub(crate) struct Views {
     /// The addresses of the two tables, each with a word for every page.
@@ -158,6 +160,18 @@ impl Mutator {
     pub(super) fn count_shadow_bytes(&self, bytes: usize) {
         self.views.unreported_bytes.set(self.views.unreported_bytes.get() + bytes);
         self.count_unevacuated(bytes);
+    }
+
+    /// Checks that one primitive may use `count` elements of `object` before the task's turn. Their
+    /// shadows would not be counted against the bound on running ahead until it has returned.
+    #[inline]
+    pub fn check_span(&self, object: Object, count: usize) -> Result<(), Blocked> {
+        let bytes = || self.views.unevacuated_bytes.get() + count * 2 * WORD;
+        let is_too_much = count > PAGE
+            && object.first_page().is_some()
+            && !self.owns(object.0)
+            && bytes() > MOST_UNCOUNTED.min(self.heap.limit() / 16);
+        if is_too_much { Err(Blocked::BeingWritten(object.0)) } else { Ok(()) }
     }
 
     fn count_unevacuated(&self, bytes: usize) {
@@ -295,6 +309,7 @@ impl Mutator {
         range: Range<usize>,
     ) -> Result<Reading, Blocked> {
         let (kind, length) = (object.kind(), range.len());
+        self.check_span(object, length)?;
         let mut copy = vec![0_u64; (length * kind.element_size()).div_ceil(WORD)];
         let contents = copy.as_mut_ptr().cast::<u8>();
         for (offset, index) in range.enumerate() {

@@ -70,8 +70,14 @@ impl Space {
     /// A space for `limit` bytes. One primitive may take as much again before it is stopped, and
     /// `slack` more may be allocated before a poll.
     pub fn new(limit: usize, slack: usize) -> io::Result<Space> {
+        // Large objects never move, so they get addresses enough for the gaps between them, if possible.
+        Space::with_large_part(limit, limit * 8, slack)
+            .or_else(|_| Space::with_large_part(limit, limit * 2, slack))
+    }
+
+    fn with_large_part(limit: usize, large: usize, slack: usize) -> io::Result<Space> {
         let boundary = (limit * 9 / 4 + slack).next_multiple_of(BLOCK);
-        let capacity = (boundary + limit * 2 + slack).next_multiple_of(BLOCK);
+        let capacity = (boundary + large + slack).next_multiple_of(BLOCK);
         let objects = Region::dense(capacity, 1 << 20)?;
         Ok(Space {
             large: Mutex::new(Large::new(objects.start() + boundary)),

@@ -1,6 +1,6 @@
 ;;; A bounded, breadth-first explorer of state spaces.
 ;;;
-;;; The frontier is taken a batch at a time. Three pure, parallel passes expand the batch, add
+;;; The frontier is taken a batch at a time. Three parallel passes expand the batch, add
 ;;; its keys to the set of those seen, and pick out what is new. Only the last, short pass that
 ;;; counts and reports is sequential, so results come in one order on any number of workers.
 (define-library (saki lang explore)
@@ -105,7 +105,7 @@
     (define (tabulate-in-blocks make-leaf from to)
       (if (<= (- to from) block-size)
           (let ((block (tabulate-batch make-leaf from to)))
-            (keep-news block (add-entries no-entries (batch-entries block))))
+            (keep-news block (add-entries (no-entries) (batch-entries block))))
           (let* ((middle (quotient (+ from to) 2))
                  (left (future (tabulate-in-blocks make-leaf from middle)))
                  (right (tabulate-in-blocks make-leaf middle to)))
@@ -134,18 +134,17 @@
       (define on-outcome (setting settings 'on-outcome values))
       (define on-step (setting settings 'on-step #f))
 
-      ;; Each kind of move has its own range of hashes, so one set serves all three.
-      (define (keyed kind label value key hash range)
-        (make-move kind (and on-step label) value
-                   (make-entry (+ (modulo (hash key) hash-limit) (* range hash-limit)) key)))
+      ;; A key includes the kind of move, so one set serves all three.
+      (define (keyed kind label value key hash)
+        (make-move kind (and on-step label) value (make-entry (hash key) (cons kind key))))
       (define (with-key move)
         (if (move? move)
             (let ((value (move-value move)))
               (case (move-kind move)
-                ((step) (keyed 'step (move-label move) value (key value) hash 0))
-                ((outcome) (keyed 'outcome #f value (outcome-key value) datum-hash 1))
-                (else (keyed 'cut-off #f value value datum-hash 2))))
-            (keyed 'step #f move (key move) hash 0)))
+                ((step) (keyed 'step (move-label move) value (key value) hash))
+                ((outcome) (keyed 'outcome #f value (outcome-key value) datum-hash))
+                (else (keyed 'cut-off #f value value datum-hash))))
+            (keyed 'step #f move (key move) hash)))
 
       ;; Moves to what earlier batches have seen are dropped at once, while they are cheap to collect.
       (define (expand-batch frontier from to seen)
@@ -216,5 +215,5 @@
                       (search frontier 0 size seen)))))
 
       (let ((bound (search (vector start) 0 1
-                           (add-entries no-entries (list (move-entry (with-key start)))))))
+                           (add-entries (no-entries) (list (move-entry (with-key start)))))))
         (make-exploration states steps depth (reverse outcomes) bound)))))

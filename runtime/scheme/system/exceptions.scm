@@ -74,6 +74,7 @@
 
 ;;> Calls the current handler on the condition, and returns what the handler returns.
 (define (raise-continuable condition)
+  (%raise-doubt)
   (%signal condition (lambda (result) result)))
 
 ;;> Calls the current handler on the condition. It is an error for the handler to return.

@@ -224,8 +224,24 @@
 (define (hash-table-delete! table key)
   (let ((at (%find-entry 'hash-table-delete! table key)))
     (when at
+      (when (= (%next-entry at) (%table-end table) (* 3 (%table-size table)))
+        (%retract-entry! table at))
       (%fill-entry! (%table-entries table) at #f #f #f)
       (%set-table-size! table (- (%table-size table) 1)))))
+
+;; Leaves no trace of the newest entry, in a table with no deleted one. So a search that adds a key
+;; and then removes it restores the table, as it would a board.
+(define (%retract-entry! table at)
+  (let* ((slots (%table-slots table))
+         (mask (- (vector-length slots) 1)))
+    (let loop ((index (bitwise-and (%code-at (%table-entries table) at) mask)))
+      (if (eq? (vector-ref slots index) at)
+          (vector-set! slots index #f)
+          (loop (bitwise-and (+ index 1) mask))))
+    (%set-table-end! table at)))
+
+(define (%holds-entry? entries at key)
+  (and (%code-at entries at) (eq? (%key-at entries at) key)))
 
 ;; `update` may itself change the table, and so move or delete the entry.
 (define-syntax %update-entry!
@@ -233,8 +249,9 @@
     ((_ who table key update missing)
      (let* ((at (%find-entry who table key))
             (entries (%table-entries table))
+            (stored-key (and at (%key-at entries at)))
             (value (update (if at (%value-at entries at) missing))))
-       (if (and at (eq? entries (%table-entries table)) (%code-at entries at))
+       (if (and at (eq? entries (%table-entries table)) (%holds-entry? entries at stored-key))
            (%set-value-at! entries at value)
            (hash-table-set! table key value))))))
 
@@ -257,7 +274,7 @@
   (%check-table 'hash-table-size table)
   (%table-size table))
 
-;; Entries that `combine` adds are not visited.
+;; Entries that `combine` adds are not visited, unless they take the place of retracted ones.
 (define (%fold-table who table combine seed)
   (%check-table who table)
   (let ((entries (%table-entries table))

@@ -227,7 +227,7 @@
     ((_ expected expression) (%test-comparison equal? (test-equal expected expression)))
     ((_ name expected expression) (%test-comparison equal? (test-equal name expected expression)))))
 
-(define (%within tolerance)
+(define (%close-by tolerance)
   (lambda (expected actual) (<= (- expected tolerance) actual (+ expected tolerance))))
 
 ;;> (test-approximate [name] expected expression tolerance)
@@ -235,10 +235,10 @@
 (define-syntax test-approximate
   (syntax-rules ()
     ((_ expected expression tolerance)
-     (%test-comparison (%within tolerance) #f (test-approximate expected expression tolerance)
+     (%test-comparison (%close-by tolerance) #f (test-approximate expected expression tolerance)
                        expected expression))
     ((_ name expected expression tolerance)
-     (%test-comparison (%within tolerance) name (test-approximate name expected expression tolerance)
+     (%test-comparison (%close-by tolerance) name (test-approximate name expected expression tolerance)
                        expected expression))))
 
 (define-syntax %test-raising

@@ -64,6 +64,7 @@ pub struct Builder {
     segment: Option<usize>,
     erase_futures: bool,
     profile: bool,
+    progress: bool,
     search_paths: Vec<PathBuf>,
     libraries: Vec<(&'static str, &'static str)>,
     command_line: Vec<String>,
@@ -88,6 +89,7 @@ impl Default for Builder {
             segment: None,
             erase_futures: false,
             profile: false,
+            progress: false,
             search_paths: Vec::new(),
             libraries: LIBRARIES.to_vec(),
             command_line: Vec::new(),
@@ -147,6 +149,11 @@ impl Builder {
     /// Keeps the record that [`Runtime::profile`] gives.
     pub fn profile(self, profile: bool) -> Builder {
         Builder { profile, ..self }
+    }
+
+    /// Keeps the record that [`Runtime::progress`] gives.
+    pub fn progress(self, progress: bool) -> Builder {
+        Builder { progress, ..self }
     }
 
     /// Adds a folder in which `import` looks for libraries.
@@ -296,6 +303,8 @@ impl Builder {
             footprint: Default::default(),
             held_output: Default::default(),
             counts: Counters::new(self.workers),
+            deadlines: Default::default(),
+            meter: self.progress.then(Arc::default),
             profiler: self.profile.then(|| Profiler::new(self.workers)),
         }
     }

@@ -3,6 +3,7 @@
 use std::io;
 use std::sync::Weak;
 use std::sync::atomic::Ordering;
+use std::time::Duration;
 
 use crate::vm::shared::Shared;
 
@@ -30,6 +31,14 @@ impl Interrupter {
             // Relaxed: the supervisor polls the flag, and it guards no data.
             shared.interrupted.store(true, Ordering::Relaxed);
         }
+    }
+
+    /// Makes the time of the innermost `within` run out, so that it returns its result so far.
+    ///
+    /// It returns whether the program was inside one. It waits for the answer, but for no longer than
+    /// `patience`, since the program may be blocked or inside one long primitive.
+    pub fn end_within(&self, patience: Duration) -> bool {
+        self.0.upgrade().is_some_and(|shared| shared.deadlines.hurry(patience))
     }
 
     /// Writes out what the program has written so far, to its files and to standard output and error.

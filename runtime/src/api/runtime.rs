@@ -16,7 +16,7 @@ use sakiyomi_bytecode::program::Procedure;
 use sakiyomi_heap::{Mutator, Ownership, Value};
 use sakiyomi_scheduler::Scheduler;
 
-use super::{Builder, Error, ErrorKind, Interrupter, Profile, report};
+use super::{Builder, Error, ErrorKind, Interrupter, Profile, ProgressMeter, report};
 use crate::base::location::locate;
 use crate::base::stats::Stats;
 use crate::driver::Driver;
@@ -141,6 +141,11 @@ impl Runtime {
         Interrupter(Arc::downgrade(&self.shared))
     }
 
+    /// Something that can tell another thread how far a search has got, if [`Builder::progress`] was set.
+    pub fn progress(&self) -> ProgressMeter {
+        ProgressMeter(Arc::downgrade(&self.shared))
+    }
+
     /// What the runtime has done since it was made.
     pub fn stats(&self) -> Stats {
         self.shared.counts.stats(self.scheduler.counts(), self.shared.clock_readings.load(Ordering::Relaxed))
@@ -165,6 +170,9 @@ impl Runtime {
         let mut last = self.driver.run(root);
         self.is_evaluating = false;
         let end = self.driver.now();
+        if let Some(meter) = &self.shared.meter {
+            meter.end_evaluation();
+        }
         if let Some(profiler) = profiler {
             profiler.end(last.account.as_deref_mut(), end);
         }

@@ -7,7 +7,7 @@ pub(crate) mod files;
 pub(crate) mod host;
 pub(crate) mod location;
 pub(crate) mod memory;
+pub(crate) mod meter;
 pub(crate) mod model;
-pub(crate) mod number;
 pub(crate) mod signal;
 pub(crate) mod stats;

@@ -22,6 +22,8 @@ pub(crate) enum Cause {
     Evacuate,
     /// The heap must be collected to make room.
     Collect,
+    /// Another task has begun the same work, so this one should make way.
+    Repetition,
     /// There is news that cannot wait for the next poll.
     Poll,
     /// The evaluation is over.

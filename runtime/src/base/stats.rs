@@ -65,6 +65,8 @@ pub(crate) struct WorkerCounters {
     pub guesses_failed: Counter,
     pub minor_collections: Counter,
     pub promoted_bytes: Counter,
+    /// Those of metered searches.
+    pub branches: Counter,
 }
 
 /// Only ever added to and reported, so every access is relaxed.
@@ -84,6 +86,10 @@ impl Counters {
 
     pub fn of_worker(&self, index: usize) -> &WorkerCounters {
         &self.workers[index]
+    }
+
+    pub fn branches(&self) -> u64 {
+        self.workers.iter().map(|worker| worker.branches.get()).sum()
     }
 
     /// The bytes that survived the last major collection.

@@ -48,11 +48,12 @@ impl Supervisor {
         if self.shared.host.panics.has_one() {
             self.shared.interrupted.store(true, Ordering::Relaxed);
         }
-        if self.shared.interrupted.load(Ordering::Relaxed) {
+        if self.shared.interrupted.load(Ordering::Relaxed) || self.shared.deadlines.is_hurried() {
             self.scheduler.ring(News::SYNC);
         }
         self.scheduler.prefer_nearer_work(now);
-        if self.shared.has_contention() {
+        // A poll ends a trial, which would otherwise go on to its next item past a deadline.
+        if self.shared.deadlines.tick(now) || self.shared.has_contention() {
             self.scheduler.ring(News::REVIEW);
         }
         if !self.scheduler.may_have_dropped_strands() {

@@ -13,8 +13,8 @@ use sakiyomi_heap::{Mutator, Value};
 use super::context::Context;
 use super::shared::Shared;
 use super::tasks::Alone;
-use crate::base::signal::{Cause, FaultKind, Signal};
 use crate::base::memory::front_end_stack;
+use crate::base::signal::{Cause, FaultKind, Signal};
 
 /// Runs `work` on a stack that is deep enough for any source that the front end accepts. Only the
 /// part that it touches costs anything.

@@ -10,6 +10,7 @@ use sakiyomi_scheduler::{Doorbell, Worker};
 use super::effort::Effort;
 use super::link::Stubs;
 use super::machine::Step;
+use super::machine::choices::Trial;
 use super::machine::stack::Stack;
 use super::native::Exit;
 use super::shared::Shared;
@@ -25,6 +26,7 @@ pub(crate) struct Context {
     pub(super) effort: Effort,
     pub(super) task: Task,
     pub(super) stack: Stack,
+    pub(super) trial: Trial,
     pub(super) stubs: Stubs,
     pub(super) native: Exit,
     /// Where to go on, if the task ran out of fuel.
@@ -53,6 +55,7 @@ impl Context {
             effort: Effort::default(),
             task: Task::default(),
             stack: Stack::new(stack_words, worker.index())?,
+            trial: Trial::NONE,
             stubs: shared.stubs,
             native: Exit::new(worker.doorbell()),
             paused: None,

@@ -98,10 +98,19 @@ impl Context {
         // One collection, with nothing running ahead, shows whether there is room.
         if bytes <= limit && !self.effort.has_made_room {
             self.stop_others(Discard::Rerun)?;
+            self.stop_taking_snapshots();
             self.task.made_room_in = Some(collections + 1);
             return Err(Cause::Collect.into());
         }
         Err(self.out_of_memory(bytes))
+    }
+
+    /// Whether reserving `bytes` would go on without waiting for the task's turn.
+    pub fn can_reserve_now(&self, bytes: usize) -> bool {
+        self.heap.is_mandatory()
+            || bytes <= self.room_ahead()
+                && bytes / BYTES_PER_STEP <= MOST_UNBROKEN as usize
+                && self.heap.heap().has_room_for(bytes)
     }
 
     /// Called before working on `bytes` outside the heap, which garbage takes no room from.

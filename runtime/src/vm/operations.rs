@@ -62,6 +62,11 @@ impl Context {
         Ok(())
     }
 
+    /// Whether there can ever be more than one task.
+    pub fn may_split(&self) -> bool {
+        self.shared.may_split
+    }
+
     /// How often this worker has frozen its stack. If it has not changed, no frame has been captured.
     pub fn freezes(&self) -> u64 {
         self.stack.freezes

@@ -11,10 +11,12 @@ use sakiyomi_heap::Value;
 use crate::base::console::Console;
 use crate::base::files::Files;
 use crate::base::host::Host;
+use crate::base::meter::Meter;
 use crate::base::stats::Counters;
 use crate::profile::Profiler;
 use crate::vm::link::{Linker, Stubs};
 use crate::vm::native::Tier;
+use crate::vm::tasks::Deadlines;
 
 /// The procedures in the system's Scheme code that the machine calls.
 #[derive(Clone, Copy)]
@@ -77,6 +79,8 @@ pub(crate) struct Shared {
     pub footprint: Arc<AtomicUsize>,
     pub held_output: Arc<AtomicUsize>,
     pub counts: Counters,
+    pub deadlines: Deadlines,
+    pub meter: Option<Arc<Meter>>,
     pub profiler: Option<Profiler>,
 }
 

@@ -33,7 +33,7 @@ fn explain_guess(guess: &WrongGuess, object: &str, reader: &str) -> Explanation 
         ),
         GuessFailure::SortChanged => (
             "makes it another sort of number",
-            "Keep a total either exact and under 2^60, or inexact from its start, as in 0.0.",
+            "Keep a total either exact, or inexact from its start, as in 0.0.",
         ),
         _ => (
             "changes it",

@@ -16,7 +16,7 @@ use self::editor::Editor;
 use self::entries::{Entries, Entry, Lines, Piped};
 use self::streams::Streams;
 use super::session::SessionOptions;
-use super::{report, signals};
+use super::{report, signals, status};
 
 const HELP: &str = "\
 Enter an expression, a definition or an import, or one of these:
@@ -45,6 +45,9 @@ impl From<io::Error> for End {
 }
 
 pub fn run(session: &SessionOptions) -> ExitCode {
+    if session.progress {
+        return report::complain(status::USAGE, "--progress needs a program to run");
+    }
     let streams = Streams::default();
     let builder = session.runtime.builder().command_line(vec!["saki".to_owned()]);
     let runtime = match builder.input(BufReader::new(streams.clone())).output(streams.clone()).build() {
@@ -77,6 +80,7 @@ impl Repl {
     fn read_all<L: Lines>(&mut self, lines: L) -> Result<(), End> {
         let mut entries = Entries::new(lines);
         while let Some(entry) = entries.next(&self.runtime) {
+            self.streams.begin_evaluation();
             let result = self.obey(entry);
             if L::IS_TERMINAL {
                 // The prompt would overwrite an unfinished line.

@@ -18,6 +18,8 @@ pub struct Streams(Arc<Flags>);
 struct Flags {
     is_terminal: AtomicBool,
     is_interrupted: AtomicBool,
+    /// There has been one in this evaluation, so the next does not stop at a `within`.
+    has_had_ctrl_c: AtomicBool,
     /// The last line of output is unfinished.
     is_mid_line: AtomicBool,
 }
@@ -25,6 +27,10 @@ struct Flags {
 impl Streams {
     pub fn finish_line(&mut self) -> io::Result<()> {
         if self.0.is_mid_line.load(Ordering::Relaxed) { writeln!(self) } else { Ok(()) }
+    }
+
+    pub fn begin_evaluation(&self) {
+        self.0.has_had_ctrl_c.store(false, Ordering::Relaxed);
     }
 
     /// Prints `text` on a line of its own.
@@ -45,6 +51,9 @@ impl Streams {
             }
             // The terminal has echoed ^C.
             self.0.is_mid_line.store(true, Ordering::Relaxed);
+            if !self.0.has_had_ctrl_c.swap(true, Ordering::Relaxed) && signals::end_within(&interrupter) {
+                return;
+            }
             interrupter.interrupt();
             self.0.is_interrupted.store(true, Ordering::Relaxed);
         });

@@ -17,7 +17,7 @@ mod pattern;
 use self::census::Census;
 use self::pattern::{Change, Pattern, Slot};
 use crate::ast::Primitive;
-use crate::instruction::Opcode;
+use crate::instruction::{Opcode, Update};
 use crate::optimiser::ir::{Atom, Block, Function, Op, Statement, Term, Var};
 use crate::optimiser::tables::Tables;
 
@@ -55,6 +55,10 @@ impl Between {
                 .fold(Between::term(&branch.test), Between::max),
         }
     }
+}
+
+fn operation(statement: &Statement) -> Option<&Op> {
+    if let Statement::Let(_, Term::Op(op)) = statement { Some(op) } else { None }
 }
 
 struct Rewriter<'a, 'b> {
@@ -129,7 +133,9 @@ impl Rewriter<'_, '_> {
             return true;
         };
 
-        let mut plain = Vec::from_iter(combined_at.map(|at| middle.remove(at - read_at - 1)));
+        let mut plain =
+            Vec::from_iter(middle.drain(combined_at.start - read_at - 1..combined_at.end - read_at - 1));
+        let further: Vec<Op> = plain.iter().skip(1).filter_map(operation).cloned().collect();
         let (between, update) = (middle.iter().map(Between::statement).max(), Atom::Int(update as i64));
         let attempt = if between == Some(Between::Anything) {
             done.push(Statement::Let(old, deferred));
@@ -145,14 +151,37 @@ impl Rewriter<'_, '_> {
             plain.insert(0, Statement::Let(old, Term::Op(read.clone())));
             call(self.update, &[update, operand])
         };
+        // Once the first operand is in, nothing may fail before the last is.
+        let attempt = further.iter().rfold(attempt, |attempt, op| {
+            Term::branch(Term::op(Opcode::IfNumber, [op.operands[1]], op.span), attempt, Term::boolean(false))
+        });
         let is_done = Term::branch(is_contended, attempt, Term::boolean(false));
+        let rest = further.into_iter().map(|op| {
+            let update = if op.opcode == Opcode::Add { Update::Add } else { Update::Subtract };
+            let is_done = call(self.update, &[Atom::Int(update as i64), op.operands[1]]);
+            Statement::Effect(Term::branch(is_done, Term::UNSPECIFIED, self.plain_step(&read, op, term)))
+        });
+        let rest = Block { statements: rest.collect(), result: Term::UNSPECIFIED };
         done.append(&mut middle);
         done.push(Statement::Effect(Term::branch(
             is_done,
-            Term::UNSPECIFIED,
+            rest,
             Block { statements: plain, result: term.clone() },
         )));
         true
+    }
+
+    /// Reads the slot again, applies `op` to that, and writes the result as `write` does.
+    fn plain_step(&mut self, read: &Op, mut op: Op, write: &Term) -> Block {
+        let mut statements = Vec::new();
+        op.operands[0] = self.tables.name(Term::Op(read.clone()), &mut statements);
+        let (new, mut result) = (self.tables.name(Term::Op(op), &mut statements), write.clone());
+        if let Term::Op(Op { operands, .. }) = &mut result
+            && let Some(value) = operands.last_mut()
+        {
+            *value = new;
+        }
+        Block { statements, result }
     }
 
     /// The object that has `slot`, and the test of whether that exists and is contended.

@@ -1,5 +1,7 @@
 //! Recognises a slot that is read only to be written back.
 
+use std::ops::Range;
+
 use super::census::Census;
 use crate::instruction::{Opcode, Update};
 use crate::optimiser::ir::{Atom, Block, Op, Statement, Term, Var};
@@ -7,6 +9,8 @@ use crate::source::Span;
 
 /// How far back a read is looked for, which keeps the pass linear.
 const LONGEST_OPERAND: usize = 64;
+/// The most operands that one update adds.
+const LONGEST_SUM: usize = 8;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Slot {
@@ -69,8 +73,8 @@ pub struct Pattern {
     pub old: Var,
     pub read: Op,
     pub written_at: Span,
-    /// The statement that works the new value out, if there is one.
-    pub combined_at: Option<usize>,
+    /// The statements that work the new value out. Each after the first adds or subtracts one more operand.
+    pub combined_at: Range<usize>,
     pub change: Change,
 }
 
@@ -92,23 +96,22 @@ fn reads_constant(statement: &Statement) -> bool {
 impl Pattern {
     /// The pattern that `term` ends, after the statements `before`.
     pub fn find(before: &[Statement], term: &Term, census: &Census) -> Option<Pattern> {
-        let (written, written_at, combined_at, readings) = match term {
+        let (written, written_at, readings): (_, _, Vec<_>) = match term {
             Term::If(branch) if branch.otherwise.as_atom() == Some(Atom::Unspecified) => {
                 let (slot, value, span) = only_write(&branch.then)?;
-                (slot, span, None, Vec::from_iter(improvement(&branch.test, value)))
+                let none = before.len()..before.len();
+                (slot, span, Vec::from_iter(improvement(&branch.test, value).map(|reading| (none, reading))))
             }
             _ => {
                 let (slot, value, span) = write(term)?;
-                let at = before.iter().rposition(|statement| !reads_constant(statement))?;
-                let Statement::Let(new, Term::Op(combination)) = &before[at] else { return None };
-                (value == Atom::Var(*new) && census.is_used_once(*new)).then_some(())?;
-                (slot, span, Some(at), combinations(combination))
+                let end = before.iter().rposition(|statement| !reads_constant(statement))? + 1;
+                (slot, span, sources(&before[..end], value, census))
             }
         };
         if matches!(written, Slot::Box(cell) if census.is_private(cell)) {
             return None;
         }
-        readings.into_iter().find_map(|(old, change)| {
+        readings.into_iter().find_map(|(combined_at, (old, change))| {
             let old = old.var().filter(|&old| census.is_used_once(old))?;
             let mut recent = before.iter().enumerate().rev().take(LONGEST_OPERAND);
             let (read_at, Statement::Let(_, Term::Op(read))) =
@@ -128,6 +131,29 @@ impl Pattern {
             })
         })
     }
+}
+
+/// Each way in which the last of `statements` could make `value` from a slot's old value, with the
+/// statements that it takes.
+fn sources(
+    statements: &[Statement],
+    mut value: Atom,
+    census: &Census,
+) -> Vec<(Range<usize>, (Atom, Change))> {
+    let mut found = Vec::new();
+    for (at, statement) in statements.iter().enumerate().rev().take(LONGEST_SUM) {
+        let Statement::Let(new, Term::Op(op)) = statement else { break };
+        let is_sum = matches!(op.opcode, Opcode::Add | Opcode::Subtract);
+        if value != Atom::Var(*new) || !census.is_used_once(*new) || !is_sum && at + 1 < statements.len() {
+            break;
+        }
+        found.extend(combinations(op).into_iter().map(|reading| (at..statements.len(), reading)));
+        if !is_sum {
+            break;
+        }
+        value = op.operands[0];
+    }
+    found
 }
 
 /// Each operand of `op` that could be a slot's old value, and what `op` would then do to the slot.

@@ -1,12 +1,10 @@
-;;; A persistent hash set that takes its insertions in batches, and in parallel.
-;;; A set is a short list of entries, or a vector of sets indexed by the next digit of the hash.
+;;; The explorer's set of what it has seen: the visited set of (saki graph), with hashes of its own.
 (define-library (saki lang explore seen)
-  (export datum-hash hash-limit make-entry no-entries add-entries holds-key? holds-entry?)
-  (import (scheme base) (only (saki) future) (only (srfi 69) string-hash))
+  (export datum-hash make-entry no-entries add-entries holds-key? holds-entry?)
+  (import (scheme base) (only (srfi 69) string-hash)
+          (only (saki system) %add-visits %blocks-of %entry-code %entry-state %eqv-hash %make-entry %no-visits %visit-of))
   (begin
     (define hash-limit 1073741789)
-    (define fan-out 16)
-    (define longest-list 8)
 
     (define (mix hash number)
       (modulo (+ (* hash 1000003) number) hash-limit))
@@ -22,52 +20,18 @@
               ((char? datum) (mix hash (char->integer datum)))
               (else (mix hash (if datum 11 13))))))
 
-    (define (make-entry hash key) (cons hash key))
-    (define (entry-hash entry) (car entry))
-    (define (same-entry? a b) (and (= (car a) (car b)) (equal? (cdr a) (cdr b))))
-    (define (digit entry scale) (remainder (quotient (entry-hash entry) scale) fan-out))
+    (define (make-entry hash key) (%make-entry (%eqv-hash hash) key #f))
+    (define (no-entries) (%no-visits))
 
-    (define no-entries '())
-    (define empty-branch (make-vector fan-out no-entries))
-
-    (define (listed? entry entries)
-      (and (pair? entries)
-           (or (same-entry? entry (car entries)) (listed? entry (cdr entries)))))
-
-    ;; SET with the list ENTRIES. Of entries with equal keys, it keeps the earliest.
+    ;; SET with the list ENTRIES, whose keys it must not hold. Of those with equal keys, it keeps
+    ;; the earliest. SET itself must not be used again.
     (define (add-entries set entries)
-      (add set entries 1))
+      (let-values (((set kept) (%add-visits set (%blocks-of entries))))
+        set))
 
-    (define (add set entries scale)
-      (cond ((null? entries) set)
-            ((vector? set) (add-to-branch set entries scale))
-            ((listed? (car entries) set) (add set (cdr entries) scale))
-            ((or (< (length set) longest-list) (> scale hash-limit))
-             (add (cons (car entries) set) (cdr entries) scale))
-            (else (add-to-branch empty-branch (append set entries) scale))))
+    (define (find set entry) (%visit-of set (%entry-code entry) (%entry-state entry)))
 
-    (define (add-to-branch branch entries scale)
-      (let ((shares (make-vector fan-out '())))
-        (do ((entries entries (cdr entries))) ((null? entries))
-          (let ((index (digit (car entries) scale)))
-            (vector-set! shares index (cons (car entries) (vector-ref shares index)))))
-        (list->vector
-         (let children ((from 0) (count fan-out) (later '()))
-           (if (= count 1)
-               (let ((child (vector-ref branch from)) (share (vector-ref shares from)))
-                 (cons (if (null? share) child (add child (reverse share) (* scale fan-out))) later))
-               (let ((half (quotient count 2)))
-                 (children from half (future (children (+ from half) half later)))))))))
-
-    (define (neighbours set entry)
-      (let descend ((set set) (scale 1))
-        (if (vector? set)
-            (descend (vector-ref set (digit entry scale)) (* scale fan-out))
-            set)))
-
-    (define (holds-key? set entry)
-      (listed? entry (neighbours set entry)))
+    (define (holds-key? set entry) (and (find set entry) #t))
 
     ;; Whether SET kept this very ENTRY, and not an earlier one with the same key.
-    (define (holds-entry? set entry)
-      (and (memq entry (neighbours set entry)) #t))))
+    (define (holds-entry? set entry) (eq? (find set entry) entry))))

@@ -2,10 +2,10 @@
 
 use rustc_hash::FxHashSet;
 use sakiyomi_heap::layout::MAX_LENGTH;
+use sakiyomi_heap::number::{from_wide, to_wide};
 use sakiyomi_heap::{Kind, Mutator, Value as Word};
 
 use super::{Error, ErrorKind, Handle, Handles, Value};
-use crate::base::number::{from_wide, to_wide};
 use crate::base::signal::Signal;
 
 /// How many elements of shared structure may be copied again. This is also what ends a cycle.

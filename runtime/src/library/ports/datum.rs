@@ -6,11 +6,11 @@ use std::vec::Drain;
 use rustc_hash::FxHashMap;
 use sakiyomi_bytecode::reader::{self, Atom, Builder, CharSource};
 use sakiyomi_bytecode::source::Span;
+use sakiyomi_heap::number::from_number;
 use sakiyomi_heap::{NewPair, Value, Writing};
 
 use super::input::Input;
 use super::port::{Device, Flags};
-use crate::base::number::{from_number, is_exact_prefix};
 use crate::base::signal::{FaultKind, Reason, Signal};
 use crate::vm::context::Context;
 use crate::vm::primitive::Outcome;
@@ -188,4 +188,10 @@ impl Builder for HeapBuilder<'_, '_> {
         }
         item
     }
+}
+
+/// Whether two characters ask for an exact number, after which a short text such as `1e999999` can
+/// stand for a huge one.
+pub(crate) fn is_exact_prefix(first: char, second: char) -> bool {
+    first == '#' && second.eq_ignore_ascii_case(&'e')
 }

@@ -4,7 +4,7 @@
 //! bytevector ports live wholly in the heap, and a task that runs ahead can use its own. Every
 //! input port has its buffer in the heap, and only refilling it reaches outside.
 
-mod datum;
+pub(crate) mod datum;
 mod file;
 mod input;
 mod output;

@@ -41,6 +41,8 @@ primitives! {
     }
     /// The current value of a parameter.
     "%parameter-ref" (cx, key: Parameter) { Ok(cx.parameter_value(key.0)) }
+    /// As `%parameter-ref`, for a parameter that changes no result.
+    "%harmless-parameter-ref" (cx, key: Parameter) { Ok(cx.harmless_parameter_value(key.0)) }
     /// The value that a parameter has been given inside the nearest `reset`, or `#f`.
     "%inner-parameter-ref" (cx, key: Parameter) { Ok(cx.inner_parameter_value(key.0).unwrap_or(Value::FALSE)) }
     /// Notes that a parameter is about to be bound, and returns its converter.

@@ -1,11 +1,11 @@
 //! Equivalence, booleans, and what can be asked of any value.
 
 use rustc_hash::FxHashMap;
+use sakiyomi_heap::number::{digit_count, is_number};
 use sakiyomi_heap::{Kind, Object, Reading, Value};
 use smallvec::SmallVec;
 
 use super::arguments::{Known, argument};
-use crate::base::number::{digit_count, is_number};
 use crate::base::signal::Signal;
 use crate::vm::context::Context;
 use crate::vm::primitive::{Argument, Outcome, Rest, primitives};

@@ -9,13 +9,13 @@ use sakiyomi_bytecode::datum::Datum;
 use sakiyomi_bytecode::error::CompileError;
 use sakiyomi_bytecode::expander::{self, Environment, Expander};
 use sakiyomi_bytecode::source::Span;
+use sakiyomi_heap::number::{digit_count, to_number};
 use sakiyomi_heap::{Kind, Value};
 
 use super::arguments::argument;
 use super::lists::List;
 use super::strings::new_string;
 use super::symbols::symbol_name;
-use crate::base::number::{digit_count, to_number};
 use crate::base::signal::{Ending, Reason, Signal};
 use crate::vm::compile::with_room_to_recurse;
 use crate::vm::context::Context;

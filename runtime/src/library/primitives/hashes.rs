@@ -1,12 +1,12 @@
 //! The hash functions that hash tables are built on. Each gives a fixnum from 0 below 2^56.
 
+use sakiyomi_heap::number::{digit_count, is_number};
 use sakiyomi_heap::{Kind, Value};
 use smallvec::SmallVec;
 
 use super::arguments::{Known, Read, Text};
 use super::characters::CASE_STEPS;
 use super::strings::folded;
-use crate::base::number::{digit_count, is_number};
 use crate::base::signal::Signal;
 use crate::vm::context::Context;
 use crate::vm::effort::ROUND;
@@ -18,21 +18,26 @@ const PARTS: usize = 1 << 14;
 const ELEMENTS: usize = PARTS / 4;
 
 #[derive(Clone, Copy)]
-struct Hash(u64);
+pub(super) struct Hash(u64);
 
 impl Hash {
-    const EMPTY: Hash = Hash(0x243F_6A88_85A3_08D3);
+    pub const EMPTY: Hash = Hash(0x243F_6A88_85A3_08D3);
 
     /// Folding the halves of a full product lets each bit of `word` reach every bit of the hash.
     #[inline(always)]
-    fn and(self, word: u64) -> Hash {
+    pub fn and(self, word: u64) -> Hash {
         let product = u128::from(self.0 ^ word) * 0x9E37_79B9_7F4A_7C15;
         Hash(product as u64 ^ (product >> 64) as u64)
     }
 
     #[inline(always)]
-    fn and_all<T: Into<u64>>(self, words: impl Iterator<Item = T>) -> Hash {
+    pub fn and_all<T: Into<u64>>(self, words: impl Iterator<Item = T>) -> Hash {
         words.fold(self, |hash, word| hash.and(word.into()))
+    }
+
+    #[inline(always)]
+    pub fn bits(self) -> u64 {
+        self.0
     }
 
     #[inline(always)]

@@ -10,12 +10,14 @@ mod hashes;
 mod host;
 mod input;
 pub(crate) mod lists;
+mod memos;
 mod numbers;
 mod output;
 mod pairs;
 mod ports;
 mod records;
 mod sequences;
+mod slots;
 pub(crate) mod strings;
 pub(crate) mod symbols;
 mod system;
@@ -25,6 +27,7 @@ mod tests;
 mod updates;
 mod values;
 mod vectors;
+mod watches;
 
 use crate::vm::primitive::Primitive;
 
@@ -56,6 +59,9 @@ pub(crate) const SECTIONS: &[(&str, &[Primitive])] = &[
     ("Evaluation", evaluation::PRIMITIVES),
     ("The host", host::PRIMITIVES),
     ("Tallies", tallies::PRIMITIVES),
+    ("Bulletins and ledgers", slots::PRIMITIVES),
+    ("Sharing results", memos::PRIMITIVES),
+    ("Deadlines and meters", watches::PRIMITIVES),
     ("Updates", updates::PRIMITIVES),
     #[cfg(test)]
     ("Probes for the tests", tests::PRIMITIVES),

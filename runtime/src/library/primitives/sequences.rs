@@ -77,6 +77,7 @@ pub(super) fn span(
         return Err(Signal::error(format!("the start {start} is after the end {end}"), &[]));
     }
     cx.afford((end - start) as u64 * ROUND)?;
+    cx.heap().check_span(sequence, end - start)?;
     Ok(start..end)
 }
 
@@ -169,6 +170,7 @@ pub(super) fn copy_into<T: Mutable>(
             format!("{} elements do not fit at index {at} of {}", range.len(), describe(to.0.object()));
         return Err(Signal::error(message, &[]));
     }
+    cx.heap().check_span(to.0.object(), range.len())?;
     let from = cx.heap().read_part(from.0, range)?;
     cx.heap_mut().copy(to.0, at, from, 0..from.length());
     Ok(Value::UNSPECIFIED)

@@ -1,13 +1,13 @@
 //! Tallies, which counters and the bounds of searches are built on.
 
 use sakiyomi_heap::Value;
+use sakiyomi_heap::number::from_wide;
 
 use super::arguments::argument;
-use crate::base::number::from_wide;
 use crate::vm::primitive::primitives;
 use crate::vm::tasks::tally::{Contribution, Tally};
 
-struct Flonum(f64);
+pub(super) struct Flonum(pub f64);
 
 argument!(Tally, Touched, "a counter", |_, value| Tally::of(value));
 argument!(Flonum, Touched, "a flonum", |_, value| value.as_flonum().map(Flonum));

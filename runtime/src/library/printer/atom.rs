@@ -3,11 +3,11 @@
 use std::fmt::Write;
 
 use sakiyomi_bytecode::reader::{character_name, symbol_needs_bars};
+use sakiyomi_heap::number::{digit_count, to_number};
 use sakiyomi_heap::{Kind, Object, Value};
 
 use super::parts::{record_layout, type_layout};
 use super::{STEPS_PER_PART, Style};
-use crate::base::number::{digit_count, to_number};
 use crate::base::signal::Signal;
 use crate::library::ports;
 use crate::library::primitives::symbols::symbol_name;

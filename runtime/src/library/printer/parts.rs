@@ -43,8 +43,7 @@ pub(super) fn part(cx: &Context, whole: Value, index: usize) -> Result<Option<Va
         Some(object) if object.is(Kind::Values) => object.fields().get(index).copied(),
         Some(object) => {
             let slot = index + usize::from(object.is(Kind::Record));
-            let contents = cx.heap().read(object)?;
-            (slot < contents.length()).then(|| contents.get(slot))
+            (slot < object.length()).then(|| cx.heap().load(object, slot)).transpose()?
         }
     };
     Ok(part.map(Value::known).transpose()?)

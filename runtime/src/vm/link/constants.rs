@@ -4,9 +4,8 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 use sakiyomi_bytecode::datum::Datum;
+use sakiyomi_heap::number::from_number;
 use sakiyomi_heap::{Mutator, NewPair, Value};
-
-use crate::base::number::from_number;
 
 /// Objects with no written form that `eval` has been given. They must be old.
 ///

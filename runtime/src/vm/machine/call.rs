@@ -14,6 +14,9 @@ use crate::base::signal::Signal;
 use crate::vm::context::Context;
 use crate::vm::link::code::{Body, Code, Op, Seen};
 
+/// The most arguments of a control operator that are passed without a vector.
+const FEW_ARGUMENTS: usize = 4;
+
 /// Arguments that are not on the stack.
 pub(crate) type Arguments = SmallVec<[Value; 8]>;
 
@@ -55,14 +58,22 @@ impl Context {
         }
         // SAFETY: a call's operands are live.
         let operator = unsafe { callee.get(CLOSURE) };
-        // Control operators are called often, and mostly with one argument.
-        if op.b == 1
+        // Control operators are called often, and with few arguments.
+        let count = usize::from(op.b);
+        if count <= FEW_ARGUMENTS
             && let Some(closure) = operator.as_closure()
             && let code @ Code { body: Body::Control(control), .. } = Code::of(closure)
-            && code.accepts(1)
+            && code.accepts(count)
         {
-            // SAFETY: as above.
-            let step = control.call(self, callee, closure, &[unsafe { callee.get(FIRST_ARGUMENT) }]);
+            let arguments: [Value; FEW_ARGUMENTS] = std::array::from_fn(|index| {
+                // SAFETY: as above.
+                if index < count {
+                    unsafe { callee.get(FIRST_ARGUMENT + index as Register) }
+                } else {
+                    Value::FALSE
+                }
+            });
+            let step = control.call(self, callee, closure, &arguments[..count]);
             return step.unwrap_or_else(|signal| self.interrupt(caller, op.site(), signal));
         }
         // SAFETY: passed on.

@@ -12,13 +12,14 @@ use super::Step;
 use super::bindings::{self, has_winder};
 use super::call::Arguments;
 use super::chain::{Chain, Resets};
+use super::choices;
 use super::stack::Frame;
 use crate::base::signal::{Cause, Reason, Signal};
 use crate::vm::context::Context;
 use crate::vm::link::code::{Body, Code};
 use crate::vm::shared::Hook;
 
-type Transfer = Result<Step, Signal>;
+pub(super) type Transfer = Result<Step, Signal>;
 
 pub(crate) struct Control {
     pub name: &'static str,
@@ -97,6 +98,9 @@ pub(crate) static CONTROLS: &[Control] = &[
     exactly("%call-with-chain", 1, call_with_chain),
     exactly("%with-bindings", 2, with_bindings),
     exactly("%enter", 4, enter),
+    exactly("%choose", 4, choices::choose),
+    exactly("%try", 4, choices::try_items),
+    exactly("%backtrack", 1, choices::backtrack),
 ];
 
 pub(crate) static CONTINUATION: Control =
@@ -267,8 +271,7 @@ fn call_delimited(cx: &mut Context, frame: Frame, this: Closure, arguments: &[Va
 
 /// `(%resume k value)` calls a delimited continuation, with no winding.
 fn resume(cx: &mut Context, frame: Frame, _: Closure, arguments: &[Value]) -> Transfer {
-    let k = arguments[0].as_closure().filter(|k| k.code() == cx.stubs.delimited_continuation.address());
-    let k = k.ok_or_else(|| Signal::expected("a delimited continuation", arguments[0]))?;
+    let k = cx.delimited_continuation(arguments[0])?;
     Ok(cx.reinstate(frame, k, arguments[1]))
 }
 
@@ -283,10 +286,16 @@ impl Context {
         if let [one] = values { *one } else { self.heap.object(Kind::Values, values) }
     }
 
+    #[inline(always)]
+    pub(super) fn delimited_continuation(&self, value: Value) -> Result<Closure, Signal> {
+        let k = value.as_closure().filter(|k| k.code() == self.stubs.delimited_continuation.address());
+        k.ok_or_else(|| Signal::expected("a delimited continuation", value))
+    }
+
     /// Puts a `reset` under `frame`. One directly on another is left out, so that a loop through
     /// `k` in tail position runs in constant space.
     #[inline(always)]
-    fn delimit(&mut self, frame: Frame) {
+    pub(super) fn delimit(&mut self, frame: Frame) {
         if !self.stack.starts_with(frame) || !self.task.chain.is_empty() || self.task.bindings != Value::NULL
         {
             self.freeze(frame);
@@ -366,6 +375,14 @@ impl Context {
         bindings::find(self.task.bindings, key.into()).map(Pair::cdr)
     }
 
+    /// As [`Context::parameter_value`], for a parameter that changes no result, and so raises no doubt.
+    pub(crate) fn harmless_parameter_value(&mut self, key: Closure) -> Value {
+        let doubts = self.task.doubts;
+        let value = self.parameter_value(key);
+        self.task.doubts = doubts;
+        value
+    }
+
     /// Changes the current binding. Reading one has no barrier, so every other task is stopped first.
     pub(crate) fn assign_parameter(&mut self, key: Closure, value: Value) -> Result<(), Signal> {
         self.alone(Reason::Effect)?;
@@ -376,6 +393,7 @@ impl Context {
     #[inline(always)]
     fn parameter_binding(&mut self, key: Closure) -> Pair {
         let is_bound = key.free(parameter::IS_BOUND) != Value::FALSE;
+        self.task.doubts += u64::from(is_bound);
         if is_bound && let Some(binding) = bindings::find(self.task.bindings, key.into()) {
             return binding;
         }

@@ -4,10 +4,10 @@
 
 use sakiyomi_bytecode::instruction::{Extra, Flow, Opcode, Role};
 use sakiyomi_heap::Value;
+use sakiyomi_heap::number::is_number;
 
 use super::Step;
 use super::stack::Frame;
-use crate::base::number::is_number;
 use crate::base::signal::Signal;
 use crate::vm::context::Context;
 use crate::vm::link::code::{Op, Seen};

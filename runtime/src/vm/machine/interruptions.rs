@@ -64,6 +64,7 @@ impl Context {
                 self.retry()
             }
             Cause::Collect => self.await_collection(),
+            Cause::Repetition => self.make_way(),
             Cause::Poll => self.attend(),
             Cause::End(ending) => self.end(ending),
         }

@@ -7,6 +7,7 @@
 mod bindings;
 pub(crate) mod call;
 pub(crate) mod chain;
+pub(super) mod choices;
 mod contended;
 pub(crate) mod control;
 mod fallback;

@@ -196,10 +196,10 @@ impl Context {
     #[inline(always)]
     pub(super) fn freeze(&mut self, top: Frame) {
         let base = self.stack.base;
+        self.stack.freezes += 1;
         if top == base {
             return;
         }
-        self.stack.freezes += 1;
         self.stack.returns = (self.stack.returns - 3).max(-MEMORY);
         let budget = if self.stack.returns < 0 { 0 } else { FIRST_CHUNK };
         // Most captures find a few frames that make one chunk. Their dead registers are cleared as

@@ -14,6 +14,7 @@ use crate::base::signal::Ending;
 use crate::profile::Obstacle;
 use crate::vm::context::Context;
 use crate::vm::events::Event;
+use crate::vm::machine::choices::Trial;
 
 /// A heap smaller than this is marked before a helper could wake.
 const WORTH_HELPING: usize = 2 << 20;
@@ -21,6 +22,7 @@ const WORTH_HELPING: usize = 2 << 20;
 impl Context {
     /// Empties the nursery of a frozen task, keeping `kept` too.
     pub(crate) fn evacuate(&mut self, kept: &mut [Value]) {
+        self.trial = Trial::NONE;
         if !self.heap.is_evacuated() {
             self.note(Event::MinorStart);
             // SAFETY: a frozen task has no values outside its fields, and callers pass the others.
@@ -85,7 +87,12 @@ impl Context {
         // Running ahead must never be what exhausts the heap.
         if wants_compaction || self.heap.heap().is_exhausted() {
             self.note(Event::Stop(Obstacle::Solitude));
-            if self.worker.stop_speculation() {
+            let has_stopped = self.worker.stop_speculation();
+            self.worker.for_each_task(|task| {
+                task.ownership.forget_images();
+                task.snapshots.forget();
+            });
+            if has_stopped || self.shared.has_contention() {
                 self.mark_and_sweep();
             }
         }

@@ -9,6 +9,7 @@ use sakiyomi_heap::Value;
 
 use super::tally::Contribution;
 use crate::base::console::{Console, Stream};
+use crate::base::meter::Advance;
 
 enum Piece {
     Text(Stream, Vec<u8>),
@@ -26,6 +27,9 @@ pub(crate) struct Held {
     pub definitions: FxHashMap<Value, Value>,
     /// What it has for each tally that it does not own.
     pub contributions: FxHashMap<Value, Contribution>,
+    /// For the ledger of each memo table that it has used and does not own, a ledger of its own.
+    pub notes: Vec<(Value, Value)>,
+    pub advance: Advance,
     /// What it has put in the old space, and what its shadows and legs take beside that.
     pub footprint: Footprint,
     pub outside_heap: Footprint,
@@ -66,6 +70,8 @@ impl Held {
         self.output = earlier.output;
         self.output_size.take_over(earlier.output_size);
         self.definitions.extend(earlier.definitions);
+        self.notes.splice(..0, earlier.notes);
+        self.advance.take_over(earlier.advance);
         for (tally, contribution) in earlier.contributions {
             self.contributions.entry(tally).or_default().include(contribution);
         }
@@ -79,6 +85,7 @@ impl Held {
 
     pub fn trace(&mut self, visit: &mut dyn FnMut(&mut Value)) {
         self.definitions.values_mut().for_each(&mut *visit);
+        self.notes.iter_mut().flat_map(|(ledger, notes)| [ledger, notes]).for_each(&mut *visit);
         // A tally that a task does not own is old, so it does not move.
         self.contributions.keys().for_each(|&(mut tally)| visit(&mut tally));
     }

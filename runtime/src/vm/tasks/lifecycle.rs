@@ -100,6 +100,9 @@ impl Context {
         if self.shared.interrupted.load(Ordering::Relaxed) {
             self.task.ending.get_or_insert(Ending::Interrupted);
         }
+        if self.shared.deadlines.is_hurried() {
+            self.answer_hurry();
+        }
         match self.task.ending.take() {
             Some(ending) => self.end(ending),
             None => self.retry(),

@@ -83,6 +83,7 @@ impl Context {
         (task.legs, task.begins_within_future) = (earlier.legs, earlier.begins_within_future);
         task.is_pinned |= earlier.is_pinned;
         task.has_consulted |= earlier.has_consulted;
+        task.doubts += earlier.doubts;
         task.held.follow(earlier.held);
         has_moved
     }
@@ -102,9 +103,11 @@ impl Context {
         let heap = &self.heap;
         let due = self.task.held.contributions.extract_if(|&tally, _| heap.owns(tally));
         due.for_each(|(tally, contribution)| contribution.apply(tally));
+        self.release_notes();
         if !self.heap.is_mandatory() {
             return;
         }
+        self.task.held.advance.keep();
         self.release_definitions();
         if let Err(error) = std::mem::take(&mut self.task.held).release_output(&self.shared.console) {
             self.task.ending = Some(Ending::Output(error));

@@ -4,11 +4,14 @@ mod alone;
 mod clashes;
 mod collect;
 mod commit;
+mod deadlines;
 mod definitions;
 pub(crate) mod held;
 mod legs;
 mod lifecycle;
 mod merge;
+mod metering;
+mod notes;
 mod snapshots;
 mod spare;
 mod split;
@@ -18,6 +21,7 @@ use sakiyomi_heap::{Ownership, Value};
 use sakiyomi_scheduler::{Nanos, Work};
 
 pub(crate) use self::alone::Alone;
+pub(crate) use self::deadlines::Deadlines;
 use self::held::Held;
 use self::legs::Legs;
 pub(crate) use self::lifecycle::Progress;
@@ -64,6 +68,9 @@ pub(crate) struct Task {
     stale: Option<Value>,
     /// It has stopped readers of what it is about to write, and is waiting for them to go.
     has_clashed: bool,
+    /// How often it has used what a memoised call could get wrong, and the last call that it made way for.
+    pub doubts: u64,
+    avoided: Option<i64>,
     /// Its own, while no worker runs it.
     pub ownership: Ownership,
     /// The full collection that it asked for, to make room for one large allocation.
@@ -126,6 +133,8 @@ impl Default for Task {
             began: 0,
             stale: None,
             has_clashed: false,
+            doubts: 0,
+            avoided: None,
             ownership: Ownership::default(),
             made_room_in: None,
             ending: None,

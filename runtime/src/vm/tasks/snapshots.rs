@@ -158,8 +158,8 @@ impl Context {
         snapshots.is_watching |= next <= snapshots.deepest;
     }
 
-    pub(super) fn stop_taking_snapshots(&mut self) {
-        if self.task.snapshots.are_taken() && self.heap.is_mandatory() {
+    pub(in crate::vm) fn stop_taking_snapshots(&mut self) {
+        if self.heap.is_mandatory() && self.heap.has_snapshot() {
             self.heap.forget_images();
         }
         self.task.snapshots = Snapshots::default();

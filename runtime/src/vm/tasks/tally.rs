@@ -79,9 +79,15 @@ impl Tally {
         Ok(self.total().sum)
     }
 
+    /// As [`Tally::bound`], without what the running task holds.
+    #[inline]
+    pub fn settled_bound(&self) -> f64 {
+        self.total().bound
+    }
+
     /// The least of some of the bounds that were given earlier in the program.
     pub fn bound(&self, cx: &Context) -> f64 {
         let held = cx.task.held.contributions.get(&self.0.into()).copied().unwrap_or_default();
-        self.total().bound.min(held.bound)
+        self.settled_bound().min(held.bound)
     }
 }

@@ -3,12 +3,12 @@
 use std::cmp::Ordering;
 
 use sakiyomi_heap::Value;
+use sakiyomi_heap::number::{from_wide, to_wide};
 use sakiyomi_numbers::Number;
 
 use super::operands::{Numeric, Real};
 use super::operation::{Binary, Cost, unary};
 use super::predicates::sign;
-use crate::base::number::{from_wide, to_wide};
 use crate::vm::context::Context;
 use crate::vm::primitive::{Outcome, Rest, primitives};
 

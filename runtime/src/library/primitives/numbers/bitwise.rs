@@ -1,10 +1,10 @@
 //! Exact integers as endless strings of bits in two's complement, as in SRFI 151.
 
+use sakiyomi_heap::number::{from_wide, to_wide};
 use sakiyomi_numbers::Number;
 
 use super::operands::ExactInteger;
 use super::operation::{Answer, Binary, Cost, general, unary};
-use crate::base::number::{from_wide, to_wide};
 use crate::vm::context::Context;
 use crate::vm::primitive::{Outcome, Rest, primitives};
 

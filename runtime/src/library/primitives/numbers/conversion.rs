@@ -1,12 +1,13 @@
 //! Rounding numbers, changing their exactness, and turning them to and from text.
 
+use sakiyomi_heap::number::{from_number, from_wide, is_exact_integer, parts};
 use sakiyomi_heap::{Kind, Value};
 use sakiyomi_numbers::{Number, NumberError};
 
 use super::operands::{Numeric, Rational, Real, is_exact, whole};
 use super::operation::{Answer, Binary, Cost, general, unary};
-use crate::base::number::{from_number, from_wide, is_exact_integer, is_exact_prefix, parts};
 use crate::base::signal::Reason;
+use crate::library::ports::datum::is_exact_prefix;
 use crate::library::primitives::arguments::argument;
 use crate::library::primitives::strings::new_string;
 use crate::vm::context::Context;

@@ -1,12 +1,12 @@
 //! Division and divisors of integers.
 
 use num_integer::Integer as _;
+use sakiyomi_heap::number::{from_wide, to_wide};
 use sakiyomi_heap::{Kind, Value};
 use sakiyomi_numbers::Number;
 
 use super::operands::{ExactInteger, Integer, whole};
 use super::operation::{Answer, Binary, Cost, both, gcd, general};
-use crate::base::number::{from_wide, to_wide};
 use crate::vm::context::Context;
 use crate::vm::primitive::{Outcome, Rest, primitives};
 

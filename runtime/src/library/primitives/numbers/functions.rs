@@ -1,12 +1,12 @@
 //! Powers, logarithms, trigonometry and complex numbers.
 
 use sakiyomi_heap::Value;
+use sakiyomi_heap::number::is_real;
 use sakiyomi_numbers::Number;
 
 use super::arithmetic::abs;
 use super::operands::{FLOAT_INTEGERS, Numeric, Real, rectangular, to_float};
 use super::operation::{Answer, Binary, Cost, unary};
-use crate::base::number::is_real;
 use crate::vm::context::Context;
 use crate::vm::primitive::{Argument, Outcome, primitives};
 

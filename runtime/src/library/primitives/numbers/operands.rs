@@ -1,8 +1,8 @@
 //! The types of numeric arguments, and their machine forms.
 
+use sakiyomi_heap::number::{is_exact_integer, is_number, is_real, parts};
 use sakiyomi_heap::{Kind, Value};
 
-use crate::base::number::{is_exact_integer, is_number, is_real, parts};
 use crate::library::primitives::arguments::argument;
 
 macro_rules! operands {

@@ -1,11 +1,11 @@
 //! Applying an operation: by machine arithmetic if it will do, and otherwise after paying for it.
 
 use num_integer::Integer as _;
+use sakiyomi_heap::number::{digit_count, from_number, from_wide, to_number, to_wide};
 use sakiyomi_heap::{Kind, Value};
 use sakiyomi_numbers::{MAX_BITS, Number, NumberError};
 
 use super::operands::{Fraction, Numeric, to_float, to_float_parts, to_floats, to_fraction};
-use crate::base::number::{digit_count, from_number, from_wide, to_number, to_wide};
 use crate::base::signal::Signal;
 use crate::vm::context::Context;
 use crate::vm::effort::ROUND;

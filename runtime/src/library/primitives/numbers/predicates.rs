@@ -2,13 +2,13 @@
 
 use std::cmp::Ordering;
 
+use sakiyomi_heap::number::{is_exact_integer, is_number, is_real, parts};
 use sakiyomi_heap::{Kind, Value};
 
 use super::operands::{
     Integer, Numeric, Real, is_exact, is_integer, is_rational, rectangular, to_floats, to_fraction,
 };
 use super::operation::{Cost, general};
-use crate::base::number::{is_exact_integer, is_number, is_real, parts};
 use crate::base::signal::Signal;
 use crate::library::primitives::arguments::Known;
 use crate::library::primitives::equivalence::chain;

@@ -5,46 +5,45 @@
 
 use num_bigint::{BigInt, Sign};
 use num_rational::BigRational;
-use sakiyomi_heap::{Kind, Mutator, Value};
 use sakiyomi_numbers::{Complex, Number};
 
+use crate::{Kind, Mutator, Value};
+
+/// `exact-integer?`
 #[inline]
-pub(crate) fn is_exact_integer(value: Value) -> bool {
+pub fn is_exact_integer(value: Value) -> bool {
     value.as_fixnum().is_some() || value.is(Kind::Bignum)
 }
 
+/// `real?`
 #[inline]
-pub(crate) fn is_real(value: Value) -> bool {
+pub fn is_real(value: Value) -> bool {
     value.as_flonum().is_some() || is_exact_integer(value) || value.is(Kind::Ratio)
 }
 
+/// `number?`
 #[inline]
-pub(crate) fn is_number(value: Value) -> bool {
+pub fn is_number(value: Value) -> bool {
     is_real(value) || value.is(Kind::Complex)
 }
 
 /// The terms of a ratio, or the parts of a complex number.
 #[inline]
-pub(crate) fn parts(value: Value, kind: Kind) -> Option<[Value; 2]> {
+pub fn parts(value: Value, kind: Kind) -> Option<[Value; 2]> {
     value.as_kind(kind)?.fields().try_into().ok()
 }
 
 /// How many words the bignums in a value take, if it is a number.
 #[inline]
-pub(crate) fn digit_count(value: Value) -> u64 {
+pub fn digit_count(value: Value) -> u64 {
     match parts(value, Kind::Ratio).or_else(|| parts(value, Kind::Complex)) {
         Some([first, second]) => digit_count(first) + digit_count(second),
         None => value.digits().map_or(0, |(_, digits)| digits.len() as u64),
     }
 }
 
-/// Whether two characters ask for an exact number, after which a short text such as `1e999999` can
-/// stand for a huge one.
-pub(crate) fn is_exact_prefix(first: char, second: char) -> bool {
-    first == '#' && second.eq_ignore_ascii_case(&'e')
-}
-
-pub(crate) fn to_number(value: Value) -> Option<Number> {
+/// The number that `value` is.
+pub fn to_number(value: Value) -> Option<Number> {
     Some(if let Some(small) = value.as_fixnum() {
         Number::Small(small)
     } else if let Some(float) = value.as_flonum() {
@@ -67,7 +66,8 @@ fn to_big(value: Value) -> Option<BigInt> {
     }
 }
 
-pub(crate) fn from_number(heap: &mut Mutator, number: &Number) -> Value {
+/// `number` as a value.
+pub fn from_number(heap: &mut Mutator, number: &Number) -> Value {
     let (kind, parts) = match number {
         Number::Small(small) => return from_wide(heap, (*small).into()),
         Number::Big(big) => return from_big(heap, big),
@@ -92,7 +92,7 @@ fn from_big(heap: &mut Mutator, big: &BigInt) -> Value {
 /// Bit boards, hashes and random number generators outgrow a fixnum by a few bits only, and this
 /// keeps them off the allocator.
 #[inline(always)]
-pub(crate) fn to_wide(value: Value) -> Option<i128> {
+pub fn to_wide(value: Value) -> Option<i128> {
     if let Some(small) = value.as_fixnum() {
         return Some(small.into());
     }
@@ -104,8 +104,9 @@ pub(crate) fn to_wide(value: Value) -> Option<i128> {
     Some(if negative { -magnitude } else { magnitude })
 }
 
+/// `wide` as a value.
 #[inline(always)]
-pub(crate) fn from_wide(heap: &mut Mutator, wide: i128) -> Value {
+pub fn from_wide(heap: &mut Mutator, wide: i128) -> Value {
     i64::try_from(wide).ok().and_then(Value::fixnum).unwrap_or_else(|| wide_bignum(heap, wide))
 }
 

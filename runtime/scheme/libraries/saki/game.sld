@@ -1,0 +1,4 @@
+;; Alpha-beta search.
+(define-library (saki game)
+  (import (saki system))
+  (export best-move))

@@ -1,0 +1,127 @@
+;;; The walks of a search's tree.
+;;;
+;;; A body runs in a `reset` until it comes to a node of its tree: a solution, a choice, or #f for a
+;;; failure. The futures are in the walk, outside the body's `reset`, so a task that runs ahead is
+;;; not confined to one choice. `time-limits.scm` explains the `watch`, the `meter` and each `share`.
+
+(define-record-type %solution (%make-solution value) %solution?
+  (value %solution-value))
+
+;; `resume` takes one of the items to the next node.
+(define-record-type %choice (%make-choice resume items count) %choice?
+  (resume %choice-resume)
+  (items %choice-items)
+  (count %choice-count))
+
+;; Bound inside the body's `reset`: to its incumbent in a search that has costs, and otherwise to #t.
+(define %current-search (make-parameter #f))
+
+;; So many items are tried in a row, with one future for each that does not fail. More are halved.
+(define %most-in-a-row 16)
+
+(define (%root search watch body)
+  (if watch
+      (reset (parameterize ((%current-watch (%watch-of-branches watch)) (%current-search search))
+               (%make-solution (body))))
+      (reset (parameterize ((%current-search search)) (%make-solution (body))))))
+
+;; Only the bindings inside the nearest `reset` count, since that is as far as `shift` reaches.
+(define (%enclosing-search who)
+  (cond ((%inner-parameter-ref %current-search))
+        ((%current-search) (%complain who "there is a reset between this call and its search"))
+        (else (%complain who "called outside a search, such as all-solutions"))))
+
+;; What `%backtrack` leaves to Scheme: a misuse, or a branch that is inside a `dynamic-wind`.
+(define (%backtrack-slowly who)
+  (%enclosing-search who)
+  (shift resume #f))
+
+;; The same for `%choose`, which also leaves a continuation that has futures in it.
+(define (%choose-slowly items)
+  (%enclosing-search 'choose)
+  (let ((count (%item-count 'choose items)))
+    (cond ((> count 1) (shift resume (%make-choice resume items count)))
+          ((= count 1) (car items))
+          (else (%backtrack-slowly 'choose)))))
+
+;; What `found` makes of a node that is no choice, or #f.
+(define (%leaf found node meter share)
+  (when meter (%advance-meter! meter share 0))
+  (cond ((not node) #f)
+        ((%solution? node) (found (%solution-value node)))
+        (else (error "a shift inside a search needs a reset inside that search; this one returned" node))))
+
+;; Walks the first of `count` items whose branch does not fail at once, in a future. Then `body` has
+;; the future's `value`, and how many items are `done`.
+(define-syntax %after-trying
+  (syntax-rules ()
+    ((_ (value done) (walk resume items count meter share) body)
+     (let* ((tried (vector 1))
+            (value (future (walk (%try resume items count tried) share)))
+            (done (vector-ref tried 0)))
+       (when meter (%advance-meter! meter (* share (- done 1)) done))
+       body))))
+
+;; Combines `found` of each solution under the node. #f stands for none, and is never combined.
+(define (%reduce-solutions combine found node watch meter)
+  (define (combine-any left right)
+    (if (and left right) (combine left right) (or left right)))
+  (define (walk node share)
+    (if (%choice? node)
+        (let ((count (%choice-count node)))
+          (branch (%choice-resume node) (%choice-items node) count (%divide-share meter share count)))
+        (%leaf found node meter share)))
+  (define (branch resume items count share)
+    (cond ((and watch (%must-stop? watch)) #f)
+          ((> count %most-in-a-row)
+           (let* ((half (quotient count 2))
+                  (left (future (branch resume items half share))))
+             (combine-any left (branch resume (%skip items half) (- count half) share))))
+          (else
+           (%after-trying (left done) (walk resume items count meter share)
+             (if (= done count)
+                 left
+                 (combine-any left (branch resume (%skip items done) (- count done) share)))))))
+  (walk node %whole-share))
+
+;; Calls `found` on each solution, which may escape. The last branch of a choice is a tail call.
+(define (%visit-solutions found node watch meter)
+  (define (walk node share)
+    (if (%choice? node)
+        (let* ((resume (%choice-resume node))
+               (count (%choice-count node))
+               (share (%divide-share meter share count)))
+          (if (> count %most-in-a-row)
+              (%visit-nearest-first (lambda (items size) (branch resume items size share))
+                                    (%choice-items node) count %most-in-a-row)
+              (branch resume (%choice-items node) count share)))
+        (%leaf found node meter share)))
+  (define (branch resume items count share)
+    (cond ((and watch (%must-stop? watch)) #f)
+          ((= count 1)
+           (when meter (%advance-meter! meter 0 1))
+           (walk (%try resume items 1 #f) share))
+          ((> count %most-in-a-row)
+           (let ((half (quotient count 2)))
+             (future (branch resume items half share))
+             (branch resume (%skip items half) (- count half) share)))
+          (else
+           (%after-trying (ignored done) (walk resume items (- count 1) meter share)
+             (branch resume (%skip items done) (- count done) share)))))
+  (walk node %whole-share))
+
+;; Runs one search, whose `walk` takes the root, the watch and the meter.
+(define (%search search body walk)
+  (let* ((watch (%watch-for-search))
+         (meter (%begin-meter)))
+    (%metered meter (lambda () (walk (%root search watch body) watch meter)))))
+
+;; The stream of the solutions for which (keep? value meter) holds. `rest` holds the walk's futures,
+;; so idle workers search on in it before it is called.
+(define (%search-lazily search body keep?)
+  (%search search body
+           (lambda (root watch meter)
+             (define (found value)
+               (when (keep? value meter)
+                 (shift rest (cons value (delay (%metered meter (lambda () (rest #f))))))))
+             (reset (%visit-solutions found root watch meter) '()))))
