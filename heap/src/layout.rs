@@ -51,6 +51,10 @@ pub const ALIGNMENT: usize = 16;
 
 /// A contended object is shadowed and guessed in pages of so many slots.
 pub const PAGE_BITS: u32 = 8;
+/// An object up to this long is one page, whose view is entered under each of its page numbers.
+pub const LONGEST_WHOLE: usize = 2048;
+/// Such objects get the page numbers below this if they can, whose views are also in the mutator itself.
+pub const NEAR_PAGES: u32 = 512;
 /// What a shadow's slot holds until it is read or written. Any word with this tag is no value.
 pub const ABSENT: u64 = HEADER_TAG;
 /// The low byte of a shadow's slot that has only been added to. The amount lies above.
@@ -59,8 +63,16 @@ pub const SUM_BYTE: u64 = 8 | HEADER_TAG;
 pub const MAX_BYTE: u64 = 2 << 3 | HEADER_TAG;
 /// The same for one that has only been lowered to it.
 pub const MIN_BYTE: u64 = 3 << 3 | HEADER_TAG;
+/// The same for an absent slot that has a guess ready: its amount is the bits of a value that is no
+/// pointer. To take it, code stores that value in the slot and in the log.
+pub const READY_BYTE: u64 = 8 << 3 | HEADER_TAG;
 /// Where that amount starts.
 pub const AMOUNT_SHIFT: u32 = 8;
+/// The bytes from a slot with a guess ready to its place in the log.
+pub const LOG_DISTANCE: usize = size_of::<u64>() << PAGE_BITS;
+
+/// The bits of a header that a read checks in the mandatory task, and in no other: only the kind.
+pub const MANDATORY_READ_MASK: u64 = 0xFF;
 
 /// Offsets of the words of a [`Mutator`] that inlined allocation and barriers use.
 pub mod mutator {
@@ -88,6 +100,10 @@ pub mod mutator {
     pub const READ_VIEWS: usize = offset_of!(Mutator, views.reads);
     /// The same for writing.
     pub const WRITE_VIEWS: usize = offset_of!(Mutator, views.writes);
+    /// The views of the near pages for reading. One that is missing leads to slots that are all absent.
+    pub const NEAR_READ_VIEWS: usize = offset_of!(Mutator, views.near_reads);
+    /// The same for writing. One that is missing is zero.
+    pub const NEAR_WRITE_VIEWS: usize = offset_of!(Mutator, views.near_writes);
     /// The current epoch, in place for a header.
     pub const EPOCH: usize = offset_of!(Mutator, epoch);
 }

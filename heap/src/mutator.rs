@@ -11,7 +11,7 @@ use sakiyomi_scheduler::{Doorbell, News};
 
 use crate::contended::Views;
 use crate::heap::Heap;
-use crate::layout::ALIGNMENT;
+use crate::layout::{ALIGNMENT, MANDATORY_READ_MASK};
 use crate::ownership::Ownership;
 use crate::region::Region;
 use crate::remembered::Remembered;
@@ -38,7 +38,6 @@ pub struct Mutator {
     pub(crate) shared_marks: usize,
     /// No other task that could see this one's objects exists, or is still stopping.
     pub(crate) unobserved: bool,
-    pub(crate) views: Views,
     pub(crate) remembered: Remembered,
     /// Objects made directly in the old space since the last evacuation.
     pub(crate) unscanned: Vec<Value>,
@@ -69,6 +68,7 @@ pub struct Mutator {
     pub(crate) heap: Arc<Heap>,
     pub(crate) doorbell: Arc<Doorbell>,
     _nursery: Region,
+    pub(crate) views: Views,
 }
 
 impl Mutator {
@@ -94,7 +94,7 @@ impl Mutator {
             end: nursery.start() + least_nursery,
             nursery_start: nursery.start(),
             nursery_size,
-            read_mask: 0xFF,
+            read_mask: MANDATORY_READ_MASK,
             epoch: heap.epochs.current(index),
             generation: heap.sharing.generation.as_ptr() as usize,
             shared_marks: heap.space.shared_marks_origin(),
@@ -164,7 +164,7 @@ impl Mutator {
         self.epoch = self.heap.epochs.current(self.index);
         self.unobserved = false;
         self.ownership = ownership;
-        self.read_mask = if self.is_mandatory() { 0xFF } else { stamp::EPOCH | 0xFF };
+        self.read_mask = if self.is_mandatory() { 0 } else { stamp::EPOCH } | MANDATORY_READ_MASK;
         self.start_lines();
     }
 
@@ -191,7 +191,7 @@ impl Mutator {
     pub unsafe fn inherit(&mut self, earlier: Ownership) {
         self.ownership.inherit(earlier);
         if self.is_mandatory() {
-            self.read_mask = 0xFF;
+            self.read_mask = MANDATORY_READ_MASK;
         }
         self.unobserved = false;
     }

@@ -20,6 +20,8 @@ const TASKS_PER_WORKER: isize = 1024;
 const LEAST_HORIZON: Nanos = 2_000_000;
 /// ...or for this fraction of the time since work was last discarded, if that is longer.
 const HORIZON_SHARE: Nanos = 16;
+/// How many tasks are shelved at once. The mandatory task could not feed many more workers at once.
+const MOST_SHELVED: usize = 4;
 
 /// The tasks of one runtime, and its workers' seats.
 pub struct Scheduler<T: Work> {
@@ -98,12 +100,12 @@ impl<T: Work> Scheduler<T> {
         }
         let calm = now.saturating_sub(self.hints.last_discard.load(Ordering::Relaxed));
         let horizon = LEAST_HORIZON.max(calm / HORIZON_SHARE);
-        for (index, seat) in self.seats.iter().enumerate() {
-            let since = seat.hints.ahead_since.load(Ordering::Relaxed);
-            if index != mandatory && since != NEVER && now.saturating_sub(since) >= horizon {
-                seat.doorbell.ring(News::NEARER);
-            }
-        }
+        let others = self.seats.iter().enumerate().filter(|&(index, _)| index != mandatory);
+        let ages = others.map(|(_, seat)| (seat.hints.ahead_since.load(Ordering::Relaxed), seat));
+        let mut far: Vec<_> =
+            ages.filter(|&(since, _)| since != NEVER && now.saturating_sub(since) >= horizon).collect();
+        far.sort_unstable_by_key(|&(since, _)| since);
+        far.iter().take(MOST_SHELVED).for_each(|(_, seat)| seat.doorbell.ring(News::NEARER));
     }
 
     /// Whether a continuation that has been dropped could be holding up a worker, or the last room

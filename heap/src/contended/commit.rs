@@ -1,11 +1,13 @@
 //! Checking a task's guesses in its turn, writing its shadows through, and learning from the result.
 
-use std::sync::atomic::Ordering;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use sakiyomi_scheduler::promise;
 
 use super::guess::is_same;
 use super::shadow::{Shadow, Shadows};
 use super::update::{Outcome, Pending};
-use crate::layout::{ABSENT, HEADER_TAG};
+use crate::layout::HEADER_TAG;
 use crate::mutator::Mutator;
 use crate::number::from_number;
 use crate::object::Object;
@@ -41,19 +43,11 @@ pub enum Mistake {
     Update,
 }
 
-/// The indices, and the words of the log, of the slots for which `shadow` expects something.
-fn expectations(shadow: &Shadow) -> impl Iterator<Item = (usize, Value)> {
-    let log = shadow.page.elements().zip(&shadow.log);
-    log.filter(|(_, word)| **word != ABSENT).map(|(index, word)| (index, Value(*word)))
-}
-
 /// The indices and states of the slots of `shadow` that have only been updated.
 fn updates(shadow: &Shadow) -> impl Iterator<Item = (usize, Pending)> {
     let elements = if shadow.has_updates { shadow.page.elements() } else { 0..0 };
     let words = elements.enumerate().map(|(offset, index)| (index, shadow.word(offset)));
-    words
-        .filter(|&(_, word)| word != ABSENT && Value(word).tag() == HEADER_TAG)
-        .map(|(index, word)| (index, Pending::of(word)))
+    words.map(|(index, word)| (index, Pending::of(word))).filter(|&(_, pending)| pending != Pending::Absent)
 }
 
 impl Mutator {
@@ -65,9 +59,7 @@ impl Mutator {
     /// may have been stored since its epoch began, and the last epoch of `next` must have ended.
     pub unsafe fn commit(&mut self, next: Ownership) -> Result<usize, Misguess> {
         let Some(shadows) = next.shadows.into_inner() else { return Ok(0) };
-        for shadow in shadows.pages.values() {
-            self.validate(shadow)?;
-        }
+        let guesses = shadows.pages.values().map(|shadow| self.validate(shadow)).sum::<Result<usize, _>>()?;
         let outcome = |object: Object, index, pending| {
             shadows
                 .updates
@@ -100,13 +92,18 @@ impl Mutator {
             self.count_shared_write();
         }
         self.learn_from_success(&shadows);
-        Ok(shadows.guesses)
+        Ok(guesses)
     }
 
-    fn validate(&self, shadow: &Shadow) -> Result<(), Misguess> {
-        let object = shadow.page.object;
-        for (index, expected) in expectations(shadow) {
-            let actual = object.load_element(index);
+    /// How many guesses it has, if they all hold.
+    fn validate(&self, shadow: &Shadow) -> Result<usize, Misguess> {
+        let (object, start, mut guesses) = (shadow.page.object, shadow.page.elements().start, 0);
+        let slots = shadow.page.slots_in_place();
+        for (index, expected) in shadow.expectations() {
+            // Relaxed: only this task writes it.
+            let load = |slots: &[AtomicU64]| Value(slots[index - start].load(Ordering::Relaxed));
+            let actual = slots.map_or_else(|| object.load_element(index), load);
+            guesses += usize::from(expected.tag() != HEADER_TAG);
             if expected.tag() == HEADER_TAG {
                 if !Pending::satisfies(expected.0, actual.known().unwrap_or_else(Value::from)) {
                     return Err(Misguess { object: object.0, mistake: Mistake::Update });
@@ -117,7 +114,7 @@ impl Mutator {
                 return Err(Misguess { object: object.0, mistake });
             }
         }
-        Ok(())
+        Ok(guesses)
     }
 
     fn explain(&self, shadow: &Shadow) -> Mistake {
@@ -142,13 +139,17 @@ impl Mutator {
 
     fn write_through(&mut self, shadow: &Shadow) {
         let (page, is_shared) = (shadow.page, self.heap.is_shared(shadow.page.object.0));
+        let slots = page.slots_in_place();
         for (offset, index) in page.elements().enumerate() {
             let value = Value(shadow.word(offset));
             if value.tag() != HEADER_TAG && value.0 != shadow.expected(offset) {
                 if is_shared {
                     self.share(value);
                 }
-                page.object.store_element(index, value);
+                match slots {
+                    Some(slots) => promise::fulfil(&slots[offset], value.0),
+                    None => page.object.store_element(index, value),
+                }
             }
         }
         let is_restored = self.heap.contended.entry(page.first_page).is_restored.load(Ordering::Relaxed);
@@ -180,7 +181,7 @@ impl Mutator {
             let entry = table.entry(shadow.page.first_page);
             let history = &mut *entry.history.lock();
             history.has_updates |= shadow.has_updates;
-            if shadow.has_guessed && shadow.is_restored {
+            if shadow.guesses > 0 && shadow.is_restored {
                 table.demand_snapshots();
                 history.merit = if shadow.has_helped {
                     (history.merit.max(0) + 1).min(MOST_MERIT)
@@ -199,8 +200,8 @@ impl Mutator {
                 || std::mem::replace(&mut history.last_written, last_written) != last_written
             {
                 history.quiet_reads = 0;
-            } else if shadow.has_guessed {
-                history.quiet_reads += shadow.slots.len();
+            } else if shadow.guesses > 0 {
+                history.quiet_reads += shadow.page.elements().len();
                 if history.quiet_reads >> history.retirements >= QUIET_READS {
                     (history.quiet_reads, history.retirements) = (0, history.retirements + 1);
                     self.views.retiring.push(shadow.page);

@@ -11,16 +11,22 @@ use super::shadow::Shadow;
 use super::update::Pending;
 use super::{PAGE, Page, Use, views};
 use crate::access::Blocked;
-use crate::layout::HEADER_TAG;
+use crate::layout::{ABSENT, AMOUNT_SHIFT, HEADER_TAG, READY_BYTE};
 use crate::mutator::Mutator;
 use crate::object::Object;
 use crate::value::Value;
 
 /// How many pages a review looks at. A task that is wrong about a range is wrong from its start.
 const MOST_WATCHED: usize = 16;
+/// A task that reads more pages of an object that it does not write, while the owner does, is probably
+/// using the result of unfinished work.
+const MOST_SCANNED: usize = 32;
+/// A page of which so many slots have been guessed will probably be read all through.
+const GUESSES_BEFORE_READY: usize = 4;
 
 /// Whether a guess was right. This is `eq?`: native code boxes a flonum afresh whenever it needs
 /// to, so no program can tell two with the same bits apart.
+#[inline(always)]
 pub(super) fn is_same(guess: Value, actual: Value) -> bool {
     if guess == actual {
         return true;
@@ -49,12 +55,14 @@ impl Mutator {
 
     /// Fills in a slot that is absent, or has only been updated.
     fn guess(&self, page: Page, index: usize, pending: Pending) -> Result<Value, Blocked> {
-        let (shadows, offset) = (&mut *self.shadows(), index % PAGE);
+        let (shadows, offset) = (&mut *self.shadows(), page.offset(index));
         let shadow = shadows.pages.get_mut(&page.number).expect("the page has a view");
         let no_guess = Blocked::BeingWritten(page.object.0);
-        let is_first = !shadow.has_guessed;
+        let is_first = shadow.guesses == 0;
         if is_first || pending != Pending::Absent {
-            self.check_guessing(shadow)?;
+            let is_scanning =
+                shadows.pages_guessed >= MOST_SCANNED && !shadows.holds.contains_key(&page.first_page);
+            self.check_guessing(shadow, is_scanning && !page.is_whole())?;
         }
         // Whatever adds to a total has most likely been added to by earlier tasks too.
         let is_total = matches!(pending, Pending::Series(_) | Pending::LongSum(_))
@@ -65,28 +73,49 @@ impl Mutator {
             .filter(|_| Pending::satisfies(shadow.expected(offset), guess))
             .ok_or(no_guess)?;
         shadow.expect(offset, guess.0);
-        shadow.slots[offset].store(value.0, Ordering::Relaxed);
-        shadow.has_guessed = true;
+        shadow.set(offset, value.0);
+        shadow.guesses += 1;
         shadows.guesses += 1;
+        shadows.pages_guessed += usize::from(is_first);
+        if shadow.guesses == GUESSES_BEFORE_READY && !shadow.is_restored && page.elements().len() == PAGE {
+            self.make_guesses_ready(shadow);
+            shadows.guesses += PAGE;
+        }
         if is_first && !shadow.is_restored && shadows.watched.len() < MOST_WATCHED {
             shadows.watched.push(page.number);
         }
         Ok(value)
     }
 
+    /// Puts a guess in each absent slot of a full page that can have one, for native code to take by itself.
+    fn make_guesses_ready(&self, shadow: &Shadow) {
+        let (page, source) = (shadow.page, shadow.source.as_object());
+        let remembered = source.as_ref().map_or(&[][..], Object::fields);
+        let Some(slots) = page.slots_in_place() else { return };
+        for (offset, slot) in slots.iter().enumerate() {
+            let known = remembered.get(offset).filter(|&&value| value != Value::UNASSIGNED);
+            // Relaxed: it is taken only if it refers to nothing.
+            let guess = known.copied().unwrap_or(Value(slot.load(Ordering::Relaxed)));
+            let word = guess.0 << AMOUNT_SHIFT;
+            let fits = (word as i64 >> AMOUNT_SHIFT) as u64 == guess.0;
+            if shadow.word(offset) == ABSENT && fits && !guess.is_pointer() && guess != Value::UNASSIGNED {
+                shadow.set(offset, word | READY_BYTE);
+            }
+        }
+    }
+
     /// Checks that the task may begin to guess at a page, or risk a total on a guess.
     #[cold]
-    fn check_guessing(&self, shadow: &Shadow) -> Result<(), Blocked> {
+    fn check_guessing(&self, shadow: &Shadow, is_scanning: bool) -> Result<(), Blocked> {
         let (table, object) = (&self.heap.contended, shadow.page.object);
         let entry = table.entry(shadow.page.first_page);
         if shadow.is_restored && !self.ownership.images.has_snapshot {
             table.demand_snapshots();
             return Err(Blocked::BeingWritten(object.0));
         }
-        let is_mid_move = shadow.is_restored
-            && shadow.source == Value::FALSE
+        let is_unsettled = (shadow.is_restored && shadow.source == Value::FALSE || is_scanning)
             && self.heap.epochs.is_current(entry.last_written.load(Ordering::Relaxed));
-        if is_mid_move || !entry.contention.may_guess(&self.heap.epochs) {
+        if is_unsettled || !entry.contention.may_guess(&self.heap.epochs) {
             return Err(Blocked::BeingWritten(object.0));
         }
         if self.views.is_at_stake {
@@ -99,7 +128,7 @@ impl Mutator {
     fn predict(&self, shadow: &mut Shadow, index: usize) -> Option<Value> {
         let (object, remembered) = (shadow.page.object, shadow.source.as_object());
         let latest = object.load_element(index);
-        let remembered = remembered.and_then(|page| page.fields().get(index % PAGE).copied());
+        let remembered = remembered.and_then(|page| page.fields().get(shadow.page.offset(index)).copied());
         // An image may have a page of an object that has since died, and left its number to this one.
         if let Some(value) =
             remembered.filter(|&value| value != Value::UNASSIGNED && object.kind().admits(value))
@@ -125,7 +154,7 @@ impl Mutator {
             .any(|shadow| shadow.has_updates && shadow.page.object.0 == object)
     }
 
-    /// How many slots the running task has guessed.
+    /// About how many slots the running task has guessed.
     pub fn guesses(&self) -> usize {
         self.ownership.shadows.borrow().as_ref().map_or(0, |shadows| shadows.guesses)
     }
@@ -135,11 +164,11 @@ impl Mutator {
         let shadows = self.ownership.shadows.borrow();
         let shadows = shadows.as_ref()?;
         let is_stale = |shadow: &&Shadow| {
-            shadow.page.elements().zip(&shadow.log).any(|(index, &guess)| {
+            shadow.expectations().any(|(index, guess)| {
                 let latest = shadow.page.object.load_element(index);
-                Value(guess).tag() != HEADER_TAG
-                    && !(self.is_published(latest) && is_same(Value(guess), latest))
-                    && guess != latest.0
+                guess.tag() != HEADER_TAG
+                    && !(self.is_published(latest) && is_same(guess, latest))
+                    && guess != latest
             })
         };
         let watched = shadows.watched.iter().map(|number| &shadows.pages[number]);

@@ -7,8 +7,8 @@
 use std::collections::BTreeMap;
 use std::sync::atomic::Ordering;
 
+use super::Page;
 use super::update::Pending;
-use super::{PAGE, Page};
 use crate::layout::HEADER_TAG;
 use crate::mutator::Mutator;
 use crate::object::Kind;
@@ -113,10 +113,11 @@ impl Mutator {
             }
         }
         // The pages that are left out only make for worse guesses.
-        let most = self.heap.limit() / LIMIT_PER_SNAPSHOT / (PAGE * size_of::<Value>());
-        if let Some(&first_left_out) = pages.keys().nth(most) {
-            pages.split_off(&first_left_out);
-        }
+        let mut room = self.heap.limit() / LIMIT_PER_SNAPSHOT / size_of::<Value>();
+        pages.retain(|_, page| {
+            room = room.saturating_sub(page.elements().len());
+            room > 0
+        });
         self.ownership.images.restored = self.revise(old, pages, true);
         self.ownership.images.restored
     }
@@ -185,23 +186,32 @@ impl Mutator {
     fn picture(&mut self, page: Page, old: Value, with_guesses: bool) -> Value {
         let elements = page.elements();
         if self.owns(page.object.0) {
+            if let Some(slots) = page.slots_in_place() {
+                // Relaxed: only this task writes them.
+                let slot = |offset: usize| Value(slots[offset].load(Ordering::Relaxed));
+                return self.generate(Kind::Values, &[], slots.len(), slot);
+            }
             return self.generate(Kind::Values, &[], elements.len(), |offset| {
                 page.object.load_element(elements.start + offset)
             });
         }
-        let mut slots = [Value::UNASSIGNED; PAGE];
-        let known = parts(&old);
-        slots[..known.len()].copy_from_slice(known);
+        let mut slots = parts(&old).to_vec();
+        slots.resize(elements.len(), Value::UNASSIGNED);
         self.with_shadow(page, |shadow| {
-            for (offset, slot) in slots[..elements.len()].iter_mut().enumerate() {
+            for (offset, slot) in slots.iter_mut().enumerate() {
                 let word = Value(shadow.word(offset));
-                if word.tag() == HEADER_TAG {
-                    *slot = Pending::of(word.0).apply_exactly(*slot).unwrap_or(Value::UNASSIGNED);
-                } else if with_guesses || word.0 != shadow.expected(offset) {
-                    *slot = word;
+                if word.tag() != HEADER_TAG {
+                    if with_guesses || word.0 != shadow.expected(offset) {
+                        *slot = word;
+                    }
+                } else if Pending::of(word.0) != Pending::Absent {
+                    // The old picture may have some of these updates in it already.
+                    let first = parts(&shadow.source).get(offset);
+                    let updated = first.and_then(|&first| Pending::of(word.0).apply_exactly(first));
+                    *slot = updated.unwrap_or(Value::UNASSIGNED);
                 }
             }
         });
-        self.object(Kind::Values, &slots[..elements.len()])
+        self.object(Kind::Values, &slots)
     }
 }

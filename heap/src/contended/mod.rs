@@ -22,6 +22,7 @@ mod update;
 mod views;
 
 use std::ops::Range;
+use std::sync::atomic::AtomicU64;
 
 pub use self::commit::{Misguess, Mistake};
 pub use self::image::Image;
@@ -30,8 +31,8 @@ pub(crate) use self::shadow::Shadows;
 pub(crate) use self::table::Table;
 pub use self::update::Update;
 pub(crate) use self::views::Views;
-use crate::layout::PAGE_BITS;
-use crate::object::Object;
+use crate::layout::{LONGEST_WHOLE, PAGE_BITS};
+use crate::object::{Object, slots_of};
 
 /// The slots in a page.
 const PAGE: usize = 1 << PAGE_BITS;
@@ -58,19 +59,47 @@ impl Page {
     #[inline(always)]
     pub fn of(object: Object, first_page: u32, index: usize) -> Page {
         assert!(index < object.length());
-        Page { object, first_page, number: first_page + (index / PAGE) as u32 }
+        let skipped = if object.length() <= LONGEST_WHOLE { 0 } else { index / PAGE };
+        Page { object, first_page, number: first_page + skipped as u32 }
+    }
+
+    /// Whether it is all of its object.
+    #[inline(always)]
+    fn is_whole(self) -> bool {
+        self.object.length() <= LONGEST_WHOLE
+    }
+
+    /// The place in it of element `index`.
+    #[inline(always)]
+    fn offset(self, index: usize) -> usize {
+        if self.is_whole() { index } else { index % PAGE }
+    }
+
+    /// The numbers under which its view is entered.
+    fn numbers(self) -> Range<u32> {
+        self.number..self.number + self.elements().len().div_ceil(PAGE) as u32
+    }
+
+    fn stride(self) -> usize {
+        if self.is_whole() { LONGEST_WHOLE } else { PAGE }
     }
 
     /// The indices of its elements.
     fn elements(self) -> Range<usize> {
         let start = (self.number - self.first_page) as usize * PAGE;
-        start..self.object.length().min(start + PAGE)
+        start..self.object.length().min(start + self.stride())
+    }
+
+    /// Its slots in the object, if they hold values.
+    fn slots_in_place<'a>(self) -> Option<&'a [AtomicU64]> {
+        // SAFETY: a contended object is old, so it is not forwarded.
+        unsafe { slots_of(self.object.0) }.get(self.elements())
     }
 
     /// Every page of its object.
     fn siblings(self) -> impl Iterator<Item = Page> {
         (0..self.object.length())
-            .step_by(PAGE)
+            .step_by(self.stride())
             .map(move |index| Page::of(self.object, self.first_page, index))
     }
 }

@@ -26,26 +26,27 @@ pub(crate) struct Shadows {
     /// The objects that it may write, by their first pages.
     pub(super) holds: FxHashMap<u32, Hold>,
     pub(super) updates: Updates,
-    /// How many slots it has guessed.
+    /// About how many slots it has guessed.
     pub(super) guesses: usize,
+    pub(super) pages_guessed: usize,
     /// The first few pages that it guessed from the objects themselves.
     pub(super) watched: Vec<u32>,
 }
 
 pub(super) struct Shadow {
     pub page: Page,
-    /// For each slot: a value, [`ABSENT`], or an update.
-    pub slots: Box<[AtomicU64]>,
-    /// For each slot, what the object must turn out to hold: a value, a kind of number, or anything
-    /// for [`ABSENT`]. It is empty until the first is logged.
-    pub log: Box<[u64]>,
+    /// For each slot: a value, [`ABSENT`], a guess that is ready, or an update. Then comes the *log*:
+    /// what the object must turn out to hold there. That is a value, a kind of number, or anything for [`ABSENT`].
+    words: Box<[AtomicU64]>,
+    has_log: bool,
+    /// How many of its slots have been guessed one by one.
+    pub guesses: usize,
     /// What it guesses from before it looks at the object: a page of an image, or `#f`.
     pub source: Value,
     /// The source is a snapshot.
     pub is_restored: bool,
     /// The snapshot has differed from the object.
     pub has_helped: bool,
-    pub has_guessed: bool,
     pub has_updates: bool,
     pub is_written: bool,
 }
@@ -64,25 +65,39 @@ impl Drop for Hold {
 
 impl Shadow {
     pub fn view(&self) -> usize {
-        (self.slots.as_ptr() as usize)
+        (self.words.as_ptr() as usize)
             .wrapping_sub(CONTENTS + self.page.elements().start * size_of::<Value>())
     }
 
     /// The word in the slot at `offset` from the start of the page.
+    #[inline(always)]
     pub fn word(&self, offset: usize) -> u64 {
-        self.slots[offset].load(Ordering::Relaxed)
+        self.words[offset].load(Ordering::Relaxed)
+    }
+
+    /// Sets that word, to one that is not young.
+    #[inline(always)]
+    pub fn set(&self, offset: usize, word: u64) {
+        self.words[offset].store(word, Ordering::Relaxed);
     }
 
     /// Records what the object must turn out to hold at `offset`.
     pub fn expect(&mut self, offset: usize, word: u64) {
-        if self.log.is_empty() {
-            self.log = vec![ABSENT; self.slots.len()].into();
-        }
-        self.log[offset] = word;
+        self.has_log = true;
+        self.set(self.words.len() / 2 + offset, word);
     }
 
+    #[inline(always)]
     pub fn expected(&self, offset: usize) -> u64 {
-        self.log.get(offset).copied().unwrap_or(ABSENT)
+        self.word(self.words.len() / 2 + offset)
+    }
+
+    /// The index of each element of which something is expected, and the word of the log for it.
+    #[inline(always)]
+    pub fn expectations(&self) -> impl Iterator<Item = (usize, Value)> {
+        let log = if self.has_log { &self.words[self.words.len() / 2..] } else { &[] };
+        let words = log.iter().map(|word| Value(word.load(Ordering::Relaxed)));
+        self.page.elements().zip(words).filter(|(_, word)| word.0 != ABSENT)
     }
 }
 
@@ -91,7 +106,7 @@ impl Shadows {
         for shadow in self.pages.values_mut() {
             visit(&mut { shadow.page.object.0 });
             visit(&mut shadow.source);
-            for word in shadow.slots.iter_mut().map(AtomicU64::get_mut).chain(&mut shadow.log) {
+            for word in shadow.words.iter_mut().map(AtomicU64::get_mut) {
                 let mut value = Value(*word);
                 if value.is_pointer() {
                     visit(&mut value);
@@ -119,19 +134,18 @@ impl Mutator {
 
     fn new_shadow(&self, page: Page) -> Shadow {
         let (length, images) = (page.elements().len(), &self.ownership.images);
-        // The log is counted now, though a page that is only written never gets one.
         self.count_shadow_bytes(size_of::<Shadow>() + 2 * length * size_of::<Value>());
         let is_restored = self.heap.contended.entry(page.first_page).is_restored.load(Ordering::Relaxed);
         let source = if is_restored { images.restored } else { images.written }.page(page.number);
         Shadow {
             page,
-            slots: (0..length).map(|_| AtomicU64::new(ABSENT)).collect(),
-            log: Box::default(),
+            words: (0..2 * length).map(|_| AtomicU64::new(ABSENT)).collect(),
+            has_log: false,
+            guesses: 0,
             // A minor collection does not look here. Only a page of the task's own can be young.
             source: if self.is_young(source) { Value::FALSE } else { source },
             is_restored,
             has_helped: false,
-            has_guessed: false,
             has_updates: false,
             is_written: false,
         }

@@ -13,6 +13,7 @@ use sakiyomi_scheduler::stamp::PAGES;
 
 use super::PAGE;
 use crate::heap::Heap;
+use crate::layout::{LONGEST_WHOLE, NEAR_PAGES};
 use crate::mutator::Mutator;
 use crate::object::{Kind, Object};
 use crate::region::Region;
@@ -67,8 +68,11 @@ struct Registry {
 }
 
 impl Registry {
-    fn take_pages(&mut self, count: usize) -> Option<Range<u32>> {
-        let index = self.free.iter().rposition(|run| run.len() >= count)?;
+    fn take_pages(&mut self, length: usize) -> Option<Range<u32>> {
+        let count = length.div_ceil(PAGE);
+        let suits =
+            |run: &Range<u32>| run.len() >= count && (length <= LONGEST_WHOLE || run.start >= NEAR_PAGES);
+        let index = self.free.iter().rposition(suits)?;
         let pages = self.free[index].start..self.free[index].start + count as u32;
         self.free[index].start = pages.end;
         if self.free[index].is_empty() {
@@ -84,7 +88,7 @@ impl Table {
             by_page: Region::new(PAGES as usize * size_of::<AtomicPtr<Entry>>())?,
             registry: Mutex::new(Registry {
                 entries: FxHashMap::default(),
-                free: Vec::from_iter(Some(1..PAGES)),
+                free: vec![NEAR_PAGES..PAGES, 1..NEAR_PAGES],
             }),
             snapshot_demand: Default::default(),
         })
@@ -124,7 +128,7 @@ impl Table {
         // Lowest last, and with neighbours joined.
         free.sort_unstable_by_key(|run| std::cmp::Reverse(run.start));
         free.dedup_by(|lower, higher| {
-            let touches = lower.end == higher.start;
+            let touches = lower.end == higher.start && lower.end != NEAR_PAGES;
             if touches {
                 higher.start = lower.start;
             }
@@ -179,7 +183,7 @@ impl Mutator {
         let table = &self.heap.contended;
         let mut registry = table.registry.lock();
         if !registry.entries.contains_key(&object.0) {
-            let Some(pages) = registry.take_pages(object.length().div_ceil(PAGE)) else { return false };
+            let Some(pages) = registry.take_pages(object.length()) else { return false };
             let entry = Arc::new(Entry {
                 contention: Default::default(),
                 pages,

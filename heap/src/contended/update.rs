@@ -11,7 +11,7 @@ use std::sync::atomic::Ordering;
 
 use sakiyomi_numbers::Number;
 
-use super::{PAGE, Page};
+use super::Page;
 use crate::access::Blocked;
 use crate::layout::{ABSENT, AMOUNT_SHIFT, FLONUM_TAG, HEADER_TAG, MAX_BYTE, MIN_BYTE, SUM_BYTE};
 use crate::mutator::Mutator;
@@ -331,10 +331,10 @@ impl Mutator {
             return Ok(false);
         };
         let shadow = shadows.pages.get_mut(&page.number).expect("the page has a view");
-        shadow.slots[index % PAGE].store(word, Ordering::Relaxed);
+        shadow.set(page.offset(index), word);
         if pending == Pending::Absent {
             // It stays even if the slot is overwritten, since the update could have been an error.
-            shadow.expect(index % PAGE, condition);
+            shadow.expect(page.offset(index), condition);
             shadow.has_updates = true;
         }
         self.count_shadow_bytes(bytes);

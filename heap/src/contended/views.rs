@@ -18,7 +18,7 @@ use sakiyomi_scheduler::stamp::PAGES;
 
 use super::{PAGE, Page, Use};
 use crate::access::{Blocked, Reading};
-use crate::layout::{HEADER_TAG, OBJECT_TAG};
+use crate::layout::{ABSENT, HEADER_TAG, LONGEST_WHOLE, NEAR_PAGES, OBJECT_TAG};
 use crate::mutator::Mutator;
 use crate::object::{Kind, Object};
 use crate::region::Region;
@@ -33,12 +33,21 @@ const WORTH_EVACUATING: usize = 1 << 20;
 /// How many such bytes one primitive may make.
 const MOST_UNCOUNTED: usize = 16 << 20;
 
+/// A view of any object that is one page, in which every slot is absent. It is only read.
+fn view_of_nothing() -> usize {
+    static NOTHING: [u64; LONGEST_WHOLE] = [ABSENT; LONGEST_WHOLE];
+    NOTHING.as_ptr() as usize - CONTENTS
+}
+
 pub(crate) struct Views {
     /// The addresses of the two tables, each with a word for every page.
     pub reads: usize,
     pub writes: usize,
+    /// Copies of their first entries, which compiled code finds with one load fewer.
+    pub near_reads: [Cell<usize>; NEAR_PAGES as usize],
+    pub near_writes: [Cell<usize>; NEAR_PAGES as usize],
     /// The pages that have a view for reading.
-    mapped: RefCell<Vec<u32>>,
+    mapped: RefCell<Vec<Range<u32>>>,
     pub(super) granted: Vec<Page>,
     /// Pages of shared objects that the task has written in place in this epoch.
     rewritten: Vec<Page>,
@@ -62,6 +71,8 @@ impl Views {
         Ok(Views {
             reads: tables.start(),
             writes: tables.start() + PAGES as usize * WORD,
+            near_reads: std::array::from_fn(|_| Cell::new(view_of_nothing())),
+            near_writes: std::array::from_fn(|_| Cell::new(0)),
             mapped: RefCell::default(),
             granted: Vec::new(),
             rewritten: Vec::new(),
@@ -84,17 +95,28 @@ impl Views {
         unsafe { &*(table as *const Cell<usize>).add(page as usize) }
     }
 
-    pub(super) fn map(&self, page: Page, view: usize) {
-        if self.entry(Use::Read, page.number).replace(view) == 0 {
-            self.mapped.borrow_mut().push(page.number);
+    /// Enters `view`, or zero for none, under the `numbers` of one page.
+    fn enter(&self, purpose: Use, numbers: Range<u32>, view: usize) {
+        let (near, near_view) = match purpose {
+            Use::Read => (&self.near_reads, if view == 0 { view_of_nothing() } else { view }),
+            Use::Write => (&self.near_writes, view),
+        };
+        if let Some(entry) = near.get(numbers.start as usize) {
+            entry.set(near_view);
         }
+        numbers.for_each(|number| self.entry(purpose, number).set(view));
+    }
+
+    fn map(&self, page: Page, view: usize) {
+        self.enter(Use::Read, page.numbers(), view);
+        self.mapped.borrow_mut().push(page.numbers());
     }
 
     /// Ends the grants of the pages for which `ends` holds.
     pub(super) fn revoke(&mut self, ends: impl Fn(Page) -> bool) {
         let mut granted = std::mem::take(&mut self.granted);
         for page in granted.extract_if(.., |page| ends(*page)) {
-            self.entry(Use::Write, page.number).set(0);
+            self.enter(Use::Write, page.numbers(), 0);
         }
         self.granted = granted;
     }
@@ -105,8 +127,8 @@ impl Views {
 
     /// Forgets the task. It must have no grants.
     pub fn clear(&mut self) {
-        while let Some(page) = self.mapped.get_mut().pop() {
-            self.entry(Use::Read, page).set(0);
+        while let Some(numbers) = self.mapped.get_mut().pop() {
+            self.enter(Use::Read, numbers, 0);
         }
         self.is_at_stake = false;
         self.retiring.clear();
@@ -240,7 +262,7 @@ impl Mutator {
         }
         self.ownership.images.note_written(page, entry.is_restored.load(Ordering::Relaxed), is_owned);
         self.views.granted.push(page);
-        self.views.entry(Use::Write, page.number).set(view);
+        self.views.enter(Use::Write, page.numbers(), view);
         view
     }
 

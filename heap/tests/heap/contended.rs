@@ -115,9 +115,7 @@ fn updates_apply_to_whatever_the_slot_turns_out_to_hold() {
 
 #[test]
 fn an_update_fails_on_another_sort_of_value_even_if_it_is_overwritten() {
-    for (actual, is_overwritten) in
-        [(Value::TRUE, false), (Value::TRUE, true), (number(Value::FIXNUM_MAX), false)]
-    {
+    for (actual, is_overwritten) in [(Value::TRUE, false), (Value::TRUE, true), (Value::NULL, false)] {
         let mut scene = Scene::new(5000);
         assert_eq!(scene.ahead.update(scene.vector, 0, Update::Add, number(1)), Ok(true));
         if is_overwritten {

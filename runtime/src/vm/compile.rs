@@ -11,16 +11,10 @@ use sakiyomi_bytecode::source::Span;
 use sakiyomi_heap::{Mutator, Value};
 
 use super::context::Context;
+use super::deep_stack::with_room_to_recurse;
 use super::shared::Shared;
 use super::tasks::Alone;
-use crate::base::memory::front_end_stack;
 use crate::base::signal::{Cause, FaultKind, Signal};
-
-/// Runs `work` on a stack that is deep enough for any source that the front end accepts. Only the
-/// part that it touches costs anything.
-pub(crate) fn with_room_to_recurse<T>(work: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(front_end_stack() / 2, front_end_stack(), work)
-}
 
 impl Shared {
     /// Compiles the unit that `expand` gives, leaving the expander as it was if that fails.

@@ -4,6 +4,7 @@
 
 pub(crate) mod compile;
 pub(crate) mod context;
+pub(crate) mod deep_stack;
 mod driving;
 pub(crate) mod effort;
 mod events;

@@ -9,7 +9,7 @@ use sakiyomi_bytecode::expander::{self, Config, Expander};
 use super::Entry;
 use crate::api::builder::{LIBRARIES, SYSTEM_SOURCES};
 use crate::library::primitives::{self, SECTIONS};
-use crate::vm::compile::with_room_to_recurse;
+use crate::vm::deep_stack::with_room_to_recurse;
 use crate::vm::link::describe_builtins;
 use crate::vm::machine::control::CONTROLS;
 use crate::vm::primitive::{Parameter, Primitive, Shape, Usage};

@@ -17,8 +17,8 @@ use super::lists::List;
 use super::strings::new_string;
 use super::symbols::symbol_name;
 use crate::base::signal::{Ending, Reason, Signal};
-use crate::vm::compile::with_room_to_recurse;
 use crate::vm::context::Context;
+use crate::vm::deep_stack::with_room_to_recurse;
 use crate::vm::primitive::{Outcome, primitives};
 
 /// As deep as the reader lets source go.

@@ -2,8 +2,9 @@
 
 use sakiyomi_heap::{Bulletin, Ledger, Portable, Value};
 
-use super::arguments::argument;
+use super::arguments::{Read, Vector, argument};
 use crate::base::signal::{Reason, Signal};
+use crate::vm::effort::ROUND;
 use crate::vm::primitive::primitives;
 
 /// What a program may put in a bulletin: a fixnum, or `#f` for an empty slot.
@@ -39,6 +40,15 @@ primitives! {
     /// Puts `new` in a slot if that holds `old`, for all tasks at once. Returns whether it did.
     "%bulletin-replace!" (_, bulletin: Bulletin, slot: usize, old: Word, new: Word) {
         Ok(bulletin.replace(checked(bulletin, slot)?, old.0, new.0).into())
+    }
+    /// Brings into the cache the slot for each hash code in the even places of a vector, all at once.
+    "%fetch-slots" (cx, bulletin: Bulletin, codes: Read<Vector>) {
+        cx.afford(codes.0.length() as u64 * ROUND)?;
+        let mask = bulletin.length().saturating_sub(1);
+        for code in cx.heap().values(codes.0).iter().step_by(2).filter_map(|code| code.as_fixnum()) {
+            std::hint::black_box(bulletin.load(checked(bulletin, code as usize & mask)?));
+        }
+        Ok(Value::UNSPECIFIED)
     }
     /// Waits until all the work since the bulletin was made has been done, and found to be right.
     "%await-bulletin" (cx, bulletin: Bulletin) {

@@ -73,6 +73,11 @@ impl Op {
         unsafe { self.procedure() }
     }
 
+    /// Whether it calls the body of a future.
+    pub fn is_future(&self) -> bool {
+        self.returns_to().is_some_and(|site| site.is_marker)
+    }
+
     /// As [`Op::return_site`], with a check.
     pub fn returns_to(&self) -> Option<&'static Site> {
         // SAFETY: these are the calls that are not in tail position.
@@ -212,11 +217,22 @@ impl Seen {
     pub const UNSTABLE_LOOP: Seen = Seen(8);
     /// A contended object.
     pub const CONTENDED: Seen = Seen(16);
+    /// At a call: a control operator or a continuation.
+    pub const CONTROL: Seen = Seen(32);
 
     #[inline(always)]
     pub fn has(self, kind: Seen) -> bool {
         self.0 & kind.0 != 0
     }
+}
+
+/// The tasks that may run a piece of native code. Most procedures have one piece for any, but one
+/// that uses contended objects has one for each of the others, since an owner needs no views.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Runner {
+    Any,
+    Mandatory,
+    Ahead,
 }
 
 /// What calling a closure does.
@@ -232,8 +248,8 @@ pub(crate) struct Code {
     /// The count of arguments with which it can be entered at once, or `usize::MAX` if none.
     pub arity: usize,
     pub entry: *const Op,
-    /// Its native code, or 0.
-    pub native: AtomicUsize,
+    /// Its native code for each [`Runner`], or 0.
+    pub native: [AtomicUsize; 3],
     /// How often the interpreter has entered it or gone round a loop in it. Relaxed: a guide.
     pub heat: AtomicU32,
     /// A worker is compiling it, or has found that it cannot be compiled.
@@ -271,7 +287,7 @@ impl Code {
         Code {
             arity: usize::MAX,
             entry: std::ptr::null(),
-            native: AtomicUsize::new(0),
+            native: Default::default(),
             heat: AtomicU32::new(0),
             is_claimed: AtomicBool::new(false),
             has_news: AtomicBool::new(false),

@@ -9,6 +9,7 @@ use smallvec::SmallVec;
 
 use super::Step;
 use super::chain::items;
+use super::control::Role;
 use super::stack::Frame;
 use crate::base::signal::Signal;
 use crate::vm::context::Context;
@@ -56,28 +57,42 @@ impl Context {
         if let Some(step) = self.poll(caller, op) {
             return step;
         }
-        // SAFETY: a call's operands are live.
-        let operator = unsafe { callee.get(CLOSURE) };
-        // Control operators are called often, and with few arguments.
-        let count = usize::from(op.b);
-        if count <= FEW_ARGUMENTS
-            && let Some(closure) = operator.as_closure()
-            && let code @ Code { body: Body::Control(control), .. } = Code::of(closure)
-            && code.accepts(count)
-        {
-            let arguments: [Value; FEW_ARGUMENTS] = std::array::from_fn(|index| {
-                // SAFETY: as above.
-                if index < count {
-                    unsafe { callee.get(FIRST_ARGUMENT + index as Register) }
-                } else {
-                    Value::FALSE
-                }
-            });
-            let step = control.call(self, callee, closure, &arguments[..count]);
-            return step.unwrap_or_else(|signal| self.interrupt(caller, op.site(), signal));
-        }
         // SAFETY: passed on.
-        unsafe { self.call_otherwise(caller, callee, op) }
+        unsafe {
+            match self.call_control(caller, callee, op) {
+                Some(step) => {
+                    op.site().note(Seen::CONTROL);
+                    step
+                }
+                None => self.call_otherwise(caller, callee, op),
+            }
+        }
+    }
+
+    /// Makes the call if it is of a control operator with few arguments, as most of theirs are.
+    ///
+    /// # Safety
+    /// As for [`Context::call_slowly`].
+    #[inline(always)]
+    pub(crate) unsafe fn call_control(
+        &mut self,
+        caller: Frame,
+        callee: Frame,
+        op: &'static Op,
+    ) -> Option<Step> {
+        // SAFETY: a call's operands are live.
+        let (closure, count) = (unsafe { callee.get(CLOSURE) }.as_closure()?, usize::from(op.b));
+        let code @ Code { body: Body::Control(control), .. } = Code::of(closure) else { return None };
+        if count > FEW_ARGUMENTS || !code.accepts(count) || control.role != Role::Transfer {
+            return None;
+        }
+        // SAFETY: as above.
+        let argument =
+            |index: usize| unsafe { callee.get(FIRST_ARGUMENT + index.min(count.max(1) - 1) as Register) };
+        let arguments: [Value; FEW_ARGUMENTS] =
+            if count == 0 { [Value::FALSE; _] } else { std::array::from_fn(argument) };
+        let step = control.call(self, callee, closure, &arguments[..count]);
+        Some(step.unwrap_or_else(|signal| self.interrupt(caller, op.site(), signal)))
     }
 
     /// # Safety
@@ -196,7 +211,7 @@ impl Context {
 
     /// The step to take if `op` may not run yet. Builtins and continuations alone can loop.
     #[inline(always)]
-    fn poll(&mut self, frame: Frame, op: &'static Op) -> Option<Step> {
+    pub(in crate::vm) fn poll(&mut self, frame: Frame, op: &'static Op) -> Option<Step> {
         if frame.address() > self.doorbell.limit() {
             return Some(self.answer_poll(frame, op));
         }

@@ -4,7 +4,7 @@
 //! nothing has been frozen since, `%backtrack` goes straight on to the next item: it drops the active
 //! stack and thaws the same chunk again. Each leaves whatever is unusual to Scheme.
 
-use sakiyomi_heap::{Closure, Kind, Value};
+use sakiyomi_heap::{Closure, Kind, Value, Writing};
 use sakiyomi_scheduler::Discard;
 
 use super::Step;
@@ -25,11 +25,12 @@ pub(in crate::vm) struct Trial {
     freezes: u64,
     resets: Resets,
     chain: Chain,
-    /// The items that are left, and how many of them may be tried.
+    /// The items that are left, how many have been tried, and how many may be.
     items: Value,
-    spare: usize,
-    /// A vector whose one element counts the items that have been tried.
-    tried: Value,
+    done: usize,
+    count: usize,
+    /// The vector that is told how many have been.
+    tried: Option<Writing>,
 }
 
 impl Trial {
@@ -38,8 +39,9 @@ impl Trial {
         resets: Resets::EMPTY,
         chain: Chain::EMPTY,
         items: Value::NULL,
-        spare: 0,
-        tried: Value::FALSE,
+        done: 0,
+        count: 0,
+        tried: None,
     };
 }
 
@@ -66,7 +68,7 @@ pub(super) fn choose(cx: &mut Context, frame: Frame, _: Closure, arguments: &[Va
 }
 
 /// `(%try k items count tried)` calls `k` on the first of the items. A failure may go on to the next,
-/// up to `count` of them, and then adds 1 to the element of the vector `tried`.
+/// up to `count` of them, and then sets the one element of the vector `tried` to how many that makes.
 pub(super) fn try_items(cx: &mut Context, frame: Frame, _: Closure, arguments: &[Value]) -> Transfer {
     let &[k, items, count, tried] = arguments else { unreachable!("it takes four") };
     let k = cx.delimited_continuation(k)?;
@@ -76,9 +78,10 @@ pub(super) fn try_items(cx: &mut Context, frame: Frame, _: Closure, arguments: &
         return Ok(cx.invoke(frame, k.into(), &[items.car()]));
     }
     cx.delimit(frame);
-    let spare = count.as_fixnum().map_or(0, |count| count.max(1) as usize - 1);
-    cx.trial =
-        Trial { freezes: cx.stack.freezes, resets: cx.task.resets, chain, items: items.cdr(), spare, tried };
+    // After a split there is no permit, since a successor may have read the vector.
+    let tried = cx.heap.write_quickly(tried, Kind::Vector).filter(|tried| tried.length() == 1);
+    let (freezes, count) = (cx.stack.freezes, count.as_fixnum().map_or(0, |count| count.max(0) as usize));
+    cx.trial = Trial { freezes, resets: cx.task.resets, chain, items: items.cdr(), done: 1, count, tried };
     cx.task.chain = chain;
     Ok(cx.thaw(items.car()))
 }
@@ -118,12 +121,9 @@ impl Context {
     #[inline(always)]
     fn next_item(&mut self) -> Option<Value> {
         let trial = &mut self.trial;
-        let items = trial.items.as_pair().filter(|_| trial.spare > 0)?;
-        // After a split there is no permit, since a successor may have read the count.
-        let tried = self.heap.write_quickly(trial.tried, Kind::Vector).filter(|tried| tried.length() == 1)?;
-        let count = tried.direct().get(0).as_fixnum()?;
-        self.heap.set(tried, 0, Value::wrapping(count + 1));
-        (trial.items, trial.spare) = (items.cdr(), trial.spare - 1);
+        let (items, tried) = trial.items.as_pair().zip(trial.tried).filter(|_| trial.done < trial.count)?;
+        (trial.items, trial.done) = (items.cdr(), trial.done + 1);
+        self.heap.set(tried, 0, trial.done.into());
         Some(items.car())
     }
 }

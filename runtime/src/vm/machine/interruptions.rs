@@ -13,6 +13,9 @@ use crate::vm::events::Event;
 use crate::vm::link::code::{Op, Site};
 use crate::vm::shared::Hook;
 
+/// A task with more guesses is not shelved, since whatever took its place would need as many shadows again.
+const MOST_GUESSES_SHELVED: usize = 1 << 14;
+
 impl Context {
     #[cold]
     #[inline(never)]
@@ -39,7 +42,7 @@ impl Context {
         if news.has(News::SPLIT) || self.wants_spare() {
             self.split_on_request();
         }
-        if news.has(News::NEARER) && !self.heap.is_mandatory() {
+        if news.has(News::NEARER) && !self.heap.is_mandatory() && self.heap.guesses() < MOST_GUESSES_SHELVED {
             self.note(Event::Wait(Obstacle::Reset));
             return self.suspend(Wait::Shelf, None);
         }

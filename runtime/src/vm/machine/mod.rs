@@ -16,8 +16,7 @@ mod interruptions;
 pub(crate) mod stack;
 mod step;
 
-use self::step::Action;
-pub(crate) use self::step::Step;
+pub(crate) use self::step::{Action, Step};
 use crate::vm::context::Context;
 use crate::vm::link::code::Site;
 

@@ -29,6 +29,8 @@ pub(crate) const LARGEST_STACK: usize = 1 << 17;
 /// The words in the top chunk of frozen frames and in the largest, unless one frame has more.
 const FIRST_CHUNK: usize = 14;
 const LARGEST_CHUNK: usize = 250;
+/// So many words are frozen without a walk of each frame's dead registers.
+const FEW_WORDS: usize = 48;
 /// How far a stack's count of thaws against freezes goes either way.
 const MEMORY: i32 = 256;
 
@@ -201,25 +203,34 @@ impl Context {
             return;
         }
         self.stack.returns = (self.stack.returns - 3).max(-MEMORY);
-        let budget = if self.stack.returns < 0 { 0 } else { FIRST_CHUNK };
-        // Most captures find a few frames that make one chunk. Their dead registers are cleared as
-        // they are copied, since stores at addresses that depend on the walk would hold it up.
-        let (count, is_marker) = (top.words_above(base), top.return_site().is_marker);
-        let (mut callee, mut dead) = (top, 0);
-        while count <= FIRST_CHUNK && (callee == top || budget > 0 && !callee.return_site().is_marker) {
+        let mut budget = if self.stack.returns < 0 { 0 } else { FIRST_CHUNK };
+        let count = top.words_above(base);
+        if count > FEW_WORDS {
+            return self.freeze_in_chunks(top, budget);
+        }
+        // Most captures find a few frames. Their dead registers are cleared as they are copied, since
+        // stores at addresses that depend on the walk would hold it up. Each mask has a bit for each word.
+        let (mut callee, mut end, mut dead, mut cuts) = (top, top, 0, 0_u64);
+        while callee != base {
             let site = callee.return_site();
+            if callee == top || site.is_marker || end.words_above(callee) + site.frame_size > budget {
+                (cuts, end) = (cuts | 1 << callee.words_above(base), callee);
+                budget = if callee == top { budget } else { FIRST_CHUNK };
+            }
             dead = dead << site.frame_size | site.dead;
             callee = callee.caller();
-            if callee == base {
-                // SAFETY: the words are in the stack, and those that are not dead are values or sites.
-                let word = |index: usize| unsafe {
-                    let keep = (dead >> (index + 1) & 1).wrapping_sub(1);
-                    Value::from_bits(base.0.add(index + 1).read_volatile().bits() & keep)
-                };
-                return self.push_chunk(count, word, is_marker);
-            }
         }
-        self.freeze_in_chunks(top, budget);
+        let mut start = 0;
+        while cuts != 0 {
+            let end = cuts.trailing_zeros() as usize;
+            // SAFETY: the words are in the stack, and those that are not dead are values or sites.
+            let word = |index: usize| unsafe {
+                let keep = (dead >> (start + index + 1) & 1).wrapping_sub(1);
+                Value::from_bits(base.0.add(start + index + 1).read_volatile().bits() & keep)
+            };
+            self.push_chunk(end - start, word, Frame(base.0.wrapping_add(end)).return_site().is_marker);
+            (start, cuts) = (end, cuts & (cuts - 1));
+        }
     }
 
     #[inline(never)]

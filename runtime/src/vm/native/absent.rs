@@ -37,8 +37,6 @@ impl Tier {
 impl Shared {
     pub fn discard_stale_native_code(&self, _: &Alone) {}
 
-    pub fn forget_native_markers(&self) {}
-
     pub fn native_listing(&self, _: &'static Code) -> String {
         "this build has no native tier\n".into()
     }

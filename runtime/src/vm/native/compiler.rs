@@ -10,11 +10,13 @@ use cranelift_codegen::isa::OwnedTargetIsa;
 use cranelift_codegen::settings::{self, Configurable};
 use cranelift_codegen::{CompiledCode, Context};
 use parking_lot::Mutex;
+use rustc_hash::FxHashSet;
 
 use super::memory::CodeMemory;
-use super::translate::{Assumptions, translate};
+use super::stubs;
+use super::translate::{Assumptions, Translation, translate};
 use crate::vm::LARGEST_MACHINE_FRAME;
-use crate::vm::link::code::{Code, Site};
+use crate::vm::link::code::{Code, Runner, Site};
 use crate::vm::shared::Shared;
 
 /// Larger procedures would take too long to compile.
@@ -25,12 +27,13 @@ pub(super) struct Compiler {
     isa: OwnedTargetIsa,
     memory: Mutex<CodeMemory>,
     is_metered: bool,
+    keeper: usize,
+    /// It outlasts the procedures.
+    _keeper_memory: CodeMemory,
 }
 
-/// Machine code, and the sites at which it can be resumed.
-struct Compiled {
-    output: CompiledCode,
-    sites: Vec<&'static Site>,
+fn fits(code: &Code) -> bool {
+    (code.ops.len() <= MOST_INSTRUCTIONS || code.is_top_level) && code.frame_size <= MOST_REGISTERS
 }
 
 /// This processor, with the settings that native code is made for.
@@ -53,36 +56,48 @@ pub(super) fn target() -> Option<OwnedTargetIsa> {
 impl Compiler {
     /// `None` on a processor that Cranelift does not support.
     pub fn new(is_metered: bool, names_code: bool) -> Option<Compiler> {
-        let isa = target()?;
-        Some(Compiler { isa, memory: Mutex::new(CodeMemory::new(names_code)), is_metered })
+        let (isa, mut keeper_memory) = (target()?, CodeMemory::new(names_code));
+        let (keeper, memory) = (
+            keeper_memory.install(&stubs::keeper(&*isa)?, || "keeper".to_owned()).ok()?,
+            Mutex::new(CodeMemory::new(names_code)),
+        );
+        Some(Compiler { isa, memory, is_metered, keeper, _keeper_memory: keeper_memory })
     }
 
-    /// Compiles what `code` can reach from instruction `start`.
-    fn compile(&self, shared: &Shared, code: &'static Code, start: usize, lists: bool) -> Option<Compiled> {
-        if code.ops.len() > MOST_INSTRUCTIONS && !code.is_top_level || code.frame_size > MOST_REGISTERS {
-            return None;
-        }
-        code.forget_news();
+    /// Translates what `code` can reach from instruction `start`.
+    fn translate(
+        &self,
+        shared: &Shared,
+        code: &'static Code,
+        start: usize,
+        runner: Runner,
+    ) -> (Context, Translation) {
         let assumptions = Assumptions {
             has_futures: shared.may_split && shared.linker.lock().assume_futures(),
             has_contention: shared.has_contention(),
+            runner,
             is_metered: self.is_metered,
+            keeper: self.keeper,
         };
         let mut context = Context::new();
-        let sites =
+        let translation =
             translate(&mut context.func, self.isa.frontend_config(), shared, assumptions, code, start);
-        context.set_disasm(lists);
+        (context, translation)
+    }
+
+    /// `None` if its frames would be too large.
+    fn compile(&self, mut context: Context) -> Option<CompiledCode> {
         let outcome =
             context.compile(&*self.isa, &mut ControlPlane::default()).map(drop).map_err(|error| error.inner);
         debug_assert!(outcome.is_ok(), "{outcome:?}\n{}", context.func);
         let output = context.take_compiled_code()?;
         let frame = output.buffer.frame_layout().map_or(0, |layout| layout.frame_to_fp_offset as usize);
-        (frame < LARGEST_MACHINE_FRAME).then_some(Compiled { output, sites })
+        (frame < LARGEST_MACHINE_FRAME).then_some(output)
     }
 
-    /// `None` if the procedure must stay in the interpreter.
-    pub fn install(&self, shared: &Shared, code: &'static Code, start: usize) -> Option<()> {
-        let Compiled { output, sites } = self.compile(shared, code, start, false)?;
+    /// Compiles a translation of `code`, and returns its address.
+    fn place(&self, code: &Code, context: Context) -> Option<usize> {
+        let output = self.compile(context)?;
         let mut bytes = output.code_buffer().to_vec();
         // The only function that is called by name is this one.
         for relocation in output.buffer.relocs() {
@@ -90,16 +105,54 @@ impl Compiler {
                 .then(|| relocation.addend - i64::from(relocation.offset))?;
             bytes[relocation.offset as usize..][..4].copy_from_slice(&(distance as i32).to_le_bytes());
         }
-        let name = || format!("scheme:{}", code.name.as_deref().unwrap_or("lambda"));
-        let function = self.memory.lock().install(&bytes, name).ok()?;
-        let entries = sites.into_iter().map(|site| &site.native).chain((start == 0).then_some(&code.native));
-        // Release, paired with the loads that find it: publishes the code.
-        entries.for_each(|entry| entry.store(function, Ordering::Release));
+        self.memory
+            .lock()
+            .install(&bytes, || format!("scheme:{}", code.name.as_deref().unwrap_or("lambda")))
+            .ok()
+    }
+
+    /// The functions for each [`Runner`], and the sites at which all of them can be resumed.
+    fn versions(
+        &self,
+        shared: &Shared,
+        code: &'static Code,
+        start: usize,
+    ) -> Option<([usize; 3], Vec<&'static Site>)> {
+        let (context, Translation { sites, uses_views }) = self.translate(shared, code, start, Runner::Any);
+        if !uses_views {
+            return Some(([self.place(code, context)?; 3], sites));
+        }
+        let [(mandatory, first), (ahead, second)] =
+            [Runner::Mandatory, Runner::Ahead].map(|runner| self.translate(shared, code, start, runner));
+        let (mandatory, ahead) = (self.place(code, mandatory)?, self.place(code, ahead)?);
+        let selector = stubs::selector(&*self.isa, mandatory, ahead)?;
+        let any = self.memory.lock().install(&selector, || "selector".to_owned()).ok()?;
+        let resumed: FxHashSet<u32> = second.sites.iter().map(|site| site.index).collect();
+        Some((
+            [any, mandatory, ahead],
+            first.sites.into_iter().filter(|site| resumed.contains(&site.index)).collect(),
+        ))
+    }
+
+    /// `None` if the procedure must stay in the interpreter.
+    pub fn install(&self, shared: &Shared, code: &'static Code, start: usize) -> Option<()> {
+        fits(code).then(|| code.forget_news())?;
+        let (functions, sites) = self.versions(shared, code, start)?;
+        // Release, paired with the loads that find them: publishes the code.
+        sites.iter().for_each(|site| site.native.store(functions[Runner::Any as usize], Ordering::Release));
+        if start == 0 {
+            code.native
+                .iter()
+                .zip(functions)
+                .for_each(|(entry, function)| entry.store(function, Ordering::Release));
+        }
         Some(())
     }
 
     pub fn listing(&self, shared: &Shared, code: &'static Code) -> Option<String> {
-        self.compile(shared, code, 0, true)?.output.vcode
+        let (mut context, _) = fits(code).then(|| self.translate(shared, code, 0, Runner::Any))?;
+        context.set_disasm(true);
+        self.compile(context)?.vcode
     }
 
     /// # Safety

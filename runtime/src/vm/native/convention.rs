@@ -29,6 +29,12 @@ pub(super) fn signature(arguments: usize) -> Signature {
     words(CallConv::Tail, 2 + arguments.min(ARGUMENTS_IN_REGISTERS), 2)
 }
 
+/// That of the *keeper*, which calls the helper that the context names, and leaves its result
+/// there. It keeps every register, so that a rare call costs the common path nothing.
+pub(super) fn keeper_signature() -> Signature {
+    words(CallConv::PreserveAll, 0, 0)
+}
+
 /// Calls `function` on three words, with `context` in the pinned register.
 ///
 /// # Safety

@@ -2,7 +2,7 @@
 
 #![allow(unsafe_code)]
 
-use std::sync::atomic::Ordering;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use sakiyomi_bytecode::instruction::{CLOSURE, FIRST_ARGUMENT, Opcode, Register, Role};
 use sakiyomi_heap::layout::HEADER_TAG;
@@ -12,11 +12,11 @@ use sakiyomi_scheduler::Doorbell;
 use super::convention;
 use crate::base::signal::Signal;
 use crate::vm::context::Context;
-use crate::vm::link::code::{Body, Code, Op, Seen, Site};
-use crate::vm::machine::Step;
+use crate::vm::link::code::{Body, Code, Op, Runner, Seen, Site};
 use crate::vm::machine::call::{Arguments, choose_clause};
 use crate::vm::machine::control::{self, spread};
 use crate::vm::machine::stack::Frame;
+use crate::vm::machine::{Action, Step};
 use crate::vm::primitive::Primitive;
 
 /// What a helper returns in place of a value when it has left a signal in [`Exit`].
@@ -43,9 +43,11 @@ pub(super) enum Reason {
     NoView,
     /// A constant object is no longer contended.
     Retired,
+    /// As `Call`, where the callee is probably a control operator.
+    Control,
 }
 
-const REASONS: [Reason; 8] = [
+const REASONS: [Reason; 9] = [
     Reason::Handover,
     Reason::Poll,
     Reason::Guard,
@@ -54,17 +56,22 @@ const REASONS: [Reason; 8] = [
     Reason::Call,
     Reason::NoView,
     Reason::Retired,
+    Reason::Control,
 ];
 
 /// What native code and the worker pass to each other.
 pub(crate) struct Exit {
     /// The address of the doorbell's limit.
     pub(super) limit: usize,
+    /// The same, for the call of a future; or that of zero, while its marker is to have a snapshot.
+    pub(super) marker_limit: usize,
     pub(super) frame: usize,
     pub(super) op_and_reason: usize,
     /// The registers that hold the bits of a float, which is yet to be boxed.
     pub(super) floats: u64,
     pub(super) result: Value,
+    /// For the keeper: a helper, whose result then takes its place, and its arguments after the context.
+    pub(super) kept_call: [u64; 3],
     signal: Option<Signal>,
     is_running: bool,
 }
@@ -74,10 +81,12 @@ impl Exit {
         let limit = std::ptr::from_ref(doorbell) as usize;
         Exit {
             limit,
+            marker_limit: limit,
             frame: 0,
             op_and_reason: 0,
             floats: 0,
             result: Value::UNSPECIFIED,
+            kept_call: [0; 3],
             signal: None,
             is_running: false,
         }
@@ -99,7 +108,7 @@ impl Context {
         mut site: &'static Site,
         mut value: Value,
     ) -> Step {
-        self.native.is_running = true;
+        self.prepare_native();
         loop {
             let (context, selector) = (std::ptr::from_mut(self) as usize, 2 * site.index as usize + 1);
             // SAFETY: the function was installed for this site, and is kept while it can be found.
@@ -107,10 +116,14 @@ impl Context {
                 unsafe { convention::call(function, context, frame.address(), selector, value.bits()) };
             if returning == 0 {
                 self.native.is_running = false;
-                return self.take_over_from_native();
+                let Some(step) = self.transfer_control() else { return self.take_over_from_native() };
+                let Action::Return(returning, result) = step.action() else { return step };
+                (value, frame) = (result, returning);
+                self.prepare_native();
+            } else {
+                // SAFETY: native code returns a value, and the frame that it was given.
+                (value, frame) = unsafe { (Value::from_bits(result), Frame::at(returning)) };
             }
-            // SAFETY: native code returns a value, and the frame that it was given.
-            (value, frame) = unsafe { (Value::from_bits(result), Frame::at(returning)) };
             site = frame.return_site();
             function = site.native();
             if function <= Site::UNDERFLOW {
@@ -121,6 +134,37 @@ impl Context {
     }
 
     #[inline(always)]
+    fn prepare_native(&mut self) {
+        static NO_ROOM: AtomicUsize = AtomicUsize::new(0);
+        self.native.marker_limit =
+            if self.task.snapshots.is_watching { NO_ROOM.as_ptr() as usize } else { self.native.limit };
+        self.native.is_running = true;
+    }
+
+    /// Makes the call for which native code has left, if that is of a control operator.
+    #[inline(always)]
+    fn transfer_control(&mut self) -> Option<Step> {
+        let address = self.native.op_and_reason - Reason::Control as usize;
+        if !address.is_multiple_of(align_of::<Op>()) || self.native.floats != 0 {
+            return None;
+        }
+        // SAFETY: as in `take_over_from_native`. The instruction is a call.
+        unsafe {
+            let (caller, op) = (Frame::at(self.native.frame), &*(address as *const Op));
+            // A resumption does not poll, and continuations alone can loop.
+            if let Some(step) = self.poll(caller, op) {
+                return Some(step);
+            }
+            let callee = if op.opcode == Opcode::Call {
+                caller.push_at(op.a.into(), op.return_site())
+            } else {
+                caller
+            };
+            self.call_control(caller, callee, op)
+        }
+    }
+
+    #[inline(never)]
     fn take_over_from_native(&mut self) -> Step {
         let tag = self.native.op_and_reason % align_of::<Op>();
         // SAFETY: before it leaves, native code stores every live register of its frame, and says
@@ -138,9 +182,13 @@ impl Context {
                     Some(signal) => self.interrupt(frame, op.site(), signal),
                     None => self.hand_over(frame, op),
                 },
-                Reason::Call if !op.site().code().has_news() => self.hand_over(frame, op),
+                Reason::Call | Reason::Control if !op.site().code().has_news() => self.hand_over(frame, op),
                 Reason::NoView => self.fall_back(frame, op),
                 Reason::Poll if self.fuel < 0 => Step::pause(frame, op),
+                // Only the marker's limit has stopped it. The interpreter makes the call, and has it noted.
+                Reason::Poll if op.is_future() && frame.address() <= self.doorbell.limit() => {
+                    Step::at(frame, op)
+                }
                 Reason::Poll => self.answer_poll(frame, op),
                 reason => {
                     self.note_miss(op, reason);
@@ -268,7 +316,7 @@ pub(super) unsafe extern "sysv64" fn prepare_call(cx: &mut Context, callee: Fram
 #[inline(always)]
 fn native_entry(callee: Frame, closure: Closure, clause: &Code, pass_arguments: impl FnOnce()) -> usize {
     // Acquire, paired with the store that installs the code.
-    let function = clause.native.load(Ordering::Acquire);
+    let function = clause.native[Runner::Any as usize].load(Ordering::Acquire);
     if function != 0 {
         pass_arguments();
         callee.set(CLOSURE, closure.into());

@@ -18,6 +18,7 @@ mod compiler;
 mod convention;
 mod entry;
 mod memory;
+mod stubs;
 mod tier;
 mod translate;
 

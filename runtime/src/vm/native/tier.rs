@@ -78,12 +78,8 @@ impl Shared {
             return;
         }
         let start = if code.is_top_level { outermost_loop(code, code.index_of(op)) } else { 0 };
-        let had_contention = self.has_contention();
         let is_installed =
             self.tier.compiler().and_then(|compiler| compiler.install(self, code, start)).is_some();
-        if self.has_contention() != had_contention && has_markers(code) {
-            forget(code);
-        }
         code.heat.store(0, Ordering::Relaxed);
         code.is_claimed.store(!is_installed, Ordering::Relaxed);
     }
@@ -102,11 +98,6 @@ impl Shared {
         }
     }
 
-    /// Has the code with futures in it compiled again, so that it watches for snapshots.
-    pub fn forget_native_markers(&self) {
-        self.linker.lock().codes().filter(|code| code.span.is_some() && has_markers(code)).for_each(forget);
-    }
-
     /// The machine code that `code` would get now, for people to read.
     pub fn native_listing(&self, code: &'static Code) -> String {
         let listing = self.tier.compiler().and_then(|compiler| compiler.listing(self, code));
@@ -114,15 +105,11 @@ impl Shared {
     }
 }
 
-fn has_markers(code: &Code) -> bool {
-    code.sites.iter().any(|site| site.is_marker)
-}
-
 /// Sends `code` back to the interpreter. Its machine code may still be running, and is not freed.
 fn forget(code: &Code) {
     // Relaxed: zero publishes nothing. Before code is freed, the scheduler's locks order it.
     code.heat.store(0, Ordering::Relaxed);
-    for entry in code.sites.iter().map(|site| &site.native).chain([&code.native]) {
+    for entry in code.sites.iter().map(|site| &site.native).chain(&code.native) {
         entry.store(0, Ordering::Relaxed);
     }
 }

@@ -31,8 +31,8 @@ impl Context {
     fn contend(&mut self, object: Value) -> bool {
         // SAFETY: a permit lasts for one instruction, and the task is between two.
         let is_new = object.as_object().is_some_and(|object| unsafe { self.heap.contend(object) });
-        if is_new && !self.shared.contention.swap(true, Ordering::Relaxed) {
-            self.shared.forget_native_markers();
+        if is_new {
+            self.shared.contention.store(true, Ordering::Relaxed);
         }
         is_new
     }

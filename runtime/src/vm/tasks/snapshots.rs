@@ -29,7 +29,7 @@ struct Snapshot {
 
 #[derive(Default)]
 pub(crate) struct Snapshots {
-    /// The next marker gets one. Native code reads this.
+    /// The next marker gets one.
     pub is_watching: bool,
     /// The deepest level at which markers get one, or 0.
     deepest: usize,

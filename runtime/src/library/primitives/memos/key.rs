@@ -34,15 +34,20 @@ enum Sort {
     Complex,
 }
 
-pub(super) struct Key {
+#[derive(Clone, Copy)]
+pub(super) struct Key<'a> {
     /// If it is positive it stands for a few small integers, and there are no words. Otherwise it is their hash.
     pub code: i64,
-    pub words: SmallVec<[i64; 16]>,
+    pub words: &'a [i64],
 }
+
+/// Where the words of a key are kept.
+#[derive(Default)]
+pub(super) struct Words(SmallVec<[i64; 32]>);
 
 /// The code that stands for `arguments`, if they are small integers.
 #[inline(always)]
-pub(super) fn exact_code(arguments: &[Value]) -> Option<i64> {
+fn exact_code(arguments: &[Value]) -> Option<i64> {
     let (mut code, mut used) = (1_u64, 0);
     for argument in arguments {
         let number = argument.as_fixnum()?;
@@ -57,31 +62,29 @@ pub(super) fn exact_code(arguments: &[Value]) -> Option<i64> {
     Some(code as i64)
 }
 
-impl Key {
+impl Words {
     /// `None` if the arguments are too large, or have a part that is compared by its identity.
     #[inline(always)]
-    pub fn of(cx: &Context, arguments: &[Value]) -> Result<Option<Key>, Signal> {
-        match exact_code(arguments) {
-            Some(code) => Ok(Some(Key { code, words: SmallVec::new() })),
-            None => Key::flatten(cx, arguments),
-        }
+    pub fn key(&mut self, cx: &Context, arguments: &[Value]) -> Result<Option<Key<'_>>, Signal> {
+        let code = match exact_code(arguments) {
+            None => self.flatten(cx, arguments)?,
+            code => code,
+        };
+        Ok(code.map(|code| Key { code, words: &self.0 }))
     }
 
     #[inline(never)]
-    fn flatten(cx: &Context, arguments: &[Value]) -> Result<Option<Key>, Signal> {
+    fn flatten(&mut self, cx: &Context, arguments: &[Value]) -> Result<Option<i64>, Signal> {
         if arguments.len() > MOST_WORDS {
             return Ok(None);
         }
         let known = arguments.iter().map(|argument| argument.known());
         let arguments = known.collect::<Result<SmallVec<[Value; 8]>, _>>()?;
-        let mut key = Key { code: exact_code(&arguments).unwrap_or(0), words: SmallVec::new() };
-        if key.code == 0 {
-            if !key.add_all(cx, &arguments)? {
-                return Ok(None);
-            }
-            key.code = !(Hash::EMPTY.and_all(key.words.iter().map(|&word| word as u64)).bits() >> 4) as i64;
+        if let Some(code) = exact_code(&arguments) {
+            return Ok(Some(code));
         }
-        Ok(Some(key))
+        let is_flat = self.add_all(cx, &arguments)?;
+        Ok(is_flat.then(|| !(Hash::EMPTY.and_all(self.0.iter().map(|&word| word as u64)).bits() >> 4) as i64))
     }
 
     fn add_all(&mut self, cx: &Context, values: &[Value]) -> Result<bool, Signal> {
@@ -96,7 +99,7 @@ impl Key {
     /// False if `value` cannot be flattened.
     fn add(&mut self, cx: &Context, value: Value) -> Result<bool, Signal> {
         let mut value = value.known()?;
-        if self.words.len() >= MOST_WORDS {
+        if self.0.len() >= MOST_WORDS {
             return Ok(false);
         }
         if let Some(number) = value.as_fixnum() {
@@ -158,19 +161,18 @@ impl Key {
     }
 
     fn start(&mut self, sort: Sort, data: i64) {
-        self.words.push(data << SORT_BITS | sort as i64);
+        self.0.push(data << SORT_BITS | sort as i64);
     }
 
     fn add_digits(&mut self, sort: Sort, negative: bool, digits: &[u64]) {
         self.start(sort, digits.len() as i64 * 2 + i64::from(negative));
-        self.words
-            .extend(digits.iter().flat_map(|&digit| [digit as u32, (digit >> 32) as u32].map(i64::from)));
+        self.0.extend(digits.iter().flat_map(|&digit| [digit as u32, (digit >> 32) as u32].map(i64::from)));
     }
 
     /// Adds `elements`, each of which has `bits`.
     fn add_packed<T: Copy + Into<u64>>(&mut self, sort: Sort, elements: &[T], bits: u32) {
         self.start(sort, elements.len() as i64);
         let pack = |chunk: &[T]| chunk.iter().fold(0, |word, &element| word << bits | element.into()) as i64;
-        self.words.extend(elements.chunks((DATA_BITS / bits) as usize).map(pack));
+        self.0.extend(elements.chunks((DATA_BITS / bits) as usize).map(pack));
     }
 }

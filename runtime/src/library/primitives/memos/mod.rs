@@ -6,7 +6,7 @@ mod table;
 
 use sakiyomi_heap::Value;
 
-use self::key::Key;
+use self::key::Words;
 use self::table::Table;
 use super::arguments::argument;
 use crate::vm::context::Context;
@@ -26,13 +26,14 @@ primitives! {
     }
     /// The result for the arguments, or else the table itself.
     "%recall" (cx, table: Table, arguments: Rest<Value>) {
-        Ok(Key::of(cx, arguments.values)?.and_then(|key| table.find(&key)).unwrap_or(table.value()))
+        Ok(Words::default().key(cx, arguments.values)?.and_then(|key| table.find(key)).unwrap_or(table.value()))
     }
     /// Tells other tasks that a call is being made. It first makes way if one of them is making it.
     "%claim-call" (cx, table: Table, arguments: Rest<Value>) {
+        let mut words = Words::default();
         if cx.may_split()
-            && let Some(key) = Key::of(cx, arguments.values)?
-            && table.claim(cx, &key)?
+            && let Some(key) = words.key(cx, arguments.values)?
+            && table.claim(cx, key)?
         {
             cx.avoid_repeating(key.code)?;
         }
@@ -53,13 +54,14 @@ primitives! {
     "%trusted?" (cx, table: Table, ticket: Value) { Ok(is_trusted(cx, table, ticket).into()) }
     /// Gives all tasks the result of the call with the ticket, if it can. Returns whether it did.
     "%publish" (cx, table: Table, ticket: Value, result: Value, arguments: Rest<Value>) {
-        let Some(key) = Key::of(cx, arguments.values)? else { return Ok(Value::FALSE) };
+        let mut words = Words::default();
+        let Some(key) = words.key(cx, arguments.values)? else { return Ok(Value::FALSE) };
         let result = if is_trusted(cx, table, ticket) { cx.heap_mut().make_portable(result) } else { None };
         let Some(result) = result else {
-            table.abandon(&key);
+            table.abandon(key);
             return Ok(Value::FALSE);
         };
-        Ok(table.store(cx, &key, result)?.into())
+        Ok(table.store(cx, key, result)?.into())
     }
     /// Records that the task has used something that discarded work could have set up.
     "%raise-doubt" (cx) {

@@ -179,7 +179,7 @@ impl Table {
     }
 
     #[inline(always)]
-    pub fn find(self, key: &Key) -> Option<Value> {
+    pub fn find(self, key: Key) -> Option<Value> {
         let current = self.current()?;
         let contents = current.contents(key.code).or_else(|| find_in_previous(current, key.code))?;
         if key.words.is_empty() {
@@ -187,12 +187,11 @@ impl Table {
         }
         let entry = Bulletin::of(contents.value()).filter(|entry| entry.length() == key.words.len() + 1)?;
         let is_same = |(index, &word)| entry.load(index) == Portable::integer(word);
-        (contents.value() != self.value() && (1..).zip(&key.words).all(is_same))
-            .then(|| entry.load(0).value())
+        (contents.value() != self.value() && (1..).zip(key.words).all(is_same)).then(|| entry.load(0).value())
     }
 
     /// Claims `key`, and returns whether some task has done so already and is yet to finish.
-    pub fn claim(self, cx: &mut Context, key: &Key) -> Result<bool, Signal> {
+    pub fn claim(self, cx: &mut Context, key: Key) -> Result<bool, Signal> {
         if self.capacity() < LEAST_FOR_CLAIMS {
             return Ok(false);
         }
@@ -203,7 +202,7 @@ impl Table {
     }
 
     /// Ends a claim of `key` for which no value will come. The table itself stands for that.
-    pub fn abandon(self, key: &Key) {
+    pub fn abandon(self, key: Key) {
         if let Some(current) = self.current()
             && let Some((slot, _)) = current.locate(key.code, false)
         {
@@ -212,7 +211,7 @@ impl Table {
     }
 
     /// Returns whether there was room.
-    pub fn store(self, cx: &mut Context, key: &Key, value: Portable) -> Result<bool, Signal> {
+    pub fn store(self, cx: &mut Context, key: Key, value: Portable) -> Result<bool, Signal> {
         let Some(current) = self.make_room(cx)? else { return Ok(false) };
         let Some((slot, _)) = current.insert(key.code) else { return Ok(false) };
         let word = |index: usize| if index == 0 { value } else { Portable::integer(key.words[index - 1]) };

@@ -3,7 +3,7 @@
 use std::mem::offset_of;
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::{I8, I64};
+use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self, Block, ExtFuncData, ExternalName, InstBuilder};
 use cranelift_codegen::isa::CallConv;
 use sakiyomi_bytecode::instruction::{CLOSURE, FIRST_ARGUMENT, Flow, Opcode, Register, Role};
@@ -11,11 +11,11 @@ use sakiyomi_heap::Value;
 use sakiyomi_heap::layout::CLOSURE_TAG;
 
 use super::Translator;
-use super::emit::{TRUSTED, WORD, word_offset};
+use super::emit::{WORD, word_offset};
 use super::state::{Slot, Type};
 use crate::vm::context::Context;
 use crate::vm::link::code::{Code, Seen};
-use crate::vm::native::convention::{ARGUMENTS_IN_REGISTERS, signature, words};
+use crate::vm::native::convention::{ARGUMENTS_IN_REGISTERS, keeper_signature, signature, words};
 use crate::vm::native::entry::{self, CALLED, Helper, Reason, SIGNALLED};
 
 /// Counting a rest list as one.
@@ -36,14 +36,15 @@ impl Translator<'_> {
         } else {
             None
         };
-        if self.assumptions.has_contention && op.returns_to().is_some_and(|site| site.is_marker) {
-            self.leave_if_watching();
+        if self.assumptions.has_futures && op.is_future() {
+            self.poll_at_marker();
         }
         let returned = self.next_block();
         [I64; 2].into_iter().for_each(|ty| _ = self.b.append_block_param(returned, ty));
         if known.is_some_and(Code::transfers_control) {
-            // The interpreter makes the call, so what follows is reached only by resumption.
-            let (never, exit) = (self.integer(0), self.exit(Reason::Handover));
+            // What follows is reached only by resumption.
+            self.prepare_frame();
+            let (never, exit) = (self.integer(0), self.exit(Reason::Control));
             self.b.ins().brif(never, returned, &[never.into(), never.into()], exit, &[]);
         } else {
             self.prepare_frame();
@@ -59,14 +60,6 @@ impl Translator<'_> {
         }
         self.b.switch_to_block(returned);
         self.go_on_after_call(returned);
-    }
-
-    /// Leaves the call of a future to the interpreter, if its marker is to have a snapshot.
-    fn leave_if_watching(&mut self) {
-        let (context, exit) = (self.context(), self.exit(Reason::Handover));
-        let offset = offset_of!(Context, task.snapshots.is_watching) as i32;
-        let is_watching = self.b.ins().load(I8, TRUSTED, context, offset);
-        self.proceed_if(is_watching, false, exit);
     }
 
     /// Polls if this activation has not, and leaves in the frame all that a callee must find there.
@@ -100,7 +93,8 @@ impl Translator<'_> {
         let arity = self.load(code, offset_of!(Code, arity) as i32);
         let fits = self.compare(IntCC::Equal, arity, self.op.b.into());
         // The interpreter notes the other callees that are worth a slow path. The rest are its own.
-        let otherwise = self.fallback.unwrap_or_else(|| self.exit(Reason::Call));
+        let reason = if self.op.site().seen().has(Seen::CONTROL) { Reason::Control } else { Reason::Call };
+        let otherwise = self.fallback.unwrap_or_else(|| self.exit(reason));
         self.proceed_if(fits, true, otherwise);
         let function = self.native_code(code);
         self.transfer_registers(Some(function), closure, returned);
@@ -108,8 +102,8 @@ impl Translator<'_> {
 
     /// The native code of `code`. If it has none, the interpreter makes the call.
     fn native_code(&mut self, code: ir::Value) -> ir::Value {
-        let (function, exit) =
-            (self.load(code, offset_of!(Code, native) as i32), self.exit(Reason::Handover));
+        let offset = offset_of!(Code, native) as i32 + self.assumptions.runner as i32 * WORD;
+        let (function, exit) = (self.load(code, offset), self.exit(Reason::Handover));
         self.proceed_if(function, true, exit);
         function
     }
@@ -206,10 +200,30 @@ impl Translator<'_> {
     fn call_rust(&mut self, helper: usize, frame: ir::Value) -> ir::Value {
         let op = self.address_of(self.op);
         self.state.top = None;
-        self.call_with_context(helper, [frame, op])
+        if self.op.site().seen().has(Seen::CONTENDED) || self.is_update() {
+            self.call_through_keeper(helper, [frame, op])
+        } else {
+            self.call_with_context(helper, [frame, op])
+        }
     }
 
-    pub(super) fn call_with_context(&mut self, helper: usize, [first, second]: [ir::Value; 2]) -> ir::Value {
+    /// As [`Translator::call_with_context`], for a call that is seldom made.
+    pub(super) fn call_through_keeper(
+        &mut self,
+        helper: usize,
+        [first, second]: [ir::Value; 2],
+    ) -> ir::Value {
+        let signature = self.b.import_signature(keeper_signature());
+        let (start, helper) = (offset_of!(Context, native.kept_call), self.integer(helper as u64));
+        for (index, word) in [helper, first, second].into_iter().enumerate() {
+            self.store_context(word, start + index * WORD as usize);
+        }
+        let keeper = self.integer(self.assumptions.keeper as u64);
+        self.b.ins().call_indirect(signature, keeper, &[]);
+        self.load_context(start)
+    }
+
+    fn call_with_context(&mut self, helper: usize, [first, second]: [ir::Value; 2]) -> ir::Value {
         let signature = self.b.import_signature(words(CallConv::SystemV, 3, 1));
         let (helper, arguments) = (self.integer(helper as u64), [self.context(), first, second]);
         let call = self.b.ins().call_indirect(signature, helper, &arguments);

@@ -7,10 +7,11 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self, Block, InstBuilder};
 use sakiyomi_bytecode::instruction::Register;
-use sakiyomi_heap::Value;
 use sakiyomi_heap::layout::{
-    HEADER_TAG, OBJECT_TAG, PAGE_BITS, PLACEHOLDER_TAG, TAG_BITS, TAG_MASK, mutator,
+    AMOUNT_SHIFT, HEADER_TAG, LOG_DISTANCE, NEAR_PAGES, OBJECT_TAG, PAGE_BITS, PLACEHOLDER_TAG, READY_BYTE,
+    TAG_BITS, TAG_MASK, mutator,
 };
+use sakiyomi_heap::{Kind, Value};
 use sakiyomi_scheduler::stamp;
 
 use super::Translator;
@@ -18,6 +19,7 @@ use super::emit::{TRUSTED, WORD, heap_field, word_offset};
 use super::slots::{Place, Position, Route};
 use super::state::{Access, Type};
 use crate::vm::context::Context;
+use crate::vm::link::code::Runner;
 use crate::vm::native::entry::{self, Reason, SIGNALLED};
 
 impl Translator<'_> {
@@ -28,60 +30,79 @@ impl Translator<'_> {
         (header, self.compare(IntCC::Equal, flags, stamp::OTHER))
     }
 
-    /// The task's view of the page of `place`. If it has none, the interpreter gets it one. If the
-    /// place's route is either, and the object is not contended, it goes to `direct` instead.
+    /// The task's view of the page of `place`. If it has none, the interpreter gets it one, or else every
+    /// slot seems absent. If the place's route is either, and the object is not contended, it goes to `direct`.
     pub(super) fn view(&mut self, place: Place, access: Access, direct: Block) -> ir::Value {
-        let (first_page, pages, missing) = match place.route {
-            Route::Paged(constant) => self.pages_of_constant(place, constant),
-            _ => {
-                let (header, is_contended) = self.stamp_of(place.object);
-                self.proceed_if(is_contended, true, direct);
-                let first_page = self.b.ins().ushr_imm_u(header, i64::from(stamp::EPOCH_SHIFT));
-                (first_page, usize::MAX, self.exit(Reason::NoView))
-            }
+        self.uses_views = true;
+        let Route::Paged(constant) = place.route else {
+            let (header, is_contended) = self.stamp_of(place.object);
+            self.proceed_if(is_contended, true, direct);
+            let first_page = self.b.ins().ushr_imm_u(header, i64::from(stamp::EPOCH_SHIFT));
+            let (view, missing) =
+                (self.view_in_table(first_page, place.position, access), self.exit(Reason::NoView));
+            self.proceed_if(view, true, missing);
+            return view;
         };
-        let page = match place.position {
-            _ if pages == 1 => first_page,
-            Position::Fixed(index) => self.b.ins().iadd_imm_u(first_page, (index >> PAGE_BITS) as i64),
-            Position::Computed(index) => {
-                let page = self.b.ins().ushr_imm_u(index, i64::from(TAG_BITS + PAGE_BITS));
-                self.b.ins().iadd(page, first_page)
+        let object = constant.as_object().expect("only an object has pages");
+        // It keeps its pages for life. If it has just been retired, page 0 never has a view.
+        let view = match object.first_page() {
+            Some(first_page) if first_page >= NEAR_PAGES => {
+                let first_page = self.integer(first_page.into());
+                self.view_in_table(first_page, place.position, access)
             }
+            Some(page) if access == Access::Read => return self.near_view(mutator::NEAR_READ_VIEWS, page),
+            page => self.near_view(mutator::NEAR_WRITE_VIEWS, page.unwrap_or(0)),
         };
-        let table = if access == Access::Read { mutator::READ_VIEWS } else { mutator::WRITE_VIEWS };
-        let (table, distance) =
-            (self.load_context(heap_field(table)), self.b.ins().imul_imm_u(page, i64::from(WORD)));
-        let entry = self.b.ins().iadd(table, distance);
-        let view = self.load(entry, 0);
-        self.proceed_if(view, true, missing);
+        let (missing, onward) = (self.cold_block(), self.next_block());
+        self.b.ins().brif(view, onward, &[], missing, &[]);
+        self.b.switch_to_block(missing);
+        self.leave_if_retired(place);
+        let exit = self.exit(Reason::NoView);
+        self.b.ins().jump(exit, &[]);
+        self.b.switch_to_block(onward);
         view
     }
 
-    /// The first page of `constant`, how many it has, and where to go if the task has no view.
-    fn pages_of_constant(&mut self, place: Place, constant: Value) -> (ir::Value, usize, Block) {
-        let object = constant.as_object().expect("only an object has pages");
-        let (missing, onward) = (self.cold_block(), self.next_block());
-        self.b.ins().jump(onward, &[]);
-        self.b.switch_to_block(missing);
-        let ((_, is_contended), exits) =
-            (self.stamp_of(place.object), [Reason::NoView, Reason::Retired].map(|reason| self.exit(reason)));
-        self.b.ins().brif(is_contended, exits[0], &[], exits[1], &[]);
-        self.b.switch_to_block(onward);
-        // It keeps its pages for life. If it has just been retired, page 0 never has a view.
-        match object.first_page() {
-            Some(first_page) => {
-                (self.integer(first_page.into()), object.length().div_ceil(1 << PAGE_BITS), missing)
-            }
-            None => (self.integer(0), 1, missing),
-        }
+    /// Jumps to `block`. What is emitted next cannot be reached.
+    fn fall_out_to(&mut self, block: Block) {
+        self.b.ins().jump(block, &[]);
+        let unreached = self.next_block();
+        self.b.switch_to_block(unreached);
+    }
+
+    fn near_view(&mut self, table: usize, page: u32) -> ir::Value {
+        self.load_context(heap_field(table) + page as usize * WORD as usize)
+    }
+
+    fn view_in_table(&mut self, first_page: ir::Value, position: Position, access: Access) -> ir::Value {
+        let skipped = match position {
+            Position::Fixed(index) => self.integer((index >> PAGE_BITS) as u64),
+            Position::Computed(index) => self.b.ins().ushr_imm_u(index, i64::from(TAG_BITS + PAGE_BITS)),
+        };
+        let table = if access == Access::Read { mutator::READ_VIEWS } else { mutator::WRITE_VIEWS };
+        let (table, page) = (self.load_context(heap_field(table)), self.b.ins().iadd(skipped, first_page));
+        let distance = self.b.ins().imul_imm_u(page, i64::from(WORD));
+        let entry = self.b.ins().iadd(table, distance);
+        self.load(entry, 0)
+    }
+
+    fn leave_if_retired(&mut self, place: Place) {
+        let ((_, is_contended), exit) = (self.stamp_of(place.object), self.exit(Reason::Retired));
+        self.proceed_if(is_contended, true, exit);
     }
 
     /// The view of `place`. If the object is to be used in place, it goes to the block that is returned.
     fn view_or_in_place(&mut self, place: Place, access: Access) -> (ir::Value, [Block; 2]) {
         let [unchecked, in_place] = [(); 2].map(|()| self.next_block());
+        if access == Access::Read && matches!(place.route, Route::Either) {
+            let is_free = self.is_free_to(place.object, place.kind, access);
+            self.proceed_if(is_free, false, in_place);
+        }
         let view = self.view(place, access, unchecked);
         // A shadow's slots are all words.
-        if place.kind.element_size() != WORD as usize {
+        if self.assumptions.runner == Runner::Mandatory {
+            self.fall_out_to(in_place);
+        } else if place.kind.element_size() != WORD as usize {
             let is_owner = self.b.ins().icmp(IntCC::Equal, view, place.object);
             self.proceed_if(is_owner, false, in_place);
         }
@@ -105,8 +126,17 @@ impl Translator<'_> {
         self.deliver_if(word, wanted, done, unusual);
 
         self.b.switch_to_block(unusual);
+        let (unready, failure) = (self.cold_block(), self.failure());
+        if place.kind == Kind::Vector {
+            let guess = self.take_ready_guess(word, base, offset, unready);
+            self.deliver_if(guess, wanted, done, failure);
+        } else {
+            self.b.ins().jump(unready, &[]);
+        }
+        self.b.switch_to_block(unready);
         self.guard_tag(word, HEADER_TAG);
-        let (guess, failure) = (self.guess(place), self.failure());
+        self.leave_if_retired(place);
+        let guess = self.guess(place);
         self.deliver_if(guess, wanted, done, failure);
 
         self.go_in_place(place, Access::Read, in_place);
@@ -118,6 +148,23 @@ impl Translator<'_> {
         }
         self.b.switch_to_block(done);
         result
+    }
+
+    /// Takes the guess in `word`, which is in the shadow's slot at `offset` from `base`, if it is ready.
+    fn take_ready_guess(
+        &mut self,
+        word: ir::Value,
+        base: ir::Value,
+        offset: i32,
+        otherwise: Block,
+    ) -> ir::Value {
+        let low = self.b.ins().band_imm_u(word, 0xFF);
+        let is_ready = self.compare(IntCC::Equal, low, READY_BYTE);
+        self.proceed_if(is_ready, true, otherwise);
+        let guess = self.b.ins().sshr_imm_u(word, i64::from(AMOUNT_SHIFT));
+        self.store(guess, base, offset);
+        self.store(guess, base, offset + LOG_DISTANCE as i32);
+        guess
     }
 
     /// Passes `word` to `done` if it is a fixnum, where that is `wanted`, or else if it is any known value.
@@ -140,7 +187,7 @@ impl Translator<'_> {
             Position::Computed(index) => self.b.ins().ushr_imm_u(index, i64::from(TAG_BITS)),
         };
         let helper: unsafe extern "sysv64" fn(&mut Context, Value, usize) -> u64 = entry::guess;
-        let value = self.call_with_context(helper as usize, [place.object, index]);
+        let value = self.call_through_keeper(helper as usize, [place.object, index]);
         let (has_signalled, exit) =
             (self.compare(IntCC::Equal, value, SIGNALLED), self.exit(Reason::Handover));
         self.proceed_if(has_signalled, false, exit);

@@ -64,6 +64,16 @@ impl Translator<'_> {
 
     /// Leaves if there is news, the stack is full, or the fuel is spent.
     pub(super) fn poll(&mut self) {
+        self.poll_against(offset_of!(Context, native.limit));
+    }
+
+    /// As [`Translator::poll`], and also if the marker that is about to be pushed is to have a snapshot.
+    pub(super) fn poll_at_marker(&mut self) {
+        self.poll_against(offset_of!(Context, native.marker_limit));
+    }
+
+    /// The context has the address of the limit at `offset`.
+    fn poll_against(&mut self, offset: usize) {
         let exit = self.exit(Reason::Poll);
         if self.assumptions.is_metered {
             let fuel = self.load_context(offset_of!(Context, fuel));
@@ -73,7 +83,7 @@ impl Translator<'_> {
             self.proceed_if(is_spent, false, exit);
         }
         // Atomic, so that it is loaded anew on each iteration.
-        let address = self.load_context(offset_of!(Context, native.limit));
+        let address = self.load_context(offset);
         let limit = self.b.ins().atomic_load(I64, TRUSTED, address);
         let is_past = self.b.ins().icmp(IntCC::UnsignedGreaterThan, self.state.frame, limit);
         self.proceed_if(is_past, false, exit);

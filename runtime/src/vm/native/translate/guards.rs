@@ -11,6 +11,7 @@ use sakiyomi_scheduler::stamp;
 use super::Translator;
 use super::emit::{TRUSTED, heap_field, word_offset};
 use super::state::{Access, Type};
+use crate::vm::link::code::Runner;
 use crate::vm::native::entry::Reason;
 
 impl Translator<'_> {
@@ -79,7 +80,7 @@ impl Translator<'_> {
                 if !matches!(ty.widened(), Type::Object(..)) {
                     self.guard_tag(word, OBJECT_TAG);
                 }
-                if self.assumptions.has_futures && access != Access::None {
+                if self.needs_permit(access) {
                     self.guard_stamp(word, kind, access);
                 } else if !ty.implies(Type::Object(kind, Access::None)) {
                     let is_kind = self.is_kind(word, kind);
@@ -111,18 +112,30 @@ impl Translator<'_> {
         self.guard_not(difference);
     }
 
+    /// Whether `access` depends on an object's stamp.
+    pub(super) fn needs_permit(&self, access: Access) -> bool {
+        let is_free =
+            access == Access::None || access == Access::Read && self.assumptions.runner == Runner::Mandatory;
+        self.assumptions.has_futures && !is_free
+    }
+
+    /// Whether an object is of `kind`, and allows `access` whatever the epoch.
+    pub(super) fn is_free_to(&mut self, object: ir::Value, kind: Kind, access: Access) -> ir::Value {
+        let mut state = self.b.ins().uload32(TRUSTED, object, word_offset(OBJECT_TAG, 0));
+        if access == Access::Read {
+            let mask = self.load_context(heap_field(mutator::READ_MASK));
+            state = self.b.ins().band(state, mask);
+        }
+        self.compare(IntCC::Equal, state, kind.byte())
+    }
+
     /// Guards that an object is of `kind`, and needs no bookkeeping for `access`. This is
     /// `Mutator::read_quickly` or `write_quickly`. A plain load acquires on this processor, and
     /// Cranelift does not move the loads that follow above the branch.
     pub(super) fn guard_stamp(&mut self, object: ir::Value, kind: Kind, access: Access) {
-        let header = self.b.ins().uload32(TRUSTED, object, word_offset(OBJECT_TAG, 0));
-        let mut state = header;
-        if access == Access::Read {
-            let mask = self.load_context(heap_field(mutator::READ_MASK));
-            state = self.b.ins().band(header, mask);
-        }
-        let (is_free, allowed) = (self.compare(IntCC::Equal, state, kind.byte()), self.next_block());
+        let (is_free, allowed) = (self.is_free_to(object, kind, access), self.next_block());
         self.proceed_if(is_free, false, allowed);
+        let header = self.b.ins().uload32(TRUSTED, object, word_offset(OBJECT_TAG, 0));
         let ignored = if access == Access::Read { stamp::FLAGS } else { 0 };
         let state = self.b.ins().band_imm_s(header, !ignored as i64);
         let epoch = self.load_context(heap_field(mutator::EPOCH));

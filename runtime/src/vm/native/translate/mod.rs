@@ -30,7 +30,7 @@ use self::labels::{Edge, Label, LoopPlans};
 use self::state::{Slot, State, Type};
 use super::convention;
 use super::entry::Reason;
-use crate::vm::link::code::{Code, Op, Seen, Site};
+use crate::vm::link::code::{Code, Op, Runner, Seen, Site};
 use crate::vm::shared::Shared;
 
 /// What holds of the whole runtime.
@@ -38,9 +38,19 @@ use crate::vm::shared::Shared;
 pub(super) struct Assumptions {
     /// Otherwise there is no placeholder, and only the mandatory task.
     pub has_futures: bool,
-    /// Otherwise no task needs snapshots.
+    /// Otherwise no object is contended.
     pub has_contention: bool,
+    pub runner: Runner,
     pub is_metered: bool,
+    /// The address of the [keeper](convention::keeper_signature).
+    pub keeper: usize,
+}
+
+pub(super) struct Translation {
+    /// Those at which it can be resumed.
+    pub sites: Vec<&'static Site>,
+    /// It would be faster for knowing whether its task is the mandatory one.
+    pub uses_views: bool,
 }
 
 struct Translator<'a> {
@@ -68,9 +78,10 @@ struct Translator<'a> {
     resumptions: Vec<Resumption>,
     /// Returns a null frame, to pass on the exit of a callee.
     unwind: Block,
+    uses_views: bool,
 }
 
-/// Fills `function` with what `code` can reach from `start`, and returns the sites that it resumes.
+/// Fills `function` with what `code` can reach from `start`.
 pub(super) fn translate(
     function: &mut Function,
     target: TargetFrontendConfig,
@@ -78,7 +89,7 @@ pub(super) fn translate(
     assumptions: Assumptions,
     code: &'static Code,
     start: usize,
-) -> Vec<&'static Site> {
+) -> Translation {
     let mut plans = LoopPlans::new(code);
     let mut context = FunctionBuilderContext::new();
     loop {
@@ -113,12 +124,14 @@ pub(super) fn translate(
             departures: Vec::new(),
             resumptions: Vec::new(),
             unwind,
+            uses_views: false,
         };
-        let sites = translator.procedure(&parameters);
+        let translation =
+            Translation { sites: translator.procedure(&parameters), uses_views: translator.uses_views };
         translator.b.seal_all_blocks();
         translator.b.finalize(target);
         if plans.learn() {
-            return sites;
+            return translation;
         }
     }
 }

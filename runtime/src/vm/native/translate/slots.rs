@@ -46,7 +46,7 @@ pub(super) struct Place {
 impl Translator<'_> {
     fn route_to_constant(&self, constant: Value, kind: Kind, access: Access) -> Route {
         let is_contended = constant.as_kind(kind).is_some_and(|object| object.first_page().is_some());
-        if is_contended && access != Access::None { Route::Paged(constant) } else { Route::Direct }
+        if is_contended && self.needs_permit(access) { Route::Paged(constant) } else { Route::Direct }
     }
 
     /// The first slot of the object in `register`, which is guarded to be of `kind`.
@@ -57,7 +57,7 @@ impl Translator<'_> {
             || site.primitive.is_some_and(|it| it.intrinsic.is_some()) && site.seen().has(Seen::OTHER);
         let route = match ty {
             Type::Constant(constant) => self.route_to_constant(constant, kind, access),
-            _ if access == Access::None || ty.implies(Type::Object(kind, access)) => Route::Direct,
+            _ if !self.needs_permit(access) || ty.implies(Type::Object(kind, access)) => Route::Direct,
             _ if has_met_contention && self.assumptions.has_contention => Route::Either,
             _ => Route::Direct,
         };
@@ -112,7 +112,7 @@ impl Translator<'_> {
     pub(super) fn variable(&mut self, access: Access) -> Place {
         let cell = self.op.literal();
         let (object, route) = (self.integer(cell.bits()), self.route_to_constant(cell, Kind::Box, access));
-        if self.assumptions.has_futures && access != Access::None && matches!(route, Route::Direct) {
+        if self.needs_permit(access) && matches!(route, Route::Direct) {
             self.guard_stamp(object, Kind::Box, access);
         }
         if !self.shared.linker.lock().globals.is_defined(cell) {

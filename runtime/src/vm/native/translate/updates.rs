@@ -11,6 +11,7 @@ use super::emit::WORD;
 use super::slots::{Place, Position, Route};
 use super::state::{Access, Slot, Type};
 use crate::vm::link::code::Seen;
+use crate::vm::primitive::Intrinsic;
 
 impl Translator<'_> {
     /// Translates one of the three tests. Either outcome gives the right result, so all that matters
@@ -25,7 +26,7 @@ impl Translator<'_> {
         let is_contended =
             |constant: Value| constant.as_kind(kind).is_some_and(|object| object.first_page().is_some());
         let may_hold = match self.ty(op.a) {
-            _ if !self.assumptions.has_futures => return self.decide(false),
+            _ if !self.needs_permit(Access::Read) => return self.decide(false),
             Type::Constant(constant) => is_contended(constant),
             _ => seen.has(Seen::CONTENDED) || seen.has(Seen::OTHER),
         };
@@ -50,6 +51,12 @@ impl Translator<'_> {
             self.resume_emitting(otherwise, state);
             self.decide(false);
         }
+    }
+
+    /// Whether the instruction is one of the primitives below, whose slow paths are mostly rare.
+    pub(super) fn is_update(&self) -> bool {
+        let intrinsic = self.op.site().primitive.and_then(|primitive| primitive.intrinsic);
+        matches!(intrinsic, Some(Intrinsic::Update | Intrinsic::DeferRead | Intrinsic::FinishUpdate))
     }
 
     /// The address of the slot that the primitive's first two operands name, in the view for writing.
