@@ -13,7 +13,7 @@ const SPIN: &str = "(define (spin n) (if (= n 0) 0 (spin (- n 1))))";
 /// A search whose every node does `step`, on line 4.
 fn walk(definition: &str, step: &str) -> String {
     format!(
-        "(import (saki) (saki search) (srfi 132)) {SPIN}
+        "(import (saki) (saki search) (srfi 69) (srfi 132)) {SPIN}
          {definition}
          (define (walk depth) (spin 5000)
            {step}
@@ -73,8 +73,51 @@ fn a_captured_variable_is_named_too() {
 }
 
 #[test]
+fn an_object_that_no_top_level_variable_holds_is_named_as_the_source_has_it() {
+    let next = "(modulo (* 7 (vector-ref (vector-ref grid 0) 0)) 1009)";
+    for (definition, step, subject) in [
+        (
+            "(define grid (vector (vector 1)))",
+            format!("(vector-set! (vector-ref grid 0) 0 {next})"),
+            "a vector in `grid`",
+        ),
+        (
+            "(define seen (make-hash-table))",
+            "(hash-table-set! seen (hash-table-size seen) #t)".to_owned(),
+            "a hash table in `seen`",
+        ),
+        (
+            "(define ps (list (list 0)))",
+            "(let ((p (car ps))) (set-car! p depth))".to_owned(),
+            "a pair in `p`",
+        ),
+    ] {
+        assert_eq!(worst_wait(&walk(definition, &step))["subject"], subject);
+    }
+}
+
+#[test]
+fn a_wait_under_a_choice_is_charged_to_its_own_line() {
+    let worst = worst_wait(&format!(
+        "{SPIN} (define nodes (make-counter))
+         (define (walk depth) (counter-add! nodes 1) (spin 500)
+           (when (= depth 7) (display (counter-value nodes)))
+           (if (= depth 0) 1 (begin (choose '(1 2)) (walk (- depth 1)))))
+         (count-solutions (walk 10))"
+    ));
+    assert_eq!((&worst["cause"], &worst["line"]), (&"counter".into(), &3.into()), "{worst}");
+}
+
+#[test]
 fn the_advice_fits_the_cause() {
     for (definition, step, advice) in [
+        ("(define t (make-hash-table))", "(hash-table-set! t (hash-table-size t) #t)", "(saki memo)"),
+        ("", "(current-jiffy)", "(saki anytime)"),
+        (
+            "(define v (vector 1))",
+            "(vector-set! v 0 (modulo (* (vector-ref v 0) 7) 1009))",
+            "Take back every move",
+        ),
         ("(define x 1)", "(set! x (modulo (* x 7) 1009))", "its own random state"),
         ("(define n 0)", "(set! n (+ n 1)) (when (= depth 5) (display n))", "Read it once"),
         ("(define p (list 0))", "(set-car! p depth)", "vectors, records or variables"),

@@ -55,13 +55,11 @@ impl Mutator {
         if self.owns(ledger.into()) || self.is_published(value) { value } else { Value::FALSE }
     }
 
-    /// Sets slot `index`, if there is one and the task owns the ledger. Returns whether it did.
+    /// Sets slot `index`, if there is one and the task owns the ledger.
     #[inline]
-    pub fn record(&mut self, ledger: Ledger, index: usize, value: Value) -> bool {
-        let slot = ledger.slot(index).filter(|_| self.owns(ledger.into()));
-        if let Some(slot) = slot {
+    pub fn record(&mut self, ledger: Ledger, index: usize, value: Value) {
+        if let Some(slot) = ledger.slot(index).filter(|_| self.owns(ledger.into())) {
             self.store(ledger.into(), slot, value);
         }
-        slot.is_some()
     }
 }

@@ -214,3 +214,51 @@ fn any_limit_on_address_space_gives_a_run_or_a_clear_error() {
     saki_after("ulimit -v 1000000", &["--workers", "2", "-e", "(let loop () (+ 1 (loop)))"])
         .fails(70, "out of memory");
 }
+
+const SPIN: &str = "(define (spin n) (if (> n 0) (spin (- n 1))))";
+
+#[test]
+fn shadows_and_snapshots_never_fill_the_heap() {
+    let search = "(define (search board depth)
+        (if (= depth 0)
+            (begin (spin 300) 1)
+            (let ((old (ref board depth)))
+              (put! board depth (+ old 1))
+              (let ((sum (+ (future (search board (- depth 1))) (search board (- depth 1)))))
+                (put! board depth old)
+                sum))))";
+    for (program, expected) in [
+        // A picture of a byte takes a word.
+        (
+            "(define ref bytevector-u8-ref) (define put! bytevector-u8-set!)
+             (write (search (make-bytevector 12000000 0) 9))",
+            "512",
+        ),
+        // Each board is garbage once its search is over, and so is all that it refers to.
+        (
+            "(define ref vector-ref) (define put! vector-set!)
+             (do ((i 0 (+ i 1))) ((= i 5))
+               (write (search (vector (make-list 800000) 0 0 0 0 0 0 0 0) 8)))",
+            "256256256256256",
+        ),
+        (
+            "(define ref #f) (define put! #f) (define from (make-bytevector 7000000 1)) (define to (make-bytevector 7000000 0))
+             (future (spin 3000000)) (bytevector-copy! to 0 from) (write (bytevector-u8-ref to 5))",
+            "1",
+        ),
+    ] {
+        let program = format!("{SPIN} {search} {program}");
+        for schedule in ["--disturb", "--seed"] {
+            let run = saki(&["--workers", "2", schedule, "1", "--max-heap", "32M", "-e", &program]);
+            assert_eq!(run.output(), expected, "{program}");
+        }
+    }
+}
+
+#[test]
+fn a_large_request_fits_beside_a_large_survivor() {
+    let program = "(define kept (make-vector 900000 0))
+                   (do ((i 0 (+ i 1))) ((= i 30)) (vector-set! kept i (vector-length (make-vector (+ 900000 i)))))
+                   (write (vector-ref kept 29))";
+    bytes_taken("2", program, "900029");
+}

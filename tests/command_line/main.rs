@@ -6,6 +6,8 @@ mod encodings;
 mod limits;
 mod options;
 mod pipes;
+#[cfg(unix)]
+mod progress;
 mod repl;
 mod reports;
 #[cfg(unix)]

@@ -57,9 +57,11 @@
   (syntax-rules ()
     ((_ (value done) (walk resume items count meter share) body)
      (let* ((tried (vector 1))
-            (value (future (walk (%try resume items count tried) share)))
+            (value (future (let ((node (%try resume items count tried)))
+                             (when meter
+                               (%advance-meter! meter (* share (- (vector-ref tried 0) 1)) (vector-ref tried 0)))
+                             (walk node share))))
             (done (vector-ref tried 0)))
-       (when meter (%advance-meter! meter (* share (- done 1)) done))
        body))))
 
 ;; Combines `found` of each solution under the node. #f stands for none, and is never combined.

@@ -1,9 +1,9 @@
-//! What workers tell the profiler, and the place and subject that each event is put down to.
+//! What workers tell the profiler, and the place that each event is put down to.
 
 use sakiyomi_bytecode::source::Span;
-use sakiyomi_heap::{Blocked, Kind, Misguess, Symbol, Use, Value};
+use sakiyomi_heap::{Blocked, Kind, Misguess, Value};
 
-use crate::base::location::{is_users, locate};
+use crate::base::location::is_users;
 use crate::base::signal::Cause;
 use crate::profile::{Culprit, GuessFailure, Obstacle, Sums};
 use crate::vm::context::Context;
@@ -156,58 +156,10 @@ impl Context {
     }
 
     /// Where the innermost frame of the user's own code stands.
-    fn users_span(&self, chain: Chain, resets: Resets) -> Option<Span> {
+    pub(super) fn users_span(&self, chain: Chain, resets: Resets) -> Option<Span> {
         let expander = self.shared.expander.lock();
         let chunks = resets.segments(chain).flat_map(|(chain, _)| chain.chunks()).take(DEEPEST_SEARCH);
         let sites = chunks.flat_map(Chain::sites_in_chunk).take(DEEPEST_SEARCH);
         sites.filter_map(|site| site.span).find(|&span| is_users(expander.sources(), span))
-    }
-
-    /// The variable or the public primitive that the instruction at `site` uses.
-    fn subject_at(&self, site: &Site) -> Option<String> {
-        let primitive = site.primitive.map(|primitive| primitive.name).filter(|name| !name.starts_with('%'));
-        site.resume().global().map(|cell| self.describe(cell)).or(primitive.map(|name| format!("`{name}`")))
-    }
-
-    fn describe(&self, value: Value) -> String {
-        let local_name = self.local_name(value);
-        let globals = &mut self.shared.linker.lock().globals;
-        if let Some(variable) = globals.find(value) {
-            return format!("the variable `{}`", variable.name);
-        }
-        if let Some(name) = local_name {
-            return format!("the local variable `{name}`");
-        }
-        match (Self::noun(value), globals.holder_of(value)) {
-            (noun, Some(variable)) => format!("{noun} in `{}`", variable.name),
-            (noun, None) => noun,
-        }
-    }
-
-    /// The name under which the user's source last assigned a contended local variable.
-    fn local_name(&self, cell: Value) -> Option<String> {
-        let profiler = self.shared.profiler.as_ref().filter(|_| cell.is(Kind::Box))?;
-        let span = profiler.record().blame.last_use(cell, Use::Write);
-        let location = locate(self.shared.expander.lock().sources(), span)?;
-        // If a library assigned it, that is the user's call of the library.
-        location.text.get(location.range).filter(|text| !text.starts_with(['(', '['])).map(str::to_owned)
-    }
-
-    fn noun(value: Value) -> String {
-        let Some(object) = value.as_object() else { return "a pair".to_owned() };
-        if let Some(record_type) = object.record_type().and_then(Value::as_object) {
-            let name = record_type.fields()[0].as_symbol();
-            let name = name.as_ref().map_or("", Symbol::text);
-            return format!("a record of type `{}`", name.trim_start_matches('%'));
-        }
-        let noun = match object.kind() {
-            Kind::Box => "a local variable",
-            Kind::Vector => "a vector",
-            Kind::String => "a string",
-            Kind::Bytevector => "a bytevector",
-            Kind::Port => "a port",
-            _ => "an object",
-        };
-        noun.to_owned()
     }
 }

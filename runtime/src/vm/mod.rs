@@ -15,6 +15,7 @@ pub(crate) mod native;
 mod operations;
 pub(crate) mod primitive;
 pub(crate) mod shared;
+mod subjects;
 pub(crate) mod tasks;
 
 /// When procedures are compiled to machine code, on targets that have a native tier.

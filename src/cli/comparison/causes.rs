@@ -12,17 +12,25 @@ const CLOCK: &str = "The program reads a clock. That is allowed for only on line
 const FILE: &str = "The program may read a file that it has written.";
 const REMEDY: &str = "To leave such lines out of the comparison, use --ignore REGEX.";
 
-/// The ways in which a program declares work skippable: the `(saki ...)` library, the name from it
-/// that must be used too, and what may then vary.
-const SKIPPABLE: [(&str, Option<&str>, &str); 4] = [
+/// The ways in which a program declares work skippable: the `(saki ...)` library, the names from it
+/// that do so, and what may then vary.
+const SKIPPABLE: [(&str, &[&str], &str); 4] = [
     (
         "search",
-        Some("at-least"),
+        &["at-least"],
         "The program uses `at-least`. Which branches it prunes may vary, and so may what they print or count.",
     ),
-    ("memo", None, "The program uses a memo table. How often its procedure is called may vary."),
-    ("graph", None, "The program uses (saki graph). How often it calls its procedures may vary."),
-    ("game", None, "The program uses (saki game). How often it calls its procedures may vary."),
+    (
+        "memo",
+        &["memoize", "define-memoized"],
+        "The program uses a memo table. How often its procedure is called may vary.",
+    ),
+    (
+        "graph",
+        &["shortest-path", "level-sizes"],
+        "The program uses (saki graph). How often it calls its procedures may vary.",
+    ),
+    ("game", &["best-move"], "The program uses (saki game). How often it calls its procedures may vary."),
 ];
 
 /// Advice, in lines, for two sequential runs that differ.
@@ -49,9 +57,14 @@ fn skippable_work<'a>(sources: impl IntoIterator<Item = &'a str>) -> Vec<&'stati
     }
     // An import may have given the name a prefix.
     let is_used = |name: &str| mentions.symbols.iter().any(|symbol| symbol.ends_with(name));
+    // A program without `import` sees every library, but for the names that it defines itself.
+    let is_visible = |library: &str, name: &str| {
+        mentions.libraries.contains(library)
+            || !mentions.symbols.contains("import") && !mentions.defined.contains(name)
+    };
     let found = SKIPPABLE
         .into_iter()
-        .filter(|(library, name, _)| mentions.libraries.contains(*library) && name.is_none_or(is_used));
+        .filter(|(library, names, _)| names.iter().any(|name| is_used(name) && is_visible(library, name)));
     found.map(|(.., explanation)| explanation).collect()
 }
 
@@ -61,9 +74,10 @@ struct Mentions {
     symbols: HashSet<String>,
     /// The NAME of each `(saki NAME)`.
     libraries: HashSet<String>,
+    defined: HashSet<String>,
 }
 
-/// The name of a datum that is a symbol.
+/// The name of a datum that is a symbol, or of the first item of a list.
 type Symbol = Option<String>;
 
 impl reader::Builder for Mentions {
@@ -76,12 +90,12 @@ impl reader::Builder for Mentions {
     }
 
     fn list(&mut self, items: Drain<'_, Symbol>, _: Option<Symbol>, _: Span) -> Symbol {
-        if let [Some(first), Some(name)] = items.as_slice()
-            && first == "saki"
-        {
-            self.libraries.insert(name.clone());
+        match items.as_slice() {
+            [Some(first), Some(name)] if first == "saki" => _ = self.libraries.insert(name.clone()),
+            [Some(first), Some(name), ..] if first == "define" => _ = self.defined.insert(name.clone()),
+            _ => {}
         }
-        None
+        items.as_slice().first()?.clone()
     }
 
     fn vector(&mut self, _: Drain<'_, Symbol>, _: Span) -> Symbol {
@@ -107,6 +121,7 @@ mod tests {
             ("(import (saki search)) (at-least 1)", "at-least"),
             ("(import (prefix (saki search) s:)) (s:at-least 1)", "at-least"),
             ("(import (only (saki memo) memoize))", "memo table"),
+            ("(define-memoized (f n) n)", "memo table"),
         ] {
             assert!(matches!(skippable_work([source])[..], [line] if line.contains(word)), "{source}");
         }

@@ -12,6 +12,12 @@ pub struct Explanation {
 const UNGUESSED: &str = "A task cannot guess past a pair or a port that another changes, or past a new object that another \
     has just stored. Keep changing state in vectors, records or variables, or give each future an object of its own.";
 
+/// How the profile's name for a hash table begins.
+const HASH_TABLE: &str = "a hash table";
+const MEMO: &str = "If it remembers results, use define-memoized or memoize from (saki memo), whose table makes no task wait. \
+    If it holds visited states, use (saki graph). Otherwise fill it before the futures start.";
+const CLOCKS: [&str; 2] = ["`current-jiffy`", "`current-second`"];
+
 /// What it means that a guess at `object` was wrong, and what to do about it.
 fn explain_guess(guess: &WrongGuess, object: &str, reader: &str) -> Explanation {
     let write = guess.write.as_ref().map_or("an earlier task".to_owned(), |write| {
@@ -22,6 +28,7 @@ fn explain_guess(guess: &WrongGuess, object: &str, reader: &str) -> Explanation 
         }
     });
     let (reason, advice) = match guess.failure {
+        _ if object.starts_with(HASH_TABLE) => ("changes it", MEMO),
         GuessFailure::NotRestored => (
             "does not always restore it",
             "Take back every move before its future returns, on every path, and put back the very same object.",
@@ -35,11 +42,17 @@ fn explain_guess(guess: &WrongGuess, object: &str, reader: &str) -> Explanation 
             "makes it another sort of number",
             "Keep a total either exact, or inexact from its start, as in 0.0.",
         ),
+        _ if object.starts_with("a ") => (
+            "changes it",
+            "Each lasting change discards the later work that read the old value. \
+             Take back every move before its future returns, or write a scratch object before reading it. \
+             Give each future its own random state.",
+        ),
         _ => (
             "changes it",
             "Each lasting change discards the later work that read the old value. \
              Start a best value from a good guess, so that it seldom changes. \
-             Give each future its own random state or scratch object, or write that before reading it.",
+             Give each future its own random state, or pass what changes as an argument.",
         ),
     };
     let problem = format!("guesses at {object} fail here, because {write} {reason}");
@@ -53,12 +66,19 @@ pub fn explain(loss: &Loss) -> Explanation {
         return explain_guess(guess, object, &loss.location.file);
     }
     let at = subject.map(|subject| format!(", at {subject}")).unwrap_or_default();
+    let unguessed = if object.starts_with(HASH_TABLE) { MEMO } else { UNGUESSED };
     let (cause, problem, advice) = match loss.obstacle {
-        Obstacle::Write => ("write", format!("tasks wait for their turn to write {object}"), UNGUESSED),
-        Obstacle::Read => ("read", format!("tasks wait to read {object}, which an earlier task writes"), UNGUESSED),
+        Obstacle::Write => ("write", format!("tasks wait for their turn to write {object}"), unguessed),
+        Obstacle::Read => ("read", format!("tasks wait to read {object}, which an earlier task writes"), unguessed),
         Obstacle::Conflict => {
-            ("conflict", format!("writing {object} discards the later tasks that may have read it"), UNGUESSED)
+            ("conflict", format!("writing {object} discards the later tasks that may have read it"), unguessed)
         }
+        Obstacle::Effect if CLOCKS.contains(&object) => (
+            "effect",
+            format!("tasks wait for their turn to read a clock{at}"),
+            "To limit a search's time, put it in `within` from (saki anytime), which costs no parallelism. \
+             To watch it, use saki run --progress. To time it, read the clock only before and after.",
+        ),
         Obstacle::Effect => (
             "effect",
             format!("tasks wait for their turn to use a port, a file, a clock or eval{at}"),

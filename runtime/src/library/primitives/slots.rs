@@ -68,7 +68,8 @@ primitives! {
     "%ledger-ref" (cx, ledger: Ledger, slot: usize) { Ok(cx.heap().peek(ledger, slot)) }
     /// Sets a slot, if the task owns the ledger.
     "%ledger-set!" (cx, ledger: Ledger, slot: usize, value: Value) {
-        Ok(cx.heap_mut().record(ledger, slot, value).into())
+        cx.heap_mut().record(ledger, slot, value);
+        Ok(Value::UNSPECIFIED)
     }
     /// The ledger of a memo table if the task owns it, or else the task's own notes for it.
     "%notes-for" (cx, ledger: Ledger) { Ok(cx.notes_for(ledger)) }
