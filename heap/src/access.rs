@@ -206,7 +206,7 @@ impl Mutator {
 
     /// Lets the task read `object` in place, or else gives the first page of its shadow.
     #[inline(always)]
-    fn admit_reader(&self, object: Object) -> Result<Option<u32>, Blocked> {
+    pub fn admit_reader(&self, object: Object) -> Result<Option<u32>, Blocked> {
         let header = object.header();
         assert!(Kind::of(header).is_mutable());
         if stamp::is_readable(header, self.read_mask & stamp::EPOCH, self.epoch) {
@@ -258,6 +258,7 @@ impl Mutator {
                 })
             }
             Claim::Granted => {
+                self.note_first_write(object);
                 if self.heap.is_shared(object.0) {
                     self.rewritten.push(object.0);
                 }

@@ -121,6 +121,16 @@ impl Heap {
             || self.is_short_of_epochs()
     }
 
+    /// Takes the page faults of some memory that will soon be needed, if there is any, and first
+    /// calls `announce`. It is for an idle worker: a fresh huge page can take milliseconds.
+    pub fn prepare_memory(&self, announce: impl FnOnce()) -> bool {
+        let most = self.threshold.load(Ordering::Relaxed).min(self.limit / 4);
+        let Some(stretch) = self.space.claim_fresh_stretch(most) else { return false };
+        announce();
+        self.space.populate(stretch);
+        true
+    }
+
     /// Whether a collection must come before many more epochs end.
     pub fn is_short_of_epochs(&self) -> bool {
         self.epochs_are_late.load(Ordering::Relaxed)

@@ -31,6 +31,19 @@ impl Ownership {
         self.shadows.borrow().is_some()
     }
 
+    /// Whether the task was given a snapshot, or has taken one.
+    pub fn has_snapshot(&self) -> bool {
+        self.images.has_snapshot
+    }
+
+    /// Packs the shadows of a task that will not run again, so that its commit has less to look at.
+    pub fn pack_shadows(&mut self) {
+        self.images = Images::default();
+        if let Some(shadows) = self.shadows.get_mut() {
+            shadows.pack();
+        }
+    }
+
     /// Drops its images, which may keep dead objects alive. It only makes for worse guesses.
     pub fn forget_images(&mut self) {
         self.images = Images::default();

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use memmap2::{MmapOptions, MmapRaw};
 
-const HUGE_PAGE: usize = 2 << 20;
+pub(crate) const HUGE_PAGE: usize = 2 << 20;
 
 /// Zeroed memory, aligned to a page.
 pub struct Region {
@@ -52,6 +52,25 @@ impl Region {
     #[inline(always)]
     pub(crate) fn len(&self) -> usize {
         self.len
+    }
+
+    /// Takes the page faults of `offsets` now, where the system can do that without touching them.
+    pub(crate) fn populate(&self, offsets: Range<usize>) {
+        #[cfg(target_os = "linux")]
+        {
+            let start = self.start - self.map.as_ptr() as usize + offsets.start;
+            // Only advice, which changes no contents.
+            _ = self.map.advise_range(memmap2::Advice::PopulateWrite, start, offsets.len());
+        }
+    }
+
+    /// Uses small pages from now on.
+    pub(crate) fn avoid_huge_pages(&self) {
+        #[cfg(target_os = "linux")]
+        {
+            // Only advice, as above.
+            _ = self.map.advise(memmap2::Advice::NoHugePage);
+        }
     }
 
     /// Gives the whole pages within `offsets` back to the system.

@@ -78,6 +78,12 @@ impl Contention {
         self.has_begun() && !epochs.is_current(self.direct_writer.load(Ordering::Relaxed))
     }
 
+    /// The worker that may still be writing it with plain stores. It is only a hint.
+    pub fn direct_writer(&self, epochs: &Epochs) -> Option<usize> {
+        let epoch = self.direct_writer.load(Ordering::Relaxed);
+        epochs.is_current(epoch).then(|| epochs.worker_of(epoch))
+    }
+
     /// Whether a task other than `task` has read it without a log.
     pub fn has_other_reader(&self, task: u64) -> bool {
         ![0, task].contains(&self.direct_reader.load(Ordering::Relaxed))

@@ -27,6 +27,8 @@ impl News {
     pub const REVIEW: News = News(32);
     /// The task has just begun a future that it was watching for.
     pub const MARKER: News = News(64);
+    /// Another task waits for this worker's epoch to end.
+    pub const RENEW: News = News(128);
 
     /// Whether it has any of `reasons`.
     pub fn has(self, reasons: News) -> bool {

@@ -10,12 +10,12 @@ use crate::doorbell::News;
 use crate::order::{Node, State, Wait, Work};
 use crate::pace::{Nanos, WORTHWHILE};
 use crate::rest::Nap;
-use crate::seat::NEVER;
+use crate::seat::{NEVER, Seat};
 use crate::sync::{Ordering, Steal};
 use crate::worker::Worker;
 
 /// How many seats one step looks at.
-const PROBES: usize = 4;
+const PROBES: usize = 8;
 /// How long a worker that has just had work hunts before it sleeps: about what waking it takes.
 pub const SPIN: Nanos = 50_000;
 /// How long a thief watches the worker that it has asked. Most answer in a tenth of that.
@@ -27,6 +27,10 @@ const LONGEST_NAP: Nanos = 1_000_000;
 /// A thief that finds work this quickly wakes so many others, since there is probably more.
 const QUICK: Nanos = 20_000;
 const RECRUITS: usize = 2;
+/// If so many tasks in a row have each taken less than this on average, the work at hand is too fine to
+/// be worth more than what is on the shelf.
+const FINE_TASKS: u32 = 32;
+const FINE_WORK: Nanos = 100_000;
 /// The cache lines that a steal fetches: the deque's two ends and its entry, and the node.
 const LINES_PER_STEAL: u64 = 4;
 
@@ -101,6 +105,14 @@ impl<T: Work> Worker<T> {
                 return Next::Split(task);
             }
         }
+        if self.recent_tasks.0 >= FINE_TASKS {
+            let (count, since) = std::mem::replace(&mut self.recent_tasks, (0, now));
+            if now < since + Nanos::from(count) * FINE_WORK
+                && let Some(task) = self.take_from_shelf(now)
+            {
+                return Next::Run(task);
+            }
+        }
         let mut hunt = self.hunt.take().unwrap_or_else(|| self.begin_hunt(now, has_slept));
         let stolen = self.probe(&mut hunt, now);
         let is_over = now >= hunt.until && hunt.unseen == 0 && hunt.asked.is_none();
@@ -137,7 +149,11 @@ impl<T: Work> Worker<T> {
 
     /// Takes one step of the hunt.
     fn probe(&mut self, hunt: &mut Hunt, now: Nanos) -> Option<T> {
+        let is_ahead = |seat: &Seat<T>| seat.hints.last_push.load(Ordering::Relaxed) > now;
         if let Some((victim, until)) = hunt.asked {
+            if is_ahead(&self.scheduler.seats[victim]) {
+                return None;
+            }
             // A victim pushes its task before it shows when it is next due.
             let due = self.scheduler.seats[victim].hints.due.load(Ordering::Relaxed);
             if due != until || now >= until {
@@ -147,6 +163,8 @@ impl<T: Work> Worker<T> {
             return self.steal_from(victim, now);
         }
         let seats = self.scheduler.seats.len();
+        // Of the tasks that are due, the one that probably has the most work: its level, worker and due time.
+        let mut best: Option<(usize, usize, Nanos)> = None;
         for _ in 0..PROBES.min(seats) {
             let victim = hunt.next_seat;
             hunt.next_seat = (victim + 1) % seats;
@@ -155,24 +173,33 @@ impl<T: Work> Worker<T> {
                 continue;
             }
             self.traffic.transfers += 1;
+            if is_ahead(&self.scheduler.seats[victim]) {
+                hunt.soonest = now;
+                continue;
+            }
             if let Some(task) = self.steal_from(victim, now) {
                 return Some(task);
             }
-            if self.ask(victim, hunt, now) {
+            let hints = &self.scheduler.seats[victim].hints;
+            let (due, level) = (hints.due.load(Ordering::Relaxed), hints.level.load(Ordering::Relaxed));
+            if due > now {
+                hunt.soonest = hunt.soonest.min(due);
+            } else if best.is_none_or(|(least, ..)| level < least) {
+                best = Some((level, victim, due));
+            }
+            if self.avoids_far_work && best.is_some() {
                 break;
             }
+        }
+        if let Some((_, victim, due)) = best.filter(|_| self.scheduler.has_room()) {
+            self.ask(victim, due, hunt, now);
         }
         None
     }
 
-    /// Asks the task of `victim` for a split, if one is due and no other thief has asked.
-    fn ask(&mut self, victim: usize, hunt: &mut Hunt, now: Nanos) -> bool {
+    /// Asks the task of `victim` for a split that is `due`, unless another thief has.
+    fn ask(&mut self, victim: usize, due: Nanos, hunt: &mut Hunt, now: Nanos) {
         let seat = &self.scheduler.seats[victim];
-        let due = seat.hints.due.load(Ordering::Relaxed);
-        if due > now || !self.scheduler.has_room() {
-            hunt.soonest = hunt.soonest.min(due);
-            return false;
-        }
         let is_unanswered = seat.doorbell.peek().has(News::SPLIT);
         let until = now + if is_unanswered { WHEN_UNANSWERED } else { PATIENCE };
         let is_first =
@@ -184,7 +211,6 @@ impl<T: Work> Worker<T> {
         } else {
             hunt.soonest = hunt.soonest.min(until);
         }
-        hunt.asked.is_some()
     }
 
     fn steal_from(&mut self, victim: usize, now: Nanos) -> Option<T> {
@@ -211,7 +237,7 @@ impl<T: Work> Worker<T> {
             let Some(node) = node?.upgrade() else { continue };
             let mut place = node.lock();
             if place.wake(now, |wait| wait == Wait::Shelf) {
-                place.pace.ahead_since = now;
+                (place.pace.ahead_since, self.avoids_far_work) = (now, false);
                 drop(place);
                 if let Some(task) = self.take(node) {
                     return Some(task);
@@ -236,6 +262,7 @@ impl<T: Work> Worker<T> {
         self.note_place(&place);
         drop(place);
         self.current = Some(node);
+        self.recent_tasks.0 = self.recent_tasks.0.saturating_add(1);
         Some(task)
     }
 }

@@ -15,10 +15,12 @@ pub(crate) const WORTHWHILE: Nanos = 10_000;
 const MOST_MARKERS: usize = 1 << 20;
 /// Fruitless splits end up 2 ms apart, where they cost a thousandth of the time.
 const MOST_BACKOFF: u32 = 9;
+/// So many fruitless splits in a row double the interval. An uneven tree has shorter runs of bad luck.
+const FRUITLESS_PER_DOUBLING: u32 = 8;
 /// A task with no marker is asked again within about a millisecond.
 const MOST_REFUSALS: u32 = 8;
 /// Splits never take more than this fraction of the time while they bear fruit...
-const COST_WHEN_FRUITFUL: Nanos = 2;
+const COST_WHEN_FRUITFUL: Nanos = 6;
 /// ...nor less than this fraction when they do not.
 const COST_WHEN_FRUITLESS: Nanos = 64;
 /// How long the first setback holds splits off. Each that soon follows another doubles it...
@@ -43,6 +45,8 @@ pub struct Handover {
 pub(crate) struct Pace {
     /// When this line of work left the mandatory task.
     pub ahead_since: Nanos,
+    /// About how many markers lie beyond its end. The fewer, the more work it is likely to have.
+    pub level: usize,
     /// How many more markers than one a split hands over.
     extra_markers: usize,
     /// How many markers it was handed beyond its own. Waiting, it splits at those without delay.
@@ -52,7 +56,8 @@ pub(crate) struct Pace {
     kept_none: bool,
     /// Its last split has already counted as fruitless.
     is_judged: bool,
-    backoff: u32,
+    /// About how many splits in a row have been fruitless, with no more markers to add. A costly one counts as several.
+    fruitless: u32,
     last_refusal: Nanos,
     refusals: u32,
     last_setback: Nanos,
@@ -62,7 +67,8 @@ pub(crate) struct Pace {
 impl Pace {
     /// When it may next be asked for a split.
     pub fn due(&self) -> Nanos {
-        let interval = INTERVAL.max(self.last_cost * COST_WHEN_FRUITFUL) << self.backoff;
+        let backoff = self.fruitless / FRUITLESS_PER_DOUBLING;
+        let interval = INTERVAL.max(self.last_cost * COST_WHEN_FRUITFUL) << backoff;
         let longest = (INTERVAL << MOST_BACKOFF).max(self.last_cost * COST_WHEN_FRUITLESS);
         let after_refusal = self.last_refusal + (INTERVAL << self.refusals) / 2;
         (self.last_split + interval.min(longest)).max(after_refusal).max(self.last_setback + self.hold)
@@ -80,7 +86,7 @@ impl Pace {
         } else if was_fruitless {
             self.back_off();
         } else if !self.is_judged {
-            self.backoff /= 2;
+            self.fruitless /= 2;
             self.extra_markers -= self.extra_markers.div_ceil(4);
         }
         self.is_judged = true;
@@ -88,7 +94,9 @@ impl Pace {
     }
 
     fn back_off(&mut self) {
-        (self.backoff, self.is_judged) = ((self.backoff + 1).min(MOST_BACKOFF), true);
+        let weight = (1 + self.last_cost / WORTHWHILE).min(FRUITLESS_PER_DOUBLING.into()) as u32;
+        self.fruitless = (self.fruitless + weight).min(MOST_BACKOFF * FRUITLESS_PER_DOUBLING);
+        self.is_judged = true;
     }
 
     /// Records a split that was asked for, and returns the pace of the new task.
@@ -97,7 +105,11 @@ impl Pace {
         (self.last_split, self.last_cost, self.kept_none) = (now, cost, kept == 0);
         (self.is_judged, self.refusals, self.inherited) = (false, 0, self.inherited.saturating_sub(markers));
         let inherited = markers.saturating_sub(1);
-        Pace { extra_markers: self.extra_markers / 2, inherited, last_cost: 0, is_judged: true, ..*self }
+        // It will hear if this split is fruitless, when this task ends. It would never hear otherwise.
+        let (extra_markers, fruitless) = (self.extra_markers / 2, self.fruitless / 2);
+        let later = Pace { extra_markers, fruitless, inherited, last_cost: 0, is_judged: true, ..*self };
+        self.level += markers;
+        later
     }
 
     /// Records a split of a task that waits, and returns the pace of the new task. Tasks that each
@@ -109,7 +121,10 @@ impl Pace {
             }
             self.last_split = now;
         }
-        Pace { inherited: std::mem::take(&mut self.inherited).saturating_sub(1), is_judged: true, ..*self }
+        let markers = std::mem::take(&mut self.inherited);
+        let later = Pace { inherited: markers.saturating_sub(1), is_judged: true, ..*self };
+        self.level += markers.max(1);
+        later
     }
 
     /// Records a request that found no marker. Until one is met, each waits twice as long.
@@ -122,7 +137,7 @@ impl Pace {
         if !self.is_judged && self.kept_none && now < self.last_split + WORTHWHILE {
             self.back_off();
         } else {
-            self.backoff = 0;
+            self.fruitless = 0;
         }
     }
 
@@ -135,8 +150,8 @@ impl Pace {
 
     /// Takes on what a finished predecessor has learnt.
     pub fn follow(&mut self, earlier: &Pace) {
-        if earlier.backoff > self.backoff {
-            (self.backoff, self.is_judged) = (earlier.backoff, true);
+        if earlier.fruitless > self.fruitless {
+            (self.fruitless, self.is_judged) = (earlier.fruitless, true);
         }
         if earlier.last_setback > self.last_setback {
             (self.last_setback, self.hold) = (earlier.last_setback, earlier.hold);

@@ -206,7 +206,7 @@ impl<T: Work> Worker<T> {
 
     /// Wakes up to `count` workers, and in any case one if none is the scout. Whoever starts a task
     /// after checking in calls it, so that there is always an idle worker to look for work.
-    pub(crate) fn wake_others(&mut self, count: usize) {
+    pub fn wake_others(&mut self, count: usize) {
         let rest = &self.scheduler.rest;
         let count = count.max(usize::from(!rest.has_scout.load(Ordering::Relaxed)));
         if count > 0 && rest.has_sleepers.load(Ordering::Relaxed) {

@@ -90,6 +90,11 @@ impl<T: Work> Scheduler<T> {
         }
     }
 
+    /// Rings the doorbell of one worker.
+    pub fn ring_worker(&self, worker: usize, news: News) {
+        self.seats[worker].doorbell.ring(news);
+    }
+
     /// Called every few milliseconds. Thieves take the work that is furthest off, and could spend a
     /// whole search to the right of its answer. So a worker that has been far ahead for long is
     /// told to shelve its task, and asks the mandatory one for more.

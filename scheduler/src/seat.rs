@@ -6,7 +6,7 @@ use std::time::Duration;
 use crate::doorbell::Doorbell;
 use crate::order::{Node, Work};
 use crate::pace::Nanos;
-use crate::sync::{AtomicBool, AtomicU64, Condvar, Mutex, Ordering, Stealer};
+use crate::sync::{AtomicBool, AtomicU64, AtomicUsize, Condvar, Mutex, Ordering, Stealer};
 
 /// A time that never comes.
 pub(crate) const NEVER: Nanos = Nanos::MAX;
@@ -27,6 +27,10 @@ pub(crate) struct Hints {
     pub due: AtomicU64,
     /// When its task's line of work left the mandatory task, or [`NEVER`] if it has no task.
     pub ahead_since: AtomicU64,
+    /// Its task's [level](crate::pace::Pace::level).
+    pub level: AtomicUsize,
+    /// When it last made a task ready. In virtual time, that may lie in a thief's future.
+    pub last_push: AtomicU64,
     /// What was last stolen from it kept the thief busy for too short a time.
     pub was_fruitless: AtomicBool,
     pub is_in_strand: AtomicBool,
@@ -37,6 +41,8 @@ impl Default for Hints {
         Hints {
             due: AtomicU64::new(NEVER),
             ahead_since: AtomicU64::new(NEVER),
+            level: AtomicUsize::new(0),
+            last_push: AtomicU64::new(0),
             was_fruitless: AtomicBool::new(false),
             is_in_strand: AtomicBool::new(false),
         }

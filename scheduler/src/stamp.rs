@@ -108,9 +108,12 @@ impl Epochs {
 
     /// Whether `epoch` is still going on. If not, all that was written in it can be seen.
     pub fn is_current(&self, epoch: u64) -> bool {
-        let worker = (epoch.saturating_sub(LONG_AGO) >> EPOCH_SHIFT) as usize % self.current.len();
         // Acquire, paired with `advance`.
-        self.current[worker].0.load(Ordering::Acquire) == epoch
+        self.current[self.worker_of(epoch)].0.load(Ordering::Acquire) == epoch
+    }
+
+    pub(crate) fn worker_of(&self, epoch: u64) -> usize {
+        (epoch.saturating_sub(LONG_AGO) >> EPOCH_SHIFT) as usize % self.current.len()
     }
 
     /// Gets a permit for a task that runs ahead, in epoch `mine`, to read.

@@ -47,6 +47,10 @@ pub struct Worker<T: Work> {
     /// Whom it last stole from, and when, until it next runs out of work.
     pub(crate) last_steal: Option<(usize, Nanos)>,
     pub(crate) has_shelved: bool,
+    /// It has shelved a task and taken none back. The largest tasks are the furthest, so it does not prefer them.
+    pub(crate) avoids_far_work: bool,
+    /// How many tasks it has started since some time.
+    pub(crate) recent_tasks: (u32, Nanos),
     pub(crate) is_asleep: bool,
     /// Another worker ended its last sleep.
     pub(crate) was_recruited: bool,
@@ -76,6 +80,8 @@ impl<T: Work> Worker<T> {
             hunt: None,
             last_steal: None,
             has_shelved: false,
+            avoids_far_work: false,
+            recent_tasks: (0, 0),
             is_asleep: false,
             was_recruited: false,
             owes_scout: false,
@@ -151,6 +157,7 @@ impl<T: Work> Worker<T> {
     pub(crate) fn show_pace(&mut self) {
         self.seat().hints.due.store(self.pace.due(), Ordering::Relaxed);
         self.seat().hints.ahead_since.store(self.pace.ahead_since, Ordering::Relaxed);
+        self.seat().hints.level.store(self.pace.level, Ordering::Relaxed);
         self.traffic.transfers += 1;
     }
 
@@ -234,11 +241,16 @@ impl<T: Work> Worker<T> {
         self.end = place.end();
         drop(place);
         self.drop_stale_entries();
-        self.deque.push(child);
+        self.push(child, now);
         self.seat().counters.splits.add(1);
         self.traffic.transfers += 2;
         self.count_tasks(1);
         self.show_pace();
+    }
+
+    fn push(&mut self, node: Arc<Node<T>>, now: Nanos) {
+        self.seat().hints.last_push.store(now, Ordering::Relaxed);
+        self.deque.push(node);
     }
 
     /// Pops the entries of tasks that have been started or stopped. While no thief comes, each split
@@ -293,7 +305,7 @@ impl<T: Work> Worker<T> {
             let waiters = self.scheduler.waiters.take(promise);
             let mut woken = self.wake_all(waiters, Wait::Promise(promise), now);
             if is_ready {
-                self.deque.push(link.next);
+                self.push(link.next, now);
                 woken += 1;
             }
             self.traffic.transfers += 3;
@@ -316,12 +328,12 @@ impl<T: Work> Worker<T> {
             count += usize::from(is_woken);
             match (is_woken, is_mandatory) {
                 (true, true) => mandatory = Some(node),
-                (true, false) => self.deque.push(node),
+                (true, false) => self.push(node, now),
                 (false, _) => {}
             }
         }
         if let Some(node) = mandatory {
-            self.deque.push(node);
+            self.push(node, now);
         }
         count
     }
@@ -357,7 +369,7 @@ impl<T: Work> Worker<T> {
             make_room(&mut shelf, &mut self.traffic, |node| node);
             shelf.push(Arc::downgrade(&node));
             scheduler.hints.shelf_is_stocked.store(true, Ordering::Relaxed);
-            self.has_shelved = true;
+            (self.has_shelved, self.avoids_far_work) = (true, true);
             self.seat().counters.preemptions.add(1);
         } else {
             if splittable {
@@ -392,7 +404,7 @@ impl<T: Work> Worker<T> {
         } else {
             (place.state, place.pace, place.changed) = (State::Ready(task), self.pace, now);
             drop(place);
-            self.deque.push(node);
+            self.push(node, now);
         }
         self.vacate(woken);
     }

@@ -45,9 +45,10 @@ pub enum Mistake {
 
 /// The indices and states of the slots of `shadow` that have only been updated.
 fn updates(shadow: &Shadow) -> impl Iterator<Item = (usize, Pending)> {
-    let elements = if shadow.has_updates { shadow.page.elements() } else { 0..0 };
-    let words = elements.enumerate().map(|(offset, index)| (index, shadow.word(offset)));
-    words.map(|(index, word)| (index, Pending::of(word))).filter(|&(_, pending)| pending != Pending::Absent)
+    let slots = shadow.slots().take(if shadow.has_updates { usize::MAX } else { 0 });
+    slots
+        .map(|(index, word, _)| (index, Pending::of(word.0)))
+        .filter(|&(_, pending)| pending != Pending::Absent)
 }
 
 impl Mutator {
@@ -139,15 +140,14 @@ impl Mutator {
 
     fn write_through(&mut self, shadow: &Shadow) {
         let (page, is_shared) = (shadow.page, self.heap.is_shared(shadow.page.object.0));
-        let slots = page.slots_in_place();
-        for (offset, index) in page.elements().enumerate() {
-            let value = Value(shadow.word(offset));
-            if value.tag() != HEADER_TAG && value.0 != shadow.expected(offset) {
+        let (slots, start) = (page.slots_in_place(), page.elements().start);
+        for (index, value, expected) in shadow.slots() {
+            if value.tag() != HEADER_TAG && value != expected {
                 if is_shared {
                     self.share(value);
                 }
                 match slots {
-                    Some(slots) => promise::fulfil(&slots[offset], value.0),
+                    Some(slots) => promise::fulfil(&slots[index - start], value.0),
                     None => page.object.store_element(index, value),
                 }
             }
@@ -169,7 +169,7 @@ impl Mutator {
                 (history.failures, history.trials, history.merit) = (0, history.trials + 1, 0);
                 entry.is_restored.store(true, Ordering::Relaxed);
             }
-        } else if shadow.source != Value::FALSE {
+        } else if shadow.source != Value::FALSE || shadow.original.is_some() {
             history.merit = history.merit.min(MOST_MERIT) - MOST_MERIT / 4;
             entry.is_restored.store(history.merit >= 0, Ordering::Relaxed);
         }

@@ -7,6 +7,7 @@
 
 use std::sync::atomic::Ordering;
 
+use super::image::pictured;
 use super::shadow::Shadow;
 use super::update::Pending;
 use super::{PAGE, Page, Use, views};
@@ -89,13 +90,11 @@ impl Mutator {
 
     /// Puts a guess in each absent slot of a full page that can have one, for native code to take by itself.
     fn make_guesses_ready(&self, shadow: &Shadow) {
-        let (page, source) = (shadow.page, shadow.source.as_object());
-        let remembered = source.as_ref().map_or(&[][..], Object::fields);
-        let Some(slots) = page.slots_in_place() else { return };
+        let Some(slots) = shadow.page.slots_in_place() else { return };
         for (offset, slot) in slots.iter().enumerate() {
-            let known = remembered.get(offset).filter(|&&value| value != Value::UNASSIGNED);
+            let known = pictured(shadow.source, offset);
             // Relaxed: it is taken only if it refers to nothing.
-            let guess = known.copied().unwrap_or(Value(slot.load(Ordering::Relaxed)));
+            let guess = known.unwrap_or(Value(slot.load(Ordering::Relaxed)));
             let word = guess.0 << AMOUNT_SHIFT;
             let fits = (word as i64 >> AMOUNT_SHIFT) as u64 == guess.0;
             if shadow.word(offset) == ABSENT && fits && !guess.is_pointer() && guess != Value::UNASSIGNED {
@@ -109,11 +108,14 @@ impl Mutator {
     fn check_guessing(&self, shadow: &Shadow, is_scanning: bool) -> Result<(), Blocked> {
         let (table, object) = (&self.heap.contended, shadow.page.object);
         let entry = table.entry(shadow.page.first_page);
-        if shadow.is_restored && !self.ownership.images.has_snapshot {
+        let has_no_picture = shadow.is_restored && shadow.source == Value::FALSE;
+        if has_no_picture && (shadow.original.is_some() || !self.has_snapshot()) {
             table.demand_snapshots();
+        }
+        if shadow.is_restored && !self.has_snapshot() {
             return Err(Blocked::BeingWritten(object.0));
         }
-        let is_unsettled = (shadow.is_restored && shadow.source == Value::FALSE || is_scanning)
+        let is_unsettled = (has_no_picture && shadow.original.is_none() || is_scanning)
             && self.heap.epochs.is_current(entry.last_written.load(Ordering::Relaxed));
         if is_unsettled || !entry.contention.may_guess(&self.heap.epochs) {
             return Err(Blocked::BeingWritten(object.0));
@@ -126,17 +128,21 @@ impl Mutator {
 
     #[inline]
     fn predict(&self, shadow: &mut Shadow, index: usize) -> Option<Value> {
-        let (object, remembered) = (shadow.page.object, shadow.source.as_object());
-        let latest = object.load_element(index);
-        let remembered = remembered.and_then(|page| page.fields().get(shadow.page.offset(index)).copied());
-        // An image may have a page of an object that has since died, and left its number to this one.
-        if let Some(value) =
-            remembered.filter(|&value| value != Value::UNASSIGNED && object.kind().admits(value))
-        {
+        let latest = shadow.page.object.load_element(index);
+        if let Some(value) = self.remembered(shadow, index) {
             shadow.has_helped |= value != latest;
             return Some(value);
         }
         (latest != Value::UNASSIGNED && self.is_published(latest)).then_some(latest)
+    }
+
+    /// What element `index` held when the task began, as far as it has been told.
+    #[inline]
+    pub(super) fn remembered(&self, shadow: &Shadow, index: usize) -> Option<Value> {
+        let pictured = pictured(shadow.source, shadow.page.offset(index));
+        let original = || self.original_element(shadow.original.as_ref()?, index);
+        // Either may be of an object that has since died, and left its number or address to this one.
+        pictured.or_else(original).filter(|&value| shadow.page.object.kind().admits(value))
     }
 
     /// Says whether the running task has done so much that it should not risk it on a guess at a

@@ -1,7 +1,7 @@
 //! Immutable pictures of contended objects, which one task hands to the next to guess from.
 //!
 //! An image is a tree of two levels, by page number, of ordinary immutable objects. A new one shares
-//! every page that has not been written since the last, and most die young. A slot that is not
+//! every piece of a page that has not changed since the last, and most die young. A slot that is not
 //! known holds [`Value::UNASSIGNED`].
 
 use std::collections::BTreeMap;
@@ -9,19 +9,21 @@ use std::sync::atomic::Ordering;
 
 use super::Page;
 use super::update::Pending;
-use crate::layout::HEADER_TAG;
+use crate::layout::{ABSENT, HEADER_TAG};
 use crate::mutator::Mutator;
-use crate::object::Kind;
+use crate::object::{Kind, Object};
 use crate::ownership::Ownership;
 use crate::value::Value;
 
 /// The pages under one branch of the tree.
 const FANOUT: usize = 512;
+/// The slots in one piece of a page's picture.
+const PIECE: usize = 64;
 /// One snapshot takes at most this fraction of the heap's limit.
 const LIMIT_PER_SNAPSHOT: usize = 64;
 
 /// What some pages of contended objects held, as one task saw them.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Image(Value);
 
 impl Default for Image {
@@ -30,16 +32,28 @@ impl Default for Image {
     }
 }
 
-/// The parts of a node, of which `#f` has none.
+/// The parts of a node, of which an immediate has none.
 fn parts(node: &Value) -> &[Value] {
-    if *node == Value::FALSE { &[] } else { node.values() }
+    if !node.is_pointer() { &[] } else { node.values() }
 }
 
 fn part(node: Value, index: usize) -> Value {
     parts(&node).get(index).copied().unwrap_or(Value::FALSE)
 }
 
+/// What a page's `picture` has at `offset`, if anything.
+#[inline]
+pub(super) fn pictured(picture: Value, offset: usize) -> Option<Value> {
+    parts(&part(picture, offset / PIECE))
+        .get(offset % PIECE)
+        .copied()
+        .filter(|&value| value != Value::UNASSIGNED)
+}
+
 impl Image {
+    /// It has no pages, and stands for the [originals](Mutator::keep_originals).
+    pub const ORIGINAL: Image = Image(Value::TRUE);
+
     /// For the collector, which may move the tree.
     pub fn root(&mut self) -> &mut Value {
         &mut self.0
@@ -59,7 +73,9 @@ pub(crate) struct Images {
     /// Of the other objects: what it and the tasks that it came from wrote in their shadows.
     pub written: Image,
     /// It was given a snapshot or has taken one, and keeps track of what changes.
-    pub(super) has_snapshot: bool,
+    pub has_snapshot: bool,
+    /// It comes after the future at whose start the originals were kept.
+    pub(super) has_originals: bool,
     /// The pages that each image is behind on.
     unrestored: BTreeMap<u32, Page>,
     unwritten: BTreeMap<u32, Page>,
@@ -129,7 +145,13 @@ impl Mutator {
 
     /// Whether the running task keeps track of changes for its next snapshot.
     pub fn has_snapshot(&self) -> bool {
-        self.ownership.images.has_snapshot
+        self.ownership.has_snapshot()
+    }
+
+    /// Whether `object` is guessed from snapshots, and the running task has none.
+    pub fn lacks_snapshot_of(&self, object: Value) -> bool {
+        let is_restored = |page| self.heap.contended.entry(page).is_restored.load(Ordering::Relaxed);
+        !self.can_snapshot() && object.as_object().and_then(Object::first_page).is_some_and(is_restored)
     }
 
     /// Drops the running task's images, which are wrong or no longer needed.
@@ -149,11 +171,21 @@ impl Mutator {
 
     /// The ownership of a new successor, whose future began at `snapshot`. The nursery must be empty.
     pub fn ownership_for_successor(&mut self, snapshot: Option<Image>) -> Ownership {
+        // A task that has the originals, and has changed nothing, needs no snapshot to pass them on.
+        let is_unchanged = self.ownership.images.restored == Image::ORIGINAL && !self.ownership.has_shadows();
+        let snapshot = snapshot.or(is_unchanged.then_some(Image::ORIGINAL));
         let (restored, written) = (snapshot.unwrap_or_default(), self.ownership.images.written);
         assert!(self.is_evacuated() && !self.is_young(restored.0));
         self.share(restored.0);
         self.share(written.0);
-        let images = Images { restored, written, has_snapshot: snapshot.is_some(), ..Images::default() };
+        let has_originals = restored == Image::ORIGINAL || self.ownership.images.has_originals;
+        let images = Images {
+            restored,
+            written,
+            has_snapshot: snapshot.is_some(),
+            has_originals,
+            ..Images::default()
+        };
         Ownership { images, ..self.new_ownership() }
     }
 
@@ -183,35 +215,45 @@ impl Mutator {
         self.object(Kind::Values, &parts)
     }
 
+    /// A picture of `page`, which shares each piece that has not changed with the `old` one.
     fn picture(&mut self, page: Page, old: Value, with_guesses: bool) -> Value {
+        let slots = self.view_of(page, old, with_guesses);
+        let pieces = slots.chunks(PIECE).enumerate().map(|(number, slots)| {
+            let old = part(old, number);
+            if parts(&old) == slots { old } else { self.object(Kind::Values, slots) }
+        });
+        let pieces: Vec<Value> = pieces.collect();
+        self.object(Kind::Values, &pieces)
+    }
+
+    /// What the running task takes the slots of `page` to hold, given its last picture of that.
+    fn view_of(&self, page: Page, old: Value, with_guesses: bool) -> Vec<Value> {
         let elements = page.elements();
         if self.owns(page.object.0) {
-            if let Some(slots) = page.slots_in_place() {
+            return match page.slots_in_place() {
                 // Relaxed: only this task writes them.
-                let slot = |offset: usize| Value(slots[offset].load(Ordering::Relaxed));
-                return self.generate(Kind::Values, &[], slots.len(), slot);
-            }
-            return self.generate(Kind::Values, &[], elements.len(), |offset| {
-                page.object.load_element(elements.start + offset)
-            });
+                Some(slots) => slots.iter().map(|slot| Value(slot.load(Ordering::Relaxed))).collect(),
+                None => elements.map(|index| page.object.load_element(index)).collect(),
+            };
         }
-        let mut slots = parts(&old).to_vec();
+        let mut slots = Vec::with_capacity(elements.len());
+        parts(&old).iter().for_each(|piece| slots.extend_from_slice(parts(piece)));
         slots.resize(elements.len(), Value::UNASSIGNED);
         self.with_shadow(page, |shadow| {
-            for (offset, slot) in slots.iter_mut().enumerate() {
-                let word = Value(shadow.word(offset));
+            for (index, word, expected) in shadow.slots().filter(|(_, word, _)| word.0 != ABSENT) {
+                let slot = &mut slots[index - elements.start];
                 if word.tag() != HEADER_TAG {
-                    if with_guesses || word.0 != shadow.expected(offset) {
+                    if with_guesses || word != expected {
                         *slot = word;
                     }
                 } else if Pending::of(word.0) != Pending::Absent {
                     // The old picture may have some of these updates in it already.
-                    let first = parts(&shadow.source).get(offset);
-                    let updated = first.and_then(|&first| Pending::of(word.0).apply_exactly(first));
+                    let first = self.remembered(shadow, index);
+                    let updated = first.and_then(|first| Pending::of(word.0).apply_exactly(first));
                     *slot = updated.unwrap_or(Value::UNASSIGNED);
                 }
             }
         });
-        self.object(Kind::Values, &slots)
+        slots
     }
 }

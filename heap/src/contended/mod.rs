@@ -16,6 +16,7 @@
 mod commit;
 mod guess;
 mod image;
+mod original;
 mod shadow;
 mod table;
 mod update;

@@ -11,6 +11,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use rustc_hash::FxHashMap;
 
 use super::Page;
+use super::original::Original;
 use super::table::Entry;
 use super::update::Updates;
 use super::views::CONTENTS;
@@ -19,6 +20,9 @@ use crate::layout::ABSENT;
 use crate::mutator::Mutator;
 use crate::object::Object;
 use crate::value::Value;
+
+/// A shadow with fewer slots is committed about as fast as it could be packed.
+const WORTH_PACKING: usize = 64;
 
 #[derive(Default)]
 pub(crate) struct Shadows {
@@ -38,11 +42,15 @@ pub(super) struct Shadow {
     /// For each slot: a value, [`ABSENT`], a guess that is ready, or an update. Then comes the *log*:
     /// what the object must turn out to hold there. That is a value, a kind of number, or anything for [`ABSENT`].
     words: Box<[AtomicU64]>,
+    /// Once it is packed, the offset of each slot that it has kept.
+    kept: Option<Box<[u16]>>,
     has_log: bool,
     /// How many of its slots have been guessed one by one.
     pub guesses: usize,
     /// What it guesses from before it looks at the object: a page of an image, or `#f`.
     pub source: Value,
+    /// What it guesses from where a snapshot knows nothing.
+    pub original: Option<Arc<Original>>,
     /// The source is a snapshot.
     pub is_restored: bool,
     /// The snapshot has differed from the object.
@@ -65,6 +73,7 @@ impl Drop for Hold {
 
 impl Shadow {
     pub fn view(&self) -> usize {
+        assert!(self.kept.is_none());
         (self.words.as_ptr() as usize)
             .wrapping_sub(CONTENTS + self.page.elements().start * size_of::<Value>())
     }
@@ -92,16 +101,46 @@ impl Shadow {
         self.word(self.words.len() / 2 + offset)
     }
 
+    /// For each slot that it has, the element's index, the slot's word, and the word of the log.
+    #[inline(always)]
+    pub fn slots(&self) -> impl Iterator<Item = (usize, Value, Value)> {
+        let (start, (slots, log)) = (self.page.elements().start, self.words.split_at(self.words.len() / 2));
+        let load = |word: &AtomicU64| Value(word.load(Ordering::Relaxed));
+        slots.iter().zip(log).enumerate().map(move |(place, (word, expected))| {
+            let offset = self.kept.as_ref().map_or(place, |kept| kept[place].into());
+            (start + offset, load(word), load(expected))
+        })
+    }
+
     /// The index of each element of which something is expected, and the word of the log for it.
     #[inline(always)]
     pub fn expectations(&self) -> impl Iterator<Item = (usize, Value)> {
-        let log = if self.has_log { &self.words[self.words.len() / 2..] } else { &[] };
-        let words = log.iter().map(|word| Value(word.load(Ordering::Relaxed)));
-        self.page.elements().zip(words).filter(|(_, word)| word.0 != ABSENT)
+        let slots = self.slots().take(if self.has_log { usize::MAX } else { 0 });
+        slots.map(|(index, _, expected)| (index, expected)).filter(|(_, expected)| expected.0 != ABSENT)
+    }
+
+    /// Keeps only the slots that have been used, if those are few. It can then only be committed.
+    fn pack(&mut self) {
+        let length = self.words.len() / 2;
+        if self.kept.is_some() || length < WORTH_PACKING {
+            return;
+        }
+        let is_used = |&offset: &usize| self.word(offset) != ABSENT || self.expected(offset) != ABSENT;
+        let kept: Box<[u16]> =
+            (0..length).filter(is_used).take(length / 2).map(|offset| offset as u16).collect();
+        if kept.len() < length / 2 {
+            let half = |start: usize| kept.iter().map(move |&offset| start + usize::from(offset));
+            self.words = half(0).chain(half(length)).map(|place| AtomicU64::new(self.word(place))).collect();
+            self.kept = Some(kept);
+        }
     }
 }
 
 impl Shadows {
+    pub fn pack(&mut self) {
+        self.pages.values_mut().for_each(Shadow::pack);
+    }
+
     pub fn trace(&mut self, visit: &mut dyn FnMut(&mut Value)) {
         for shadow in self.pages.values_mut() {
             visit(&mut { shadow.page.object.0 });
@@ -140,10 +179,12 @@ impl Mutator {
         Shadow {
             page,
             words: (0..2 * length).map(|_| AtomicU64::new(ABSENT)).collect(),
+            kept: None,
             has_log: false,
             guesses: 0,
             // A minor collection does not look here. Only a page of the task's own can be young.
             source: if self.is_young(source) { Value::FALSE } else { source },
+            original: is_restored.then(|| self.original_of(page.object)).flatten(),
             is_restored,
             has_helped: false,
             has_updates: false,

@@ -12,6 +12,7 @@ use sakiyomi_scheduler::contention::{Contention, Converter};
 use sakiyomi_scheduler::stamp::PAGES;
 
 use super::PAGE;
+use super::original::Originals;
 use crate::heap::Heap;
 use crate::layout::{LONGEST_WHOLE, NEAR_PAGES};
 use crate::mutator::Mutator;
@@ -21,7 +22,7 @@ use crate::value::Value;
 
 /// An object up to this long is first taken for a board, and a longer one for a table in which
 /// tasks use different ranges.
-const LARGEST_BOARD: usize = 16 * PAGE;
+pub(super) const LARGEST_BOARD: usize = 16 * PAGE;
 /// For how many requests to the mandatory task snapshots go on, after they were last of use.
 const SNAPSHOT_DEMAND: u32 = 256;
 
@@ -59,6 +60,7 @@ pub(crate) struct Table {
     registry: Mutex<Registry>,
     /// It only guides policy, so every access is relaxed.
     snapshot_demand: CachePadded<AtomicU32>,
+    pub(super) originals: CachePadded<Originals>,
 }
 
 struct Registry {
@@ -91,6 +93,7 @@ impl Table {
                 free: vec![NEAR_PAGES..PAGES, 1..NEAR_PAGES],
             }),
             snapshot_demand: Default::default(),
+            originals: Default::default(),
         })
     }
 
@@ -165,6 +168,11 @@ impl Heap {
 }
 
 impl Mutator {
+    /// The worker whose epoch must end before others may guess at `object`, if that is contended.
+    pub fn direct_writer(&self, object: Object) -> Option<usize> {
+        self.heap.contended.entry(object.first_page()?).contention.direct_writer(&self.heap.epochs)
+    }
+
     /// Makes `object` contended. False if it already is, or cannot be.
     ///
     /// # Safety

@@ -255,6 +255,7 @@ impl Mutator {
             self.with_shadow(page, |shadow| shadow.is_written = true);
         } else if entry.last_written.load(Ordering::Relaxed) != self.epoch {
             entry.last_written.store(self.epoch, Ordering::Relaxed);
+            self.note_first_write(page.object);
         }
         if is_owned && self.heap.is_shared(page.object.0) && self.views.rewritten_numbers.insert(page.number)
         {

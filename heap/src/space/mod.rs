@@ -1,6 +1,7 @@
 //! The old space: one range of addresses, with small objects in its first part and large ones in
 //! the rest, and tables that say something of each granule, line or block.
 
+mod fresh;
 mod large;
 mod small;
 
@@ -64,6 +65,8 @@ struct Progress {
     large_touched: AtomicUsize,
     /// Where the last large object ends.
     large_frontier: AtomicUsize,
+    /// How many huge pages in a row have been slow to come.
+    slow_pages: AtomicUsize,
 }
 
 impl Space {

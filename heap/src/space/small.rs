@@ -64,6 +64,7 @@ impl Space {
                 if offset >= self.progress.small_extent.load(Ordering::Relaxed) {
                     self.progress.small_extent.fetch_max(offset + BLOCK, Ordering::Relaxed);
                     self.progress.small_touched.fetch_max(offset + BLOCK, Ordering::Relaxed);
+                    self.note_fresh_block(block);
                 }
                 return block;
             }

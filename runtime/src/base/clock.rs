@@ -46,24 +46,42 @@ impl Clock {
 pub(crate) struct Stopwatch {
     start: Nanos,
     saved: Nanos,
-    processor: Option<Duration>,
     wall: Instant,
+    /// The thread's processor time and the wall's, at one moment shortly before the step.
+    reading: Option<(Duration, Instant)>,
+}
+
+impl Default for Stopwatch {
+    fn default() -> Stopwatch {
+        Stopwatch { start: 0, saved: 0, wall: Instant::now(), reading: None }
+    }
 }
 
 impl Stopwatch {
-    pub fn starting_at(start: Nanos) -> Stopwatch {
-        // The processor's clock takes a system call, so it is read before the wall's.
-        Stopwatch { start, saved: 0, processor: processor_time(), wall: Instant::now() }
+    /// Begins the next step. Reading the processor's clock takes a system call, which would slow a
+    /// short step down, so one reading serves for several.
+    pub fn restart(&mut self, start: Nanos) {
+        (self.start, self.saved, self.wall) = (start, 0, Instant::now());
+        if self
+            .reading
+            .is_none_or(|(_, read)| (self.wall - read).as_nanos() as Nanos > model::READING_INTERVAL)
+        {
+            let processor = processor_time();
+            self.wall = Instant::now();
+            self.reading = processor.map(|processor| (processor, self.wall));
+        }
     }
 
     fn now(self) -> Nanos {
-        let mut taken = self.wall.elapsed().as_nanos() as Nanos;
-        if taken > model::SUSPICIOUS_STEP
-            && let Some((before, now)) = self.processor.zip(processor_time())
+        let mut taken = self.wall.elapsed();
+        let suspicious = Duration::from_nanos(model::SUSPICIOUS_STEP);
+        if taken > suspicious
+            && let Some(((before, read), now)) = self.reading.zip(processor_time())
         {
-            taken = (now.saturating_sub(before).as_nanos() as Nanos).clamp(model::SUSPICIOUS_STEP, taken);
+            let before_step = before + (self.wall - read);
+            taken = now.saturating_sub(before_step).clamp(suspicious, taken);
         }
-        self.start + taken.saturating_sub(self.saved)
+        self.start + (taken.as_nanos() as Nanos).saturating_sub(self.saved)
     }
 }
 

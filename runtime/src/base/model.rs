@@ -7,6 +7,8 @@ use sakiyomi_scheduler::Nanos;
 pub const SLICE: Nanos = 15_000;
 /// A step longer than this may have been descheduled, so the thread's processor time decides.
 pub const SUSPICIOUS_STEP: Nanos = 40_000;
+/// How old a reading of that time may be when a step begins.
+pub const READING_INTERVAL: Nanos = 100_000;
 
 /// From a wake-up until a spinning worker looks for a task.
 pub const SPINNER_LATENCY: Nanos = 500;

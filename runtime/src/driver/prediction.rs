@@ -23,6 +23,7 @@ pub(crate) struct Prediction {
     agenda: BTreeSet<(Nanos, usize)>,
     /// The workers that nap, and when each stops spinning.
     napping: Vec<(usize, Nanos)>,
+    stopwatch: Stopwatch,
     supervisor: Supervisor,
     conclusions: Receiver<Box<Task>>,
     /// The latest time on any clock.
@@ -55,6 +56,7 @@ impl Prediction {
         let cores: Vec<Core> = cores.collect();
         Prediction {
             napping: Vec::new(),
+            stopwatch: Stopwatch::default(),
             agenda: (0..cores.len()).map(|index| (0, index)).collect(),
             cores,
             next_tick: supervisor.period(),
@@ -133,7 +135,8 @@ impl Prediction {
     fn step(&mut self, index: usize, start: Nanos) {
         let core = &mut self.cores[index];
         core.cx.set_fuel(core.fuel);
-        core.cx.set_clock(Clock::Virtual(Stopwatch::starting_at(start)));
+        self.stopwatch.restart(start);
+        core.cx.set_clock(Clock::Virtual(self.stopwatch));
         let progress = core.cx.step();
         let taken = (core.cx.clock().now() - start).max(1);
         if core.cx.has_task() {

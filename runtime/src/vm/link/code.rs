@@ -9,12 +9,14 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU8, AtomicU32, AtomicUsize, Ordering};
 
+use parking_lot::Mutex;
 use sakiyomi_bytecode::instruction::{Extra, Opcode, Register};
 use sakiyomi_bytecode::program::RegisterSet;
 use sakiyomi_bytecode::source::Span;
 use sakiyomi_heap::{Closure, Mutator, Object, Value};
 
 use crate::vm::machine::control::{Control, Role};
+use crate::vm::native::Draft;
 use crate::vm::primitive::Primitive;
 
 /// An instruction, with its operands resolved.
@@ -256,6 +258,11 @@ pub(crate) struct Code {
     pub is_claimed: AtomicBool,
     /// One of its sites has noted something since it was last compiled. Relaxed: a guide.
     has_news: AtomicBool,
+    /// How often it has been translated, and the translation that other workers may be compiling.
+    /// Only the worker that has claimed it changes them, and the atomics are relaxed guides.
+    pub drafts: AtomicU8,
+    pub has_draft: AtomicBool,
+    pub draft: Mutex<Option<Box<Draft>>>,
     pub body: Body,
     /// More than any register that it names.
     pub frame_size: usize,
@@ -291,6 +298,9 @@ impl Code {
             heat: AtomicU32::new(0),
             is_claimed: AtomicBool::new(false),
             has_news: AtomicBool::new(false),
+            drafts: AtomicU8::new(0),
+            has_draft: AtomicBool::new(false),
+            draft: Mutex::new(None),
             body,
             frame_size: 0,
             is_top_level: false,
@@ -338,8 +348,9 @@ impl Code {
         self.sites.iter().any(|site| site.native() > Site::UNDERFLOW)
     }
 
+    /// Whether its native code is out of date.
     pub fn has_news(&self) -> bool {
-        self.has_news.load(Ordering::Relaxed)
+        self.has_news.load(Ordering::Relaxed) || self.has_draft.load(Ordering::Relaxed)
     }
 
     pub fn note_news(&self) {

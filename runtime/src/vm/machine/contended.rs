@@ -6,6 +6,7 @@ use sakiyomi_bytecode::instruction::Opcode;
 use sakiyomi_heap::{Kind, Object, Value};
 
 use super::stack::Frame;
+use crate::base::signal::Signal;
 use crate::vm::context::Context;
 use crate::vm::link::code::{Op, Seen};
 
@@ -55,17 +56,22 @@ unsafe fn access(frame: Frame, op: &Op) -> Option<Access> {
     Some(Access { object, index, stored })
 }
 
-/// The outcome of `op`, which is one of the tests for contention.
-///
-/// # Safety
-/// As for [`access`].
-#[inline(never)]
-pub(super) unsafe fn is_contended(frame: Frame, op: &Op) -> bool {
-    // SAFETY: passed on.
-    unsafe { access(frame, op) }.is_some()
-}
-
 impl Context {
+    /// The outcome of `op`, which is one of the tests for contention. If an earlier task is writing the
+    /// object it signals, so that the update is made as one, and not through a guess.
+    ///
+    /// # Safety
+    /// As for [`access`].
+    #[inline(never)]
+    pub(super) unsafe fn is_contended(&self, frame: Frame, op: &Op) -> Result<bool, Signal> {
+        // SAFETY: passed on. Each test reads register `a`.
+        let (access, object) = unsafe { (access(frame, op), frame.get(op.a).as_object()) };
+        if let Some(object) = object.filter(|object| object.kind().is_mutable() && access.is_none()) {
+            self.heap.admit_reader(object)?;
+        }
+        Ok(access.is_some())
+    }
+
     /// The result of `op`, if it reads or writes a contended object and that needs no bookkeeping.
     ///
     /// # Safety

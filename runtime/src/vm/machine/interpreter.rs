@@ -8,7 +8,6 @@ use sakiyomi_heap::layout::{
 };
 use sakiyomi_heap::{Kind, Value};
 
-use super::contended::is_contended;
 use super::stack::Frame;
 use super::step::{Action, Step};
 use crate::vm::context::Context;
@@ -332,7 +331,10 @@ impl Context {
                         ))),
                     Opcode::IfValues => branch!(operand!(a).is(Kind::Values)),
                     Opcode::IfContendedBox | Opcode::IfContendedElement | Opcode::IfContendedField => {
-                        branch!(is_contended(frame, op))
+                        match self.is_contended(frame, op) {
+                            Ok(holds) => branch!(holds),
+                            Err(signal) => return self.interrupt(frame, op.site(), signal),
+                        }
                     }
                     Opcode::IfRecord if !is_known(operand!(b)) => fall_back!(),
                     Opcode::IfRecord => {

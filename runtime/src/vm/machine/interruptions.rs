@@ -30,6 +30,9 @@ impl Context {
         if news.has(News::COLLECT) {
             self.evacuate(&mut []);
         }
+        if news.has(News::RENEW) {
+            self.end_epoch(&mut []);
+        }
         if news.has(News::MARKER) {
             self.note_marker();
         }

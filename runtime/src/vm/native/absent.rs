@@ -22,6 +22,8 @@ impl Exit {
     }
 }
 
+pub(crate) enum Draft {}
+
 pub(crate) struct Tier;
 
 impl Tier {
@@ -51,6 +53,10 @@ impl Context {
         value: Value,
     ) -> Step {
         Step::at(frame.deliver(value), site.resume())
+    }
+
+    pub(crate) fn compile_for_others(&mut self) -> bool {
+        false
     }
 
     #[inline(always)]

@@ -2,6 +2,7 @@
 
 #![allow(unsafe_code)]
 
+use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use cranelift_codegen::binemit::Reloc;
@@ -11,12 +12,14 @@ use cranelift_codegen::settings::{self, Configurable};
 use cranelift_codegen::{CompiledCode, Context};
 use parking_lot::Mutex;
 use rustc_hash::FxHashSet;
+use sakiyomi_scheduler::Nanos;
 
+use super::backlog::Job;
 use super::memory::CodeMemory;
 use super::stubs;
 use super::translate::{Assumptions, Translation, translate};
 use crate::vm::LARGEST_MACHINE_FRAME;
-use crate::vm::link::code::{Code, Runner, Site};
+use crate::vm::link::code::{Code, Runner};
 use crate::vm::shared::Shared;
 
 /// Larger procedures would take too long to compile.
@@ -30,6 +33,19 @@ pub(super) struct Compiler {
     keeper: usize,
     /// It outlasts the procedures.
     _keeper_memory: CodeMemory,
+}
+
+/// A procedure that has been translated, and is yet to be installed.
+pub(crate) struct Draft {
+    /// One function for any task; or one for the mandatory task, and one for the others.
+    pub(super) jobs: Vec<Arc<Job>>,
+    /// The instructions of IR in them.
+    pub(super) size: usize,
+    /// When its jobs were offered to idle workers.
+    pub(super) offered: Nanos,
+    /// The indices of the sites at which each can be resumed.
+    sites: FxHashSet<u32>,
+    is_callable: bool,
 }
 
 fn fits(code: &Code) -> bool {
@@ -95,9 +111,9 @@ impl Compiler {
         (frame < LARGEST_MACHINE_FRAME).then_some(output)
     }
 
-    /// Compiles a translation of `code`, and returns its address.
-    fn place(&self, code: &Code, context: Context) -> Option<usize> {
-        let output = self.compile(context)?;
+    /// Position-independent machine code for a function.
+    pub fn machine_code(&self, function: Context) -> Option<Vec<u8>> {
+        let output = self.compile(function)?;
         let mut bytes = output.code_buffer().to_vec();
         // The only function that is called by name is this one.
         for relocation in output.buffer.relocs() {
@@ -105,46 +121,50 @@ impl Compiler {
                 .then(|| relocation.addend - i64::from(relocation.offset))?;
             bytes[relocation.offset as usize..][..4].copy_from_slice(&(distance as i32).to_le_bytes());
         }
-        self.memory
-            .lock()
-            .install(&bytes, || format!("scheme:{}", code.name.as_deref().unwrap_or("lambda")))
-            .ok()
+        Some(bytes)
     }
 
-    /// The functions for each [`Runner`], and the sites at which all of them can be resumed.
-    fn versions(
-        &self,
-        shared: &Shared,
-        code: &'static Code,
-        start: usize,
-    ) -> Option<([usize; 3], Vec<&'static Site>)> {
-        let (context, Translation { sites, uses_views }) = self.translate(shared, code, start, Runner::Any);
-        if !uses_views {
-            return Some(([self.place(code, context)?; 3], sites));
-        }
-        let [(mandatory, first), (ahead, second)] =
-            [Runner::Mandatory, Runner::Ahead].map(|runner| self.translate(shared, code, start, runner));
-        let (mandatory, ahead) = (self.place(code, mandatory)?, self.place(code, ahead)?);
-        let selector = stubs::selector(&*self.isa, mandatory, ahead)?;
-        let any = self.memory.lock().install(&selector, || "selector".to_owned()).ok()?;
-        let resumed: FxHashSet<u32> = second.sites.iter().map(|site| site.index).collect();
-        Some((
-            [any, mandatory, ahead],
-            first.sites.into_iter().filter(|site| resumed.contains(&site.index)).collect(),
-        ))
-    }
-
-    /// `None` if the procedure must stay in the interpreter.
-    pub fn install(&self, shared: &Shared, code: &'static Code, start: usize) -> Option<()> {
+    /// Translates `code` from instruction `start`. `None` if it must stay in the interpreter.
+    pub fn draft(&self, shared: &Shared, code: &'static Code, start: usize) -> Option<Draft> {
         fits(code).then(|| code.forget_news())?;
-        let (functions, sites) = self.versions(shared, code, start)?;
+        let mut versions = vec![self.translate(shared, code, start, Runner::Any)];
+        if versions[0].1.uses_views {
+            versions = [Runner::Mandatory, Runner::Ahead]
+                .map(|runner| self.translate(shared, code, start, runner))
+                .into();
+        }
+        let resumable = |(_, translation): &(Context, Translation)| -> FxHashSet<u32> {
+            translation.sites.iter().map(|site| site.index).collect()
+        };
+        Some(Draft {
+            sites: versions.iter().map(resumable).reduce(|first, second| &first & &second)?,
+            size: versions.iter().map(|(context, _)| context.func.dfg.num_insts()).sum(),
+            jobs: versions.into_iter().map(|(context, _)| Job::new(context)).collect(),
+            is_callable: start == 0,
+            offered: 0,
+        })
+    }
+
+    /// Makes a draft whose jobs are finished the native code of `code`. `None` if one has failed.
+    pub fn install(&self, code: &Code, draft: &Draft) -> Option<()> {
+        let mut memory = self.memory.lock();
+        let name = || format!("scheme:{}", code.name.as_deref().unwrap_or("lambda"));
+        let placed = draft.jobs.iter().map(|job| memory.install(job.code()?, name).ok());
+        let functions = match placed.collect::<Option<Vec<usize>>>()?[..] {
+            [mandatory, ahead] => {
+                let selector = stubs::selector(&*self.isa, mandatory, ahead)?;
+                [memory.install(&selector, || "selector".to_owned()).ok()?, mandatory, ahead]
+            }
+            ref only => [only[0]; 3],
+        };
         // Release, paired with the loads that find them: publishes the code.
-        sites.iter().for_each(|site| site.native.store(functions[Runner::Any as usize], Ordering::Release));
-        if start == 0 {
-            code.native
-                .iter()
-                .zip(functions)
-                .for_each(|(entry, function)| entry.store(function, Ordering::Release));
+        for &site in &draft.sites {
+            code.sites[site as usize].native.store(functions[Runner::Any as usize], Ordering::Release);
+        }
+        if draft.is_callable {
+            for (entry, function) in code.native.iter().zip(functions) {
+                entry.store(function, Ordering::Release);
+            }
         }
         Some(())
     }

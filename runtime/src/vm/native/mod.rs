@@ -14,6 +14,7 @@
 //!
 //! It returns a null frame to leave. Further arguments travel in the frame.
 
+mod backlog;
 mod compiler;
 mod convention;
 mod entry;
@@ -22,5 +23,6 @@ mod stubs;
 mod tier;
 mod translate;
 
+pub(crate) use self::compiler::Draft;
 pub(crate) use self::entry::Exit;
 pub(crate) use self::tier::Tier;

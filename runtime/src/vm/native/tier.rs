@@ -6,8 +6,10 @@ use std::sync::OnceLock;
 use std::sync::atomic::Ordering;
 
 use sakiyomi_bytecode::instruction::Opcode;
+use sakiyomi_scheduler::Nanos;
 
-use super::compiler::Compiler;
+use super::backlog::{Backlog, Job};
+use super::compiler::{Compiler, Draft};
 use super::entry::Reason;
 use crate::vm::Native;
 use crate::vm::context::Context;
@@ -30,11 +32,22 @@ const FIXED_COST: u32 = 10;
 const LOOP_SIZE: usize = 50;
 /// Keeps the threshold within 32 bits.
 const LARGEST_SIZE: usize = 10_000;
+/// After so many compilations of one procedure, each waits twice as long as the last...
+const PROMPT_DRAFTS: u8 = 3;
+/// ...up to this many times.
+const MOST_DOUBLINGS: u8 = 6;
+/// Compiling so many instructions of IR takes about a millisecond, and is worth waking another worker for.
+const WORTH_HANDING_OVER: usize = 600;
+/// How long a job waits for an idle worker, before one that needs it takes it.
+const PATIENCE: Nanos = 200_000;
+/// The heat between two looks at a draft that others are compiling.
+const HEAT_BETWEEN_LOOKS: u32 = 64 * HEAT_UNIT;
 
 pub(crate) struct Tier {
     mode: Native,
     /// Made when first needed, to keep it out of start-up.
     compiler: OnceLock<Option<Compiler>>,
+    backlog: Backlog,
     is_metered: bool,
     names_code: bool,
 }
@@ -42,7 +55,7 @@ pub(crate) struct Tier {
 impl Tier {
     /// Code that `is_metered` burns fuel. With `names_code`, a map for `perf` is written.
     pub fn new(mode: Native, is_metered: bool, names_code: bool) -> Tier {
-        Tier { mode, compiler: OnceLock::new(), is_metered, names_code }
+        Tier { mode, compiler: OnceLock::new(), backlog: Backlog::default(), is_metered, names_code }
     }
 
     pub fn counts_calls(&self) -> bool {
@@ -63,27 +76,19 @@ impl Tier {
         }
         let heat = code.heat.load(Ordering::Relaxed);
         code.heat.store(heat.saturating_add(amount), Ordering::Relaxed);
+        if code.has_draft.load(Ordering::Relaxed) {
+            return heat >= HEAT_BETWEEN_LOOKS;
+        }
         let size = if code.is_top_level { LOOP_SIZE } else { code.ops.len().min(LARGEST_SIZE) } as u32;
-        heat >= HEAT_UNIT * if self.mode == Native::Always { 0 } else { scale * (size + FIXED_COST) }
+        let cost = HEAT_UNIT * scale * (size + FIXED_COST);
+        match code.drafts.load(Ordering::Relaxed).checked_sub(PROMPT_DRAFTS) {
+            None => heat >= cost || self.mode == Native::Always,
+            Some(doublings) => heat >= cost << doublings.min(MOST_DOUBLINGS),
+        }
     }
 }
 
 impl Shared {
-    /// Compiles the procedure of `op`, unless another worker is doing so.
-    #[cold]
-    fn compile_natively(&self, op: &'static Op) {
-        let code = op.site().code();
-        // Relaxed: it only saves work. Any two compilations of a procedure can run side by side.
-        if code.is_claimed.swap(true, Ordering::Relaxed) {
-            return;
-        }
-        let start = if code.is_top_level { outermost_loop(code, code.index_of(op)) } else { 0 };
-        let is_installed =
-            self.tier.compiler().and_then(|compiler| compiler.install(self, code, start)).is_some();
-        code.heat.store(0, Ordering::Relaxed);
-        code.is_claimed.store(!is_installed, Ordering::Relaxed);
-    }
-
     /// Forgets all native code if something that it assumes no longer holds.
     pub fn discard_stale_native_code(&self, _: &Alone) {
         let mut linker = self.linker.lock();
@@ -109,6 +114,9 @@ impl Shared {
 fn forget(code: &Code) {
     // Relaxed: zero publishes nothing. Before code is freed, the scheduler's locks order it.
     code.heat.store(0, Ordering::Relaxed);
+    code.drafts.store(0, Ordering::Relaxed);
+    code.has_draft.store(false, Ordering::Relaxed);
+    *code.draft.lock() = None;
     for entry in code.sites.iter().map(|site| &site.native).chain(&code.native) {
         entry.store(0, Ordering::Relaxed);
     }
@@ -131,7 +139,7 @@ impl Context {
             && tier.counts_calls()
             && tier.heats_up(site.code(), HEAT_UNIT, CALLS_PER_INSTRUCTION)
         {
-            self.shared.compile_natively(op);
+            self.compile_natively(op);
         }
         (site.native() != 0).then(|| Step::returning(frame.push(site), sakiyomi_heap::Value::UNSPECIFIED))
     }
@@ -157,7 +165,67 @@ impl Context {
             _ => {}
         }
         if code.has_news() {
-            self.shared.compile_natively(op);
+            self.compile_natively(op);
         }
+    }
+
+    /// Takes the procedure of `op` a step towards new native code, unless another worker is doing so.
+    #[cold]
+    fn compile_natively(&mut self, op: &'static Op) {
+        let code = op.site().code();
+        // Relaxed: it only saves work. Any two compilations of a procedure can run side by side.
+        if code.is_claimed.swap(true, Ordering::Relaxed) {
+            return;
+        }
+        let earlier = code.draft.lock().take();
+        // One that cannot be compiled stays claimed.
+        let Some(draft) = earlier.or_else(|| self.draft(op)) else { return };
+        if self.clock.now() >= draft.offered + PATIENCE {
+            draft.jobs.iter().for_each(|job| self.run_job(job));
+        }
+        let is_finished = draft.jobs.iter().all(|job| job.is_finished(self.clock.now()));
+        code.has_draft.store(!is_finished, Ordering::Relaxed);
+        if !is_finished {
+            *code.draft.lock() = Some(draft);
+        } else if self.shared.tier.compiler().and_then(|compiler| compiler.install(code, &draft)).is_none() {
+            return;
+        }
+        code.heat.store(0, Ordering::Relaxed);
+        code.is_claimed.store(false, Ordering::Relaxed);
+    }
+
+    /// Translates the procedure of `op`, and either compiles it or leaves that to idle workers.
+    fn draft(&mut self, op: &'static Op) -> Option<Box<Draft>> {
+        let (code, tier) = (op.site().code(), &self.shared.tier);
+        let start = if code.is_top_level { outermost_loop(code, code.index_of(op)) } else { 0 };
+        let mut draft = tier.compiler()?.draft(&self.shared, code, start)?;
+        code.drafts.store(code.drafts.load(Ordering::Relaxed).saturating_add(1), Ordering::Relaxed);
+        if draft.size >= WORTH_HANDING_OVER && self.shared.may_split && tier.mode == Native::WhenHot {
+            draft.offered = self.clock.now();
+            tier.backlog.add(&draft.jobs, draft.offered);
+            self.worker.wake_others(draft.jobs.len());
+        } else {
+            draft.jobs.iter().for_each(|job| self.run_job(job));
+        }
+        Some(Box::new(draft))
+    }
+
+    fn run_job(&self, job: &Job) {
+        job.run(|function| {
+            (
+                self.shared.tier.compiler().and_then(|compiler| compiler.machine_code(function)),
+                self.clock.now(),
+            )
+        });
+    }
+
+    /// Compiles a function that some task is waiting for, if there is one. The worker has no task.
+    pub(crate) fn compile_for_others(&mut self) -> bool {
+        let Some((job, offered)) = self.shared.tier.backlog.take() else { return false };
+        self.clock.catch_up(offered);
+        // Another must hunt in its place.
+        self.worker.wake_others(1);
+        self.run_job(&job);
+        true
     }
 }

@@ -5,7 +5,7 @@
 use std::sync::atomic::Ordering;
 
 use sakiyomi_heap::{Blocked, Value};
-use sakiyomi_scheduler::{Discard, Nanos, Wait};
+use sakiyomi_scheduler::{Discard, Nanos, News, Wait};
 
 use crate::vm::context::Context;
 use crate::vm::machine::Step;
@@ -14,13 +14,16 @@ use crate::vm::machine::Step;
 const COST_OF_A_MARK: Nanos = 5;
 /// ...and marking them all again takes at most this fraction of the time.
 const TIME_PER_COST: Nanos = 64;
+/// A task then waits for its turn, since the writer may be blocked, or inside one long primitive.
+const MOST_EPOCH_WAITS: u8 = 64;
 
 impl Context {
     /// Goes on with the frozen task, or has it wait.
     pub(in crate::vm) fn get_past(&mut self, blocked: Blocked) -> Step {
         match blocked {
             Blocked::NotOwned(object) | Blocked::BeingWritten(object) if self.contend(object) => self.retry(),
-            Blocked::NotOwned(_) | Blocked::BeingWritten(_) => self.suspend(Wait::Predecessor, None),
+            Blocked::NotOwned(_) => self.suspend(Wait::Predecessor, None),
+            Blocked::BeingWritten(object) => self.await_guess(object),
             Blocked::ReadAhead(object) => self.overrule_readers(object),
             Blocked::AtStake => self.secure_work(),
             Blocked::Unnoted(..) => self.retry(),
@@ -35,6 +38,19 @@ impl Context {
             self.shared.contention.store(true, Ordering::Relaxed);
         }
         is_new
+    }
+
+    /// Has the frozen task wait until it may guess at `object`.
+    fn await_guess(&mut self, object: Value) -> Step {
+        let writer = object.as_object().and_then(|object| self.heap.direct_writer(object));
+        if let Some(writer) = writer.filter(|_| self.task.epoch_waits < MOST_EPOCH_WAITS) {
+            // It has only just become contended, and its writer needs a moment to notice.
+            self.task.epoch_waits += 1;
+            self.worker.scheduler().ring_worker(writer, News::RENEW);
+            return self.suspend(Wait::Shelf, None);
+        }
+        self.task.lacks_snapshot = self.heap.lacks_snapshot_of(object);
+        self.suspend(Wait::Predecessor, None)
     }
 
     /// Whether to make every pair private, for a task that is alone and about to write a shared one.

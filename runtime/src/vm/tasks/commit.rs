@@ -129,6 +129,7 @@ impl Context {
     /// Keeps `earlier` as a leg. Adding `offset` to its depths makes them this task's.
     pub(super) fn carry(&mut self, mut earlier: Box<Task>, offset: i64) {
         earlier.capture = Capture::NONE;
+        earlier.ownership.pack_shadows();
         self.task.ending = self.task.ending.take().or(earlier.ending.take());
         self.task.held.answer_for(&mut earlier.held);
         self.count_outside_heap(size_of::<Task>());

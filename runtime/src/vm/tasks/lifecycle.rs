@@ -49,6 +49,9 @@ impl Context {
                         self.heap.heap().help_collect();
                         return Progress::Worked;
                     }
+                    Next::Hunt if self.compile_for_others() || self.prepare_memory() => {
+                        return Progress::Worked;
+                    }
                     Next::Hunt => return Progress::Hunted,
                     Next::Sleep(nap) => return Progress::Idle(nap),
                     Next::ShutDown => return Progress::ShutDown,
@@ -57,6 +60,11 @@ impl Context {
         };
         self.paused = self.run(step);
         Progress::Worked
+    }
+
+    /// Spares some running task its page faults, and has another worker hunt meanwhile.
+    fn prepare_memory(&mut self) -> bool {
+        self.shared.may_spin && self.heap.heap().prepare_memory(|| self.worker.wake_others(1))
     }
 
     fn install(&mut self, task: Box<Task>) {
@@ -88,6 +96,7 @@ impl Context {
         };
         self.clock.catch_up(self.worker.changed());
         predecessors.into_iter().for_each(|finished| self.absorb(finished.task, finished.offset));
+        self.task.lacks_snapshot = false;
         self.proceed()
     }
 
@@ -127,6 +136,9 @@ impl Context {
     pub(crate) fn retry(&mut self) -> Step {
         let value = std::mem::replace(&mut self.task.value, Value::UNSPECIFIED);
         if std::mem::take(&mut self.task.is_new) {
+            if self.shared.may_split {
+                self.watch_for_outermost_marker();
+            }
             let call: Vec<Value> = items(value).collect();
             return self.invoke_afresh(call[0], &call[1..]);
         }

@@ -47,6 +47,9 @@ impl Context {
     pub(super) fn absorb(&mut self, mut earlier: Box<Task>, offset: i64) {
         let has_guessed = self.heap.ownership().has_shadows() || !self.task.legs.is_empty();
         let is_mandatory = earlier.ownership.is_mandatory();
+        if self.task.lacks_snapshot && !is_mandatory && earlier.ownership.has_snapshot() {
+            return self.give_way_to(earlier, offset);
+        }
         if has_guessed && !is_mandatory {
             return self.carry(earlier, offset);
         }
@@ -68,6 +71,20 @@ impl Context {
             self.stop_unreachable_successors();
         }
         self.release_effects();
+    }
+
+    /// Drops the frozen task, which would wait for its turn with all the rest of the program behind
+    /// it, and carries on as `earlier`, which can guess.
+    fn give_way_to(&mut self, mut earlier: Box<Task>, offset: i64) {
+        self.note(Event::Stop(Obstacle::Read));
+        self.end_epoch(&mut []);
+        drop(self.heap.end());
+        (earlier.depth, earlier.floor) = (earlier.depth + offset, earlier.floor + offset);
+        earlier.legs = std::mem::take(&mut earlier.legs).moved_by(offset);
+        self.task = *earlier;
+        // SAFETY: the task is not mandatory.
+        unsafe { self.heap.begin(std::mem::take(&mut self.task.ownership)) };
+        self.worker.restart(1, self.clock.now());
     }
 
     /// Makes the frozen task one with `earlier`, and puts it under the resets `outside`. Returns

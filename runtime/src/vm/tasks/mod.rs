@@ -66,6 +66,10 @@ pub(crate) struct Task {
     began: Nanos,
     /// An object that has changed since it guessed from it. Its shadow keeps that alive.
     stale: Option<Value>,
+    /// It waits to guess at a board, since it was made before any snapshot was taken.
+    lacks_snapshot: bool,
+    /// How often it has waited for another worker's epoch to end.
+    epoch_waits: u8,
     /// It has stopped readers of what it is about to write, and is waiting for them to go.
     has_clashed: bool,
     /// How often it has used what a memoised call could get wrong, and the last call that it made way for.
@@ -132,6 +136,8 @@ impl Default for Task {
             begins_within_future: false,
             began: 0,
             stale: None,
+            lacks_snapshot: false,
+            epoch_waits: 0,
             has_clashed: false,
             doubts: 0,
             avoided: None,

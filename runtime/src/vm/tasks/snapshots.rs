@@ -5,6 +5,8 @@
 //! markers, and splits only at those. Such a marker is frozen at once, so the return into it is
 //! seen, and that is the sign that the next marker will be an old one too.
 //!
+//! The outermost marker is pushed before that need is known, so it gets the heap's *originals* instead.
+//!
 //! A marker's *level* counts the resets and the markers that it stands on.
 
 use sakiyomi_heap::{Image, Value};
@@ -17,9 +19,11 @@ use crate::vm::machine::chain::Chain;
 /// Leaving native code for a snapshot, and taking it, costs about this much beside what is timed.
 const FIXED_COST: Nanos = 1_000;
 /// Snapshots that nobody has asked for take about this fraction of the time.
-const TIME_PER_COST: Nanos = 64;
+const TIME_PER_COST: Nanos = 256;
 /// How far ahead of that, or behind, they may get before the deepest level changes.
 const SLACK: Nanos = 1_000_000;
+/// A new task takes snapshots at least so many levels below the one at which it begins.
+const OWN_LEVELS: usize = 1;
 
 struct Snapshot {
     marker: Chain,
@@ -31,6 +35,8 @@ struct Snapshot {
 pub(crate) struct Snapshots {
     /// The next marker gets one.
     pub is_watching: bool,
+    /// It has no marker, and the next gets the originals.
+    wants_originals: bool,
     /// The deepest level at which markers get one, or 0.
     deepest: usize,
     /// How many requests in a row have found none. Each goes twice as far down as the last.
@@ -69,14 +75,22 @@ impl Snapshots {
             .map(|snapshot| snapshot.marker)
     }
 
-    /// The snapshot of `marker`, and the state of a new task that begins there. If that task
+    /// The snapshot of `marker`, and the state of a new task that begins there, at `level`. If that task
     /// `takes_older` markers, it gets their snapshots too.
-    pub fn hand_over(&mut self, marker: Chain, takes_older: bool) -> (Option<Image>, Snapshots) {
-        let mut later = Snapshots { deepest: self.deepest, paid_at: self.paid_at, ..Snapshots::default() };
+    pub fn hand_over(
+        &mut self,
+        marker: Chain,
+        level: usize,
+        takes_older: bool,
+    ) -> (Option<Image>, Snapshots) {
+        // Its own first futures are the ones most worth stealing, so those always get snapshots.
+        let deepest = if self.are_taken() { self.deepest.max(level + OWN_LEVELS) } else { 0 };
+        let mut later = Snapshots { deepest, ..Snapshots::default() };
         let Some(position) = self.taken.iter().position(|snapshot| snapshot.marker == marker) else {
             return (None, later);
         };
-        let image = self.taken.remove(position).image;
+        // It keeps this one, since the new task may be stopped.
+        let image = self.taken[position].image;
         if takes_older {
             later.taken = self.taken.drain(..position).collect();
         }
@@ -121,8 +135,31 @@ impl Context {
         }
     }
 
+    /// Has the mandatory task, which has no marker, keep the originals at its next one if it can afford to.
+    pub(super) fn watch_for_outermost_marker(&mut self) {
+        let snapshots = &mut self.task.snapshots;
+        snapshots.forget();
+        if snapshots.paid_at <= self.clock.now() {
+            (snapshots.is_watching, snapshots.wants_originals) = (true, true);
+        }
+    }
+
+    fn keep_originals(&mut self) {
+        let started = self.clock.now();
+        self.end_epoch(&mut []);
+        self.heap.keep_originals();
+        let (marker, depth, now) = (self.task.chain.youngest_marker(), self.task.depth, self.clock.now());
+        let snapshots = &mut self.task.snapshots;
+        snapshots.taken = vec![Snapshot { marker, depth, image: Image::ORIGINAL }];
+        snapshots.paid_at = now + (FIXED_COST + now.saturating_sub(started)) * TIME_PER_COST;
+        snapshots.is_watching = snapshots.are_taken();
+    }
+
     /// Takes the snapshot for the marker that the frozen task has just pushed.
     pub(in crate::vm) fn note_marker(&mut self) {
+        if std::mem::take(&mut self.task.snapshots.wants_originals) {
+            return self.keep_originals();
+        }
         if !self.needs_snapshots() {
             return self.stop_taking_snapshots();
         }
@@ -162,6 +199,8 @@ impl Context {
         if self.heap.is_mandatory() && self.heap.has_snapshot() {
             self.heap.forget_images();
         }
-        self.task.snapshots = Snapshots::default();
+        let Snapshots { mut taken, paid_at, .. } = std::mem::take(&mut self.task.snapshots);
+        taken.retain(|snapshot| snapshot.image == Image::ORIGINAL);
+        self.task.snapshots = Snapshots { taken, paid_at, ..Snapshots::default() };
     }
 }

@@ -32,6 +32,12 @@ impl Context {
         let wanted = self.worker.markers_wanted();
         let Some((opening, markers, kept)) = wanted.and_then(|wanted| self.oldest_opening(wanted)) else {
             self.task.capture.is_wanted = wanted.is_some();
+            if self.heap.is_mandatory()
+                && self.worker.end().is_none()
+                && self.unsplit_markers().next().is_none()
+            {
+                self.watch_for_outermost_marker();
+            }
             self.note(Event::Refusal);
             return self.worker.refuse(started);
         };
@@ -57,7 +63,9 @@ impl Context {
         self.heap.picture_writes();
         self.evacuate(&mut handed);
         let [marker, resets, placeholder, k] = handed;
-        let (snapshot, snapshots) = self.task.snapshots.hand_over(Chain::of(marker), k == Value::FALSE);
+        let level = Resets::of(resets).height() as usize + Chain::of(marker).rank();
+        let (snapshot, snapshots) =
+            self.task.snapshots.hand_over(Chain::of(marker), level, k == Value::FALSE);
         self.heap.start_sharing(|| self.shared.roots());
         let mut child = Box::new(Task {
             snapshots,

@@ -1,0 +1,60 @@
+//! Getting memory from the system for small objects, before or as they reach it.
+//!
+//! A huge page is usually much cheaper than its small pages. But where the system must first compact its
+//! memory, or get it back from a hypervisor, one takes milliseconds, and small pages are better.
+
+use std::ops::Range;
+use std::sync::atomic::Ordering;
+use std::time::{Duration, Instant};
+
+use super::{BLOCK, Progress, Space};
+use crate::region::HUGE_PAGE;
+
+/// Once allocation has got this far, memory is made ready as far again, up to the longest lead.
+const WORTH_LEADING: usize = 512 << 10;
+const LONGEST_LEAD: usize = 8 << 20;
+/// After so many huge pages in a row that each took this long, none is asked for.
+const SLOW_PAGES: usize = 2;
+const SLOW: Duration = Duration::from_micros(2500);
+
+impl Space {
+    /// Claims the next stretch of addresses that allocation will soon reach and that has no memory
+    /// behind it, up to the offset `most`.
+    pub fn claim_fresh_stretch(&self, most: usize) -> Option<Range<usize>> {
+        let Progress { next_block, next_empty_block, small_extent, small_touched, .. } = &*self.progress;
+        let reached =
+            next_block.load(Ordering::Relaxed).max(next_empty_block.load(Ordering::Relaxed)) * BLOCK;
+        let (start, goal) =
+            (small_extent.load(Ordering::Relaxed), reached + reached.clamp(HUGE_PAGE, LONGEST_LEAD));
+        let end = self.offset((self.objects.start() + start + 1).next_multiple_of(HUGE_PAGE));
+        if reached < WORTH_LEADING || start >= goal || end > most {
+            return None;
+        }
+        small_extent.compare_exchange(start, end, Ordering::Relaxed, Ordering::Relaxed).ok()?;
+        small_touched.fetch_max(end, Ordering::Relaxed);
+        Some(start..end)
+    }
+
+    /// Called as a mutator takes a block that has no memory behind it.
+    pub(super) fn note_fresh_block(&self, block: usize) {
+        let is_whole_page =
+            block.is_multiple_of(HUGE_PAGE) && self.offset(block) + HUGE_PAGE <= self.boundary;
+        if is_whole_page && self.progress.slow_pages.load(Ordering::Relaxed) < SLOW_PAGES {
+            self.populate(self.offset(block)..self.offset(block) + BLOCK);
+        }
+    }
+
+    /// Takes the page faults of a stretch of offsets, within one huge page.
+    pub fn populate(&self, stretch: Range<usize>) {
+        let (started, slow_pages) = (Instant::now(), &self.progress.slow_pages);
+        self.objects.populate(stretch);
+        if slow_pages.load(Ordering::Relaxed) >= SLOW_PAGES {
+            return;
+        }
+        if started.elapsed() < SLOW {
+            slow_pages.store(0, Ordering::Relaxed);
+        } else if slow_pages.fetch_add(1, Ordering::Relaxed) + 1 == SLOW_PAGES {
+            self.objects.avoid_huge_pages();
+        }
+    }
+}
