@@ -18,8 +18,10 @@ fn files(folder: &Path) -> io::Result<Vec<PathBuf>> {
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     println!("cargo::rerun-if-changed=scheme");
     println!("cargo::rustc-check-cfg=cfg(native)");
-    let is_supported =
-        env::var("CARGO_CFG_TARGET_ARCH")? == "x86_64" && env::var_os("CARGO_CFG_UNIX").is_some();
+    let is_supported = matches!(env::var("CARGO_CFG_TARGET_ARCH")?.as_str(), "x86_64" | "aarch64")
+        && env::var("CARGO_CFG_TARGET_ENDIAN")? == "little"
+        && env::var("CARGO_CFG_TARGET_POINTER_WIDTH")? == "64"
+        && env::var_os("CARGO_CFG_UNIX").is_some();
     if is_supported && env::var_os("CARGO_FEATURE_NATIVE").is_some() {
         println!("cargo::rustc-cfg=native");
     }

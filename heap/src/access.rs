@@ -171,9 +171,12 @@ impl Mutator {
     }
 
     /// A permit to read all of `object`.
-    #[inline]
+    #[inline(always)]
     pub fn read(&self, object: Object) -> Result<Reading, Blocked> {
-        self.read_part(object, 0..object.length())
+        match self.admit_reader(object)? {
+            Some(first_page) => self.copy_view(object, first_page, 0..object.length()),
+            None => Ok(Reading::in_place(object, object.header())),
+        }
     }
 
     /// A permit to read the elements in `range`, as if they were all of `object`. Of a contended

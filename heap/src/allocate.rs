@@ -214,6 +214,14 @@ impl Mutator {
 
     /// A string with this text.
     pub fn string(&mut self, text: &str) -> Value {
+        if text.is_ascii() {
+            let string = self.make_string(text.len(), '\0');
+            self.chars_mut(string)
+                .iter_mut()
+                .zip(text.bytes())
+                .for_each(|(place, byte)| *place = byte.into());
+            return string.into();
+        }
         let string = self.make_string(text.chars().count(), '\0');
         self.chars_mut(string).iter_mut().zip(text.chars()).for_each(|(place, character)| *place = character);
         string.into()

@@ -2,11 +2,13 @@
 
 use num_bigint::BigInt;
 use num_rational::BigRational;
+use num_traits::Signed;
 
 use crate::Number::{self, Big, Complex, Float, Ratio, Small};
 use crate::NumberError;
 use crate::error::Result;
 use crate::inexact_complex;
+use crate::rational::{product, sum};
 use crate::size::check_size;
 
 impl Number {
@@ -19,10 +21,7 @@ impl Number {
             (Complex(a), Complex(b)) => Self::rectangular(a.re.add(&b.re)?, a.im.add(&b.im)?),
             (Complex(z), x) | (x, Complex(z)) => Self::rectangular(z.re.add(x)?, z.im.clone()),
             (Float(_), _) | (_, Float(_)) => Float(self.real_f64() + other.real_f64()),
-            _ => {
-                let ((a, b), (c, d)) = (self.terms()?, other.terms()?);
-                Self::fraction(a * &d + c * &b, b * d)
-            }
+            _ => sum(self.terms()?, other.terms()?),
         })
     }
 
@@ -31,6 +30,7 @@ impl Number {
         Ok(match (self, other) {
             (Small(a), Small(b)) => a.checked_sub(*b).map_or_else(|| Big(BigInt::from(*a) - b), Small),
             (Big(a), Big(b)) => (a - b).into(),
+            (Big(a), Small(b)) => (a - b).into(),
             // Negating an exact zero would lose the sign that a float zero gets.
             (Float(a), Small(b)) => Float(a - *b as f64),
             _ => self.add(&other.neg())?,
@@ -53,10 +53,7 @@ impl Number {
             ),
             (Complex(z), x) | (x, Complex(z)) => z.try_map(|part| part.mul(x))?,
             (Float(_), _) | (_, Float(_)) => Float(self.real_f64() * other.real_f64()),
-            _ => {
-                let ((a, b), (c, d)) = (self.terms()?, other.terms()?);
-                Self::fraction(a * c, b * d)
-            }
+            _ => product(self.terms()?, other.terms()?),
         })
     }
 
@@ -72,8 +69,8 @@ impl Number {
             (Complex(z), x) => z.try_map(|part| part.div(x))?,
             (Float(_), _) | (_, Float(_)) => Float(self.real_f64() / other.real_f64()),
             _ => {
-                let ((a, b), (c, d)) = (self.terms()?, other.terms()?);
-                Self::fraction(a * d, b * c)
+                let (numerator, denominator) = other.terms()?;
+                product(self.terms()?, (denominator * numerator.signum(), numerator.abs()))
             }
         })
     }

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use num_bigint::BigInt;
 use num_integer::Integer;
-use num_traits::{Signed, ToPrimitive, Zero};
+use num_traits::{One, Signed, ToPrimitive, Zero};
 
 use crate::Number::{self, Small};
 use crate::NumberError;
@@ -109,6 +109,9 @@ impl Number {
 /// Lehmer's algorithm. `BigInt::gcd` passes over its operands once for each bit, even when one of them is 1;
 /// this passes over them once for about sixty.
 pub(crate) fn gcd(a: &BigInt, b: &BigInt) -> BigInt {
+    if a.magnitude().is_one() || b.magnitude().is_one() {
+        return BigInt::one();
+    }
     let (mut a, mut b) = (a.abs(), b.abs());
     if a < b {
         (a, b) = (b, a);

@@ -58,8 +58,12 @@ impl Number {
 
     /// The integer with this sign and these base 2^64 digits, least significant first.
     pub fn from_digits(negative: bool, digits: &[u64]) -> Number {
-        let halves = digits.iter().flat_map(|&digit| [digit as u32, (digit >> 32) as u32]).collect();
-        BigInt::from_biguint(if negative { Sign::Minus } else { Sign::Plus }, BigUint::new(halves)).into()
+        let magnitude = if cfg!(target_endian = "little") {
+            BigUint::from_slice(bytemuck::cast_slice(digits))
+        } else {
+            BigUint::new(digits.iter().flat_map(|&digit| [digit as u32, (digit >> 32) as u32]).collect())
+        };
+        BigInt::from_biguint(if negative { Sign::Minus } else { Sign::Plus }, magnitude).into()
     }
 
     /// Whether an exact integer is negative, and its digits as [`Number::from_digits`] takes them.

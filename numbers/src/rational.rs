@@ -15,6 +15,32 @@ pub(crate) fn nearest_float(numerator: BigInt, denominator: BigInt) -> f64 {
     BigRational::new_raw(numerator, denominator).to_f64().unwrap_or(f64::NAN)
 }
 
+/// A numerator and a positive denominator, in lowest terms.
+type Terms = (BigInt, BigInt);
+
+/// It takes the gcd of the denominators, and not of the result's terms, which are larger. So a small
+/// operand costs a linear time (Knuth, section 4.5.1).
+pub(crate) fn sum((a, b): Terms, (c, d): Terms) -> Number {
+    let common = gcd(&b, &d);
+    if common.is_one() {
+        return BigRational::new_raw(a * &d + c * &b, b * d).into();
+    }
+    let rest = b / &common;
+    let numerator = a * (&d / &common) + c * &rest;
+    let shared = gcd(&numerator, &common);
+    BigRational::new_raw(numerator / &shared, rest * (d / shared)).into()
+}
+
+/// As for a [`sum`], the operands are reduced first.
+pub(crate) fn product((a, b): Terms, (c, d): Terms) -> Number {
+    let reduce = |numerator: BigInt, denominator: BigInt| match gcd(&numerator, &denominator) {
+        common if common.is_one() => (numerator, denominator),
+        common => (numerator / &common, denominator / common),
+    };
+    let ((a, d), (c, b)) = (reduce(a, d), reduce(c, b));
+    BigRational::new_raw(a * c, b * d).into()
+}
+
 impl Number {
     /// The numerator of a rational number in lowest terms, which carries its sign.
     pub fn numerator(&self) -> Result<Number> {

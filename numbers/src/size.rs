@@ -14,6 +14,7 @@ pub(crate) fn check_size(bits: u64) -> Result<()> {
 
 impl Number {
     /// The number of binary digits in all the parts of this number.
+    #[inline]
     pub fn bits(&self) -> u64 {
         match self {
             Self::Small(n) => (u64::BITS - n.unsigned_abs().leading_zeros()).into(),

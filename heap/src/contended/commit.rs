@@ -1,13 +1,13 @@
 //! Checking a task's guesses in its turn, writing its shadows through, and learning from the result.
 
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::Ordering;
 
 use sakiyomi_scheduler::promise;
 
 use super::guess::is_same;
 use super::shadow::{Shadow, Shadows};
 use super::update::{Outcome, Pending};
-use crate::layout::HEADER_TAG;
+use crate::layout::{ABSENT, HEADER_TAG};
 use crate::mutator::Mutator;
 use crate::number::from_number;
 use crate::object::Object;
@@ -49,6 +49,17 @@ fn updates(shadow: &Shadow) -> impl Iterator<Item = (usize, Pending)> {
     slots
         .map(|(index, word, _)| (index, Pending::of(word.0)))
         .filter(|&(_, pending)| pending != Pending::Absent)
+}
+
+/// How many guesses `shadow` has, if it is quickly seen that the object holds those very words.
+fn identical_guesses(shadow: &Shadow) -> Option<usize> {
+    let (mut guesses, mut differences) = (0, 0);
+    for (_, expected, own) in shadow.side_by_side()? {
+        guesses += usize::from(expected != ABSENT);
+        // Relaxed: only this task writes it.
+        differences += usize::from((expected != ABSENT) & (expected != own.load(Ordering::Relaxed)));
+    }
+    (differences == 0).then_some(guesses)
 }
 
 impl Mutator {
@@ -98,12 +109,12 @@ impl Mutator {
 
     /// How many guesses it has, if they all hold.
     fn validate(&self, shadow: &Shadow) -> Result<usize, Misguess> {
-        let (object, start, mut guesses) = (shadow.page.object, shadow.page.elements().start, 0);
-        let slots = shadow.page.slots_in_place();
+        if let Some(guesses) = identical_guesses(shadow) {
+            return Ok(guesses);
+        }
+        let (object, mut guesses) = (shadow.page.object, 0);
         for (index, expected) in shadow.expectations() {
-            // Relaxed: only this task writes it.
-            let load = |slots: &[AtomicU64]| Value(slots[index - start].load(Ordering::Relaxed));
-            let actual = slots.map_or_else(|| object.load_element(index), load);
+            let actual = object.load_element(index);
             guesses += usize::from(expected.tag() != HEADER_TAG);
             if expected.tag() == HEADER_TAG {
                 if !Pending::satisfies(expected.0, actual.known().unwrap_or_else(Value::from)) {
@@ -140,16 +151,19 @@ impl Mutator {
 
     fn write_through(&mut self, shadow: &Shadow) {
         let (page, is_shared) = (shadow.page, self.heap.is_shared(shadow.page.object.0));
-        let (slots, start) = (page.slots_in_place(), page.elements().start);
-        for (index, value, expected) in shadow.slots() {
-            if value.tag() != HEADER_TAG && value != expected {
+        if let Some(slots) = shadow.side_by_side().filter(|_| !is_shared) {
+            // A slot that was only guessed is given what it holds already, which saves a branch.
+            slots
+                .filter(|&(word, ..)| Value(word).tag() != HEADER_TAG)
+                .for_each(|(word, _, own)| promise::fulfil(own, word));
+        } else {
+            for (index, value, _) in
+                shadow.slots().filter(|&(_, value, expected)| value.tag() != HEADER_TAG && value != expected)
+            {
                 if is_shared {
                     self.share(value);
                 }
-                match slots {
-                    Some(slots) => promise::fulfil(&slots[index - start], value.0),
-                    None => page.object.store_element(index, value),
-                }
+                page.object.store_element(index, value);
             }
         }
         let is_restored = self.heap.contended.entry(page.first_page).is_restored.load(Ordering::Relaxed);

@@ -240,15 +240,13 @@ impl Mutator {
         parts(&old).iter().for_each(|piece| slots.extend_from_slice(parts(piece)));
         slots.resize(elements.len(), Value::UNASSIGNED);
         self.with_shadow(page, |shadow| {
-            for (index, word, expected) in shadow.slots().filter(|(_, word, _)| word.0 != ABSENT) {
-                let slot = &mut slots[index - elements.start];
+            for (offset, slot) in slots.iter_mut().enumerate() {
+                let word = Value(shadow.word(offset));
                 if word.tag() != HEADER_TAG {
-                    if with_guesses || word != expected {
-                        *slot = word;
-                    }
-                } else if Pending::of(word.0) != Pending::Absent {
+                    *slot = if with_guesses | (word.0 != shadow.expected(offset)) { word } else { *slot };
+                } else if word.0 != ABSENT && Pending::of(word.0) != Pending::Absent {
                     // The old picture may have some of these updates in it already.
-                    let first = self.remembered(shadow, index);
+                    let first = self.remembered(shadow, elements.start + offset);
                     let updated = first.and_then(|first| Pending::of(word.0).apply_exactly(first));
                     *slot = updated.unwrap_or(Value::UNASSIGNED);
                 }

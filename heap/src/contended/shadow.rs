@@ -112,6 +112,20 @@ impl Shadow {
         })
     }
 
+    /// The words of its slots and of its log, and the object's own slots, if they all lie side by side.
+    pub fn side_by_side(&self) -> Option<impl Iterator<Item = (u64, u64, &AtomicU64)>> {
+        let (slots, log) = self.words.split_at(self.words.len() / 2);
+        let own = self.page.slots_in_place().filter(|_| self.kept.is_none())?;
+        let load = |word: &AtomicU64| word.load(Ordering::Relaxed);
+        Some(
+            slots
+                .iter()
+                .zip(log)
+                .zip(own)
+                .map(move |((word, expected), own)| (load(word), load(expected), own)),
+        )
+    }
+
     /// The index of each element of which something is expected, and the word of the log for it.
     #[inline(always)]
     pub fn expectations(&self) -> impl Iterator<Item = (usize, Value)> {

@@ -41,6 +41,10 @@ impl Decoded for u8 {
 /// UTF-8, without its byte-order mark. Bytes that are not UTF-8 become U+FFFD.
 impl Decoded for char {
     fn decode(decoder: &mut Decoder, chunk: Vec<u8>) -> Vec<char> {
+        if decoder.partial.is_empty() && chunk.is_ascii() {
+            decoder.is_past_start |= !chunk.is_empty();
+            return chunk.iter().map(|&byte| byte.into()).collect();
+        }
         let mut bytes = std::mem::take(&mut decoder.partial);
         bytes.extend_from_slice(&chunk);
         if !chunk.is_empty() {

@@ -1,12 +1,13 @@
 //! Open files, and the reading of standard input. Only the mandatory task and the host come here.
 
 use std::fs::File;
-use std::io::{self, BufRead, BufWriter, ErrorKind, Read, Write};
+use std::io::{self, BufRead, ErrorKind, Read};
 
 use parking_lot::{Mutex, RwLock};
 use sakiyomi_heap::{Collector, Value};
 
 use super::decoder::{Decoded, Decoder};
+use super::spool::Spool;
 use crate::base::console::Console;
 use crate::base::signal::{FaultKind, Signal};
 
@@ -47,7 +48,7 @@ struct OpenFile {
 
 enum Access {
     Reader(Mutex<(File, Decoder)>),
-    Writer(Mutex<BufWriter<File>>),
+    Writer(Box<Spool>),
 }
 
 #[derive(Default)]
@@ -89,14 +90,14 @@ impl OpenFile {
         }
         let access = match direction {
             Direction::Input => Access::Reader(Mutex::new((file, Decoder::default()))),
-            Direction::Output => Access::Writer(Mutex::new(BufWriter::with_capacity(CHUNK, file))),
+            Direction::Output => Access::Writer(Spool::new(file)),
         };
         Ok(OpenFile { path: path.to_owned(), access, may_block: !metadata.is_file(), port: None })
     }
 
     fn flush(&self) -> io::Result<()> {
         match &self.access {
-            Access::Writer(writer) => writer.lock().flush(),
+            Access::Writer(spool) => spool.flush(),
             Access::Reader(_) => Ok(()),
         }
     }
@@ -133,6 +134,16 @@ impl Files {
         Ok(Handle(index))
     }
 
+    /// Where the file's buffer lies until it is closed, or 0 if it is not being written.
+    pub fn spool_address(&self, handle: Handle) -> usize {
+        match &self.open.read()[handle.0] {
+            Some(OpenFile { access: Access::Writer(spool), .. }) => {
+                std::ptr::from_ref::<Spool>(spool) as usize
+            }
+            _ => 0,
+        }
+    }
+
     /// Gives a file its port, which must not be young.
     pub fn attach(&self, handle: Handle, port: Value) {
         if let Some(file) = &mut self.open.write()[handle.0] {
@@ -142,9 +153,7 @@ impl Files {
 
     pub fn close(&self, handle: Handle) -> Result<(), Signal> {
         let flushed = self.flush_one(handle);
-        // Dropping it may try to write again, which must not be under the lock.
-        let file = self.open.write()[handle.0].take();
-        drop(file);
+        self.open.write()[handle.0] = None;
         flushed
     }
 
@@ -211,7 +220,7 @@ impl Files {
     #[inline]
     pub fn write(&self, handle: Handle, bytes: &[u8]) -> Result<(), Signal> {
         self.using(handle, "write", |file| match &file.access {
-            Access::Writer(writer) => writer.lock().write_all(bytes),
+            Access::Writer(spool) => spool.write(bytes),
             Access::Reader(_) => Err(ErrorKind::Unsupported.into()),
         })
     }

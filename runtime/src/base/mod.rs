@@ -9,5 +9,7 @@ pub(crate) mod location;
 pub(crate) mod memory;
 pub(crate) mod meter;
 pub(crate) mod model;
+pub(crate) mod port_layout;
 pub(crate) mod signal;
+pub(crate) mod spool;
 pub(crate) mod stats;

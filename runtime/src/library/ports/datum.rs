@@ -10,7 +10,8 @@ use sakiyomi_heap::number::from_number;
 use sakiyomi_heap::{NewPair, Value, Writing};
 
 use super::input::Input;
-use super::port::{Device, Flags};
+use super::port::Device;
+use crate::base::port_layout::Flags;
 use crate::base::signal::{FaultKind, Reason, Signal};
 use crate::vm::context::Context;
 use crate::vm::primitive::Outcome;

@@ -1,9 +1,11 @@
 //! Opening a port on a file.
 
 use sakiyomi_heap::Value;
+use sakiyomi_heap::layout::TAG_BITS;
 
-use super::port::{Device, Flags, Port};
+use super::port::{Device, Port};
 use crate::base::files::Direction;
+use crate::base::port_layout::Flags;
 use crate::base::signal::{Reason, Signal};
 use crate::vm::context::Context;
 use crate::vm::primitive::Outcome;
@@ -21,8 +23,10 @@ impl Port {
         cx.turn(Reason::Effect)?;
         free_descriptors(cx)?;
         let handle = cx.files().open(path, direction)?;
-        let port =
-            cx.heap_mut().in_old_space(|heap| Port::allocate(heap, flags, Device::File(handle), buffer, 0));
+        let spool = cx.files().spool_address(handle) >> TAG_BITS;
+        let port = cx
+            .heap_mut()
+            .in_old_space(|heap| Port::allocate(heap, flags, Device::File(handle), buffer, spool..0));
         cx.files().attach(handle, port);
         Ok(port)
     }

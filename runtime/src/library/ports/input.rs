@@ -8,8 +8,9 @@ use std::ops::Range;
 
 use sakiyomi_heap::{Reading, Value, Writing};
 
-use super::port::{Device, Element, Flags, Port, Slot, copy_of};
+use super::port::{Device, Element, Port, copy_of};
 use crate::base::files::{CHUNK, Direction};
+use crate::base::port_layout::{Flags, Slot};
 use crate::base::signal::{Reason, Signal};
 use crate::vm::context::Context;
 use crate::vm::primitive::{Argument, Outcome, Usage};

@@ -13,4 +13,5 @@ mod port;
 pub(crate) use self::datum::read_datum;
 pub(crate) use self::input::Input;
 pub(crate) use self::output::Output;
-pub(crate) use self::port::{Device, Flags, Port, describe};
+pub(crate) use self::port::{Device, Port, describe};
+pub(crate) use crate::base::port_layout::Flags;

@@ -6,9 +6,10 @@ use std::marker::PhantomData;
 
 use sakiyomi_heap::{Reading, Value, Writing};
 
-use super::port::{Device, Element, Flags, Port, Slot, copy_of};
+use super::port::{Device, Element, Port, copy_of};
 use crate::base::console::Stream;
 use crate::base::files::Direction;
+use crate::base::port_layout::{Flags, Slot};
 use crate::base::signal::{Reason, Signal};
 use crate::vm::context::Context;
 use crate::vm::primitive::{Argument, Outcome, Usage};

@@ -1,53 +1,17 @@
 //! The object behind a port.
 
-use std::ops::{BitOr, Range};
+use std::ops::Range;
 
 use sakiyomi_heap::{Kind, Mutator, Reading, Value, Writing};
 
 use crate::base::console::Stream;
 use crate::base::decoder::Decoded;
 use crate::base::files::Handle;
+use crate::base::port_layout::{Flags, Slot};
 use crate::base::signal::{Reason, Signal};
 use crate::library::primitives::arguments::argument;
 use crate::vm::context::Context;
 use crate::vm::primitive::Argument;
-
-/// The slots of a port. All but the buffer hold fixnums.
-#[derive(Clone, Copy)]
-pub(super) enum Slot {
-    Flags,
-    Device,
-    /// A string or a bytevector, or `#f` if output goes straight to the device.
-    Buffer,
-    /// Where the unread part of the buffer starts.
-    Start,
-    /// Where the filled part of the buffer ends.
-    End,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) struct Flags(usize);
-
-impl Flags {
-    pub const INPUT: Flags = Flags(1);
-    pub const OUTPUT: Flags = Flags(1 << 1);
-    pub const TEXTUAL: Flags = Flags(1 << 2);
-    pub const BINARY: Flags = Flags(1 << 3);
-    pub const OPEN: Flags = Flags(1 << 4);
-    /// `read` has met `#!fold-case`.
-    pub(super) const FOLD_CASE: Flags = Flags(1 << 5);
-    /// The device has reported an end that the program has yet to read. A terminal does so only once.
-    pub(super) const ENDED: Flags = Flags(1 << 6);
-}
-
-impl BitOr for Flags {
-    type Output = Flags;
-
-    #[inline(always)]
-    fn bitor(self, other: Flags) -> Flags {
-        Flags(self.0 | other.0)
-    }
-}
 
 /// Where a port's data comes from or goes.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -159,7 +123,7 @@ impl Port {
         buffer: Value,
         filled: usize,
     ) -> Value {
-        Port::allocate(cx.heap_mut(), flags, device, buffer, filled)
+        Port::allocate(cx.heap_mut(), flags, device, buffer, 0..filled)
     }
 
     pub(super) fn allocate(
@@ -167,10 +131,10 @@ impl Port {
         flags: Flags,
         device: Device,
         buffer: Value,
-        filled: usize,
+        Range { start, end }: Range<usize>,
     ) -> Value {
         let flags = flags | Flags::OPEN;
-        heap.object(Kind::Port, &[flags.0.into(), device.code().into(), buffer, 0usize.into(), filled.into()])
+        heap.object(Kind::Port, &[flags.0.into(), device.code().into(), buffer, start.into(), end.into()])
     }
 
     #[inline(always)]

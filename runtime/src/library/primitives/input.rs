@@ -15,9 +15,9 @@ primitives! {
     /// The next datum.
     "%read" (cx, port: Input<char>) { read_datum(cx, port) }
     /// The next character.
-    "%read-char" (cx, port: Input<char>) { port.read_one(cx) }
+    "%read-char" as ReadChar (cx, port: Input<char>) { port.read_one(cx) }
     /// The next character, which stays unread.
-    "%peek-char" (cx, port: Input<char>) { port.peek_one(cx) }
+    "%peek-char" as PeekChar (cx, port: Input<char>) { port.peek_one(cx) }
     /// The next line, without its ending.
     "%read-line" (cx, port: Input<char>) { port.read_line(cx) }
     /// The next characters, up to a count.
@@ -25,7 +25,7 @@ primitives! {
     /// True, since the answer may not depend on timing.
     "%char-ready?" (_, _port: Input<char>) { Ok(Value::TRUE) }
     /// The next byte.
-    "%read-u8" (cx, port: Input<u8>) { port.read_one(cx) }
+    "%read-u8" as ReadByte (cx, port: Input<u8>) { port.read_one(cx) }
     /// The next byte, which stays unread.
     "%peek-u8" (cx, port: Input<u8>) { port.peek_one(cx) }
     /// The next bytes, up to a count.

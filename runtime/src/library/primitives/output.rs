@@ -35,13 +35,13 @@ primitives! {
     /// Ends a line.
     "%newline" (cx, port: Output<char>) { port.write_char(cx, '\n').map(unspecified) }
     /// Writes a character.
-    "%write-char" (cx, character: char, port: Output<char>) { port.write_char(cx, character).map(unspecified) }
+    "%write-char" as WriteChar (cx, character: char, port: Output<char>) { port.write_char(cx, character).map(unspecified) }
     /// Writes part of a string.
     "%write-string" (cx, string: Indexed<Text>, port: Output<char>, start: Option<Index>, end: Option<Index>) {
         port.write_string(cx, part(cx, string, start, end)?).map(unspecified)
     }
     /// Writes a byte.
-    "%write-u8" (cx, byte: u8, port: Output<u8>) { port.write_byte(cx, byte).map(unspecified) }
+    "%write-u8" as WriteByte (cx, byte: u8, port: Output<u8>) { port.write_byte(cx, byte).map(unspecified) }
     /// Writes part of a bytevector.
     "%write-bytevector" (cx, bytes: Indexed<Bytes>, port: Output<u8>, start: Option<Index>, end: Option<Index>) {
         port.write_bytes(cx, part(cx, bytes, start, end)?).map(unspecified)

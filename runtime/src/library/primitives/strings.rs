@@ -16,7 +16,7 @@ use crate::vm::primitive::{Outcome, Rest, primitives};
 
 /// A new string, of a length that the program chose.
 pub(crate) fn new_string(cx: &mut Context, text: &str) -> Outcome {
-    cx.reserve(text.chars().count(), size_of::<char>())?;
+    cx.reserve(if text.is_ascii() { text.len() } else { text.chars().count() }, size_of::<char>())?;
     Ok(cx.heap_mut().string(text))
 }
 

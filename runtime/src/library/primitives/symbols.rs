@@ -13,6 +13,7 @@ use crate::vm::primitive::{Rest, primitives};
 
 /// The name that `symbol` prints as. A gensym is numbered when its name is first asked for, which
 /// only the mandatory task may do, so that every run numbers it alike.
+#[inline]
 pub(crate) fn symbol_name<'a>(cx: &Context, symbol: &'a Symbol) -> Result<Cow<'a, str>, Signal> {
     if symbol.name_hash().is_some() {
         return Ok(symbol.text().into());

@@ -221,6 +221,10 @@ impl Seen {
     pub const CONTENDED: Seen = Seen(16);
     /// At a call: a control operator or a continuation.
     pub const CONTROL: Seen = Seen(32);
+    /// In a sum or a product: a fixnum that is negative, or at least [`Seen::LEAST_LARGE`].
+    pub const LARGE: Seen = Seen(64);
+    /// One test with a mask of 32 bits finds a fixnum that is less, and two of those have a fixnum for a product.
+    pub const LEAST_LARGE: i64 = 1 << 28;
 
     #[inline(always)]
     pub fn has(self, kind: Seen) -> bool {

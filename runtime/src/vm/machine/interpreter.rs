@@ -152,10 +152,15 @@ impl Context {
                     }};
                 }
                 macro_rules! arithmetic {
-                    ($right:ident, $function:expr, $operator:tt) => {
+                    (@bits x) => { 0 };
+                    (@bits $field:ident) => { operand!($field).bits() };
+                    ($right:ident, $function:expr, $operator:tt) => {{
+                        if COUNTING && (operand!(b).bits() | arithmetic!(@bits $right)) >> TAG_BITS >= Seen::LEAST_LARGE as u64 {
+                            op.site().note(Seen::LARGE);
+                        }
                         produce!(integers!($right, $function)
                             .or_else(|| floats!(b, $right).map(|(left, right)| self.heap.flonum(left $operator right))))
-                    };
+                    }};
                 }
                 macro_rules! compare {
                     ($right:ident, $operator:tt) => {

@@ -42,7 +42,10 @@ impl Context {
         if news.has(News::REVIEW) {
             self.review_guesses();
         }
-        if news.has(News::SPLIT) || self.wants_spare() {
+        if news.has(News::SPLIT) && news.has(News::SYNC) && self.heap.ownership().has_shadows() {
+            // It may be about to commit, and then a split needs no picture of its shadows.
+            self.doorbell.ring(News::SPLIT);
+        } else if news.has(News::SPLIT) || self.wants_spare() {
             self.split_on_request();
         }
         if news.has(News::NEARER) && !self.heap.is_mandatory() && self.heap.guesses() < MOST_GUESSES_SHELVED {

@@ -5,7 +5,6 @@
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
-use cranelift_codegen::binemit::Reloc;
 use cranelift_codegen::control::ControlPlane;
 use cranelift_codegen::isa::OwnedTargetIsa;
 use cranelift_codegen::settings::{self, Configurable};
@@ -15,6 +14,7 @@ use rustc_hash::FxHashSet;
 use sakiyomi_scheduler::Nanos;
 
 use super::backlog::Job;
+use super::convention::link_to_start;
 use super::memory::CodeMemory;
 use super::stubs;
 use super::translate::{Assumptions, Translation, translate};
@@ -117,9 +117,7 @@ impl Compiler {
         let mut bytes = output.code_buffer().to_vec();
         // The only function that is called by name is this one.
         for relocation in output.buffer.relocs() {
-            let distance = (relocation.kind == Reloc::X86CallPCRel4)
-                .then(|| relocation.addend - i64::from(relocation.offset))?;
-            bytes[relocation.offset as usize..][..4].copy_from_slice(&(distance as i32).to_le_bytes());
+            link_to_start(&mut bytes, relocation.kind, relocation.offset as usize, relocation.addend)?;
         }
         Some(bytes)
     }

@@ -9,6 +9,7 @@
 
 use std::arch::asm;
 
+use cranelift_codegen::binemit::Reloc;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{AbiParam, Signature};
 use cranelift_codegen::isa::CallConv;
@@ -48,14 +49,35 @@ pub(super) unsafe fn call(
     value: u64,
 ) -> (u64, usize) {
     let (result, returning);
-    // SAFETY: with arguments and results in registers only, the `tail` convention differs from
-    // System V's just in where the second result is. It leaves the pinned register alone.
+    #[cfg(target_arch = "aarch64")]
+    // SAFETY: with arguments and results in registers only, the `tail` convention differs from C's
+    // just in that both begin at x2. It leaves the pinned register alone.
+    unsafe {
+        asm!("blr {function}", function = in(reg) function,
+            in("x21") context, inlateout("x2") frame => result, inlateout("x3") selector => returning,
+            in("x4") value, clobber_abi("C"));
+    }
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: as above, where the difference is only in where the second result is.
     unsafe {
         asm!("call {function}", function = in(reg) function,
             in("r15") context, in("rdi") frame, in("rsi") selector, in("rdx") value,
             lateout("rax") result, lateout("rcx") returning, clobber_abi("sysv64"));
     }
     (result, returning)
+}
+
+/// Makes the call at `offset` in a function's `code` lead to the start of that function. `None` for
+/// any other kind of relocation.
+pub(super) fn link_to_start(code: &mut [u8], kind: Reloc, offset: usize, addend: i64) -> Option<()> {
+    let (place, distance) = (code[offset..].first_chunk_mut::<4>()?, addend - offset as i64);
+    *place = match kind {
+        Reloc::X86CallPCRel4 => (distance as i32).to_le_bytes(),
+        // The low 26 bits of the instruction count words.
+        Reloc::Arm64Call => (u32::from_le_bytes(*place) | (distance >> 2) as u32 & 0x03FF_FFFF).to_le_bytes(),
+        _ => return None,
+    };
+    Some(())
 }
 
 #[cfg(test)]

@@ -237,13 +237,13 @@ impl Context {
     }
 }
 
-pub(super) type Helper<T> = unsafe extern "sysv64" fn(&mut Context, Frame, &'static Op) -> T;
+pub(super) type Helper<T> = unsafe extern "C" fn(&mut Context, Frame, &'static Op) -> T;
 
 /// Runs an instruction the slow way.
 ///
 /// # Safety
 /// Its operands must be in the frame.
-pub(super) unsafe extern "sysv64" fn evaluate(cx: &mut Context, frame: Frame, op: &'static Op) -> u64 {
+pub(super) unsafe extern "C" fn evaluate(cx: &mut Context, frame: Frame, op: &'static Op) -> u64 {
     // SAFETY: passed on.
     let outcome = unsafe { cx.evaluate_slowly(frame, op) };
     if op.site().seen().has(Seen::CONTENDED) && op.site().code().has_news() {
@@ -256,7 +256,7 @@ pub(super) unsafe extern "sysv64" fn evaluate(cx: &mut Context, frame: Frame, op
 ///
 /// # Safety
 /// `object` must be a mutable object, which has that element.
-pub(super) unsafe extern "sysv64" fn guess(cx: &mut Context, object: Value, index: usize) -> u64 {
+pub(super) unsafe extern "C" fn guess(cx: &mut Context, object: Value, index: usize) -> u64 {
     // SAFETY: by the caller's promise.
     let outcome = cx.heap.load(unsafe { object.as_object().unwrap_unchecked() }, index);
     cx.result_for_native(outcome.map_err(Signal::from))
@@ -266,7 +266,7 @@ pub(super) unsafe extern "sysv64" fn guess(cx: &mut Context, object: Value, inde
 ///
 /// # Safety
 /// Its operands must be in the frame.
-pub(super) unsafe extern "sysv64" fn call_primitive(cx: &mut Context, frame: Frame, op: &'static Op) -> u64 {
+pub(super) unsafe extern "C" fn call_primitive(cx: &mut Context, frame: Frame, op: &'static Op) -> u64 {
     debug_assert_eq!(op.opcode.format().roles[1], Role::Range);
     // SAFETY: passed on; the linker gives each such instruction its primitive.
     let (primitive, arguments) =
@@ -281,7 +281,7 @@ pub(super) unsafe extern "sysv64" fn call_primitive(cx: &mut Context, frame: Fra
 ///
 /// # Safety
 /// The operator and the arguments must be in `callee`.
-pub(super) unsafe extern "sysv64" fn prepare_call(cx: &mut Context, callee: Frame, op: &'static Op) -> usize {
+pub(super) unsafe extern "C" fn prepare_call(cx: &mut Context, callee: Frame, op: &'static Op) -> usize {
     // SAFETY: passed on.
     let (operator, arguments) = unsafe { (callee.get(CLOSURE), callee.registers(FIRST_ARGUMENT, op.b)) };
     let Ok((closure, clause)) = choose_clause(operator, arguments.len()) else { return 0 };

@@ -7,7 +7,8 @@ use std::io::{self, Write};
 
 use memmap2::{Mmap, MmapMut};
 
-const PAGE: usize = 4096;
+/// The span over which the starts of functions are spread. It need not be the system's page.
+const SPREAD: usize = 4096;
 const CACHE_LINE: usize = 64;
 
 /// Each function has pages of its own, since those of running code cannot be made writable.
@@ -33,11 +34,20 @@ impl CodeMemory {
 
     /// Copies position-independent `code` into executable memory, and returns its address.
     pub fn install(&mut self, code: &[u8], name: impl FnOnce() -> String) -> io::Result<usize> {
-        let offset = if self.next_offset + code.len() <= PAGE { self.next_offset } else { 0 };
-        self.next_offset = (offset + code.len()).next_multiple_of(CACHE_LINE) % PAGE;
+        let offset = if self.next_offset + code.len() <= SPREAD { self.next_offset } else { 0 };
+        self.next_offset = (offset + code.len()).next_multiple_of(CACHE_LINE) % SPREAD;
         let mut map = MmapMut::map_anon(offset + code.len())?;
         map[offset..].copy_from_slice(code);
+        #[cfg(target_arch = "aarch64")]
+        // SAFETY: the range is mapped, and has just been written.
+        unsafe {
+            icache::clear_cache(map.as_ptr().cast(), map.len()).map_err(io::Error::other)?
+        };
         let map = map.make_exec()?;
+        // Every core discards what it has fetched, and sees all that was written before, so a plain
+        // load of the function's address is enough.
+        #[cfg(target_arch = "aarch64")]
+        icache::pipeline_flush_mt().map_err(io::Error::other)?;
         let address = map.as_ptr() as usize + offset;
         self.maps.push(map);
         if let Some(file) = &mut self.perf_map {

@@ -33,7 +33,7 @@ const LOOP_SIZE: usize = 50;
 /// Keeps the threshold within 32 bits.
 const LARGEST_SIZE: usize = 10_000;
 /// After so many compilations of one procedure, each waits twice as long as the last...
-const PROMPT_DRAFTS: u8 = 3;
+const PROMPT_DRAFTS: u8 = 4;
 /// ...up to this many times.
 const MOST_DOUBLINGS: u8 = 6;
 /// Compiling so many instructions of IR takes about a millisecond, and is worth waking another worker for.

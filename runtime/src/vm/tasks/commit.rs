@@ -15,7 +15,7 @@ use crate::vm::machine::chain::Resets;
 /// A leg that has run for this long is not risked on a guess at a new page...
 const WORTH_SECURING: Nanos = 200_000;
 /// ...once that is more than it would take to guess all its slots again.
-const COST_OF_A_GUESS: Nanos = 25;
+const COST_OF_A_GUESS: Nanos = 50;
 
 impl Context {
     /// Commits the legs of the frozen task, and then the task itself, after `mandatory`. It

@@ -1,4 +1,4 @@
-//! Arithmetic and comparison, on fixnums or on unboxed floats, as the interpreter has seen them.
+//! Arithmetic and comparison: choosing fixnums or floats, as the interpreter has seen them, and the latter.
 
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::types::F64;
@@ -18,7 +18,7 @@ const LOOKAHEAD: usize = 16;
 
 /// What an instruction does, whether or not its second operand is a constant.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Operation {
+pub(super) enum Operation {
     Compare(IntCC, FloatCC),
     Other(Opcode),
 }
@@ -50,7 +50,7 @@ pub(super) fn is_numeric(opcode: Opcode) -> bool {
 }
 
 #[derive(Clone, Copy)]
-enum Operand {
+pub(super) enum Operand {
     Register(Register),
     Constant(Value),
 }
@@ -58,19 +58,13 @@ enum Operand {
 impl Translator<'_> {
     pub(super) fn numeric(&mut self) {
         use Opcode::{Abs, Add, Divide, Multiply, Negate, Subtract};
-        let (op, format) = (self.op, self.op.opcode.format());
+        let op = self.op;
         let Some(operation) = operation(op.opcode) else { return };
-        let registers =
-            format.roles.into_iter().zip([op.a, op.b, op.c]).filter(|(role, _)| *role == Role::In);
-        let operands = registers.map(|(_, register)| match self.ty(register) {
-            Type::Constant(value) if value.as_fixnum().is_some() => Operand::Constant(value),
-            _ => Operand::Register(register),
+        let operands = self.operand_registers().map(|register| match register.map(|it| (it, self.ty(it))) {
+            Some((_, Type::Constant(value))) if value.as_fixnum().is_some() => Operand::Constant(value),
+            Some((register, _)) => Operand::Register(register),
+            None => Operand::Constant(op.literal()),
         });
-        let operands: Vec<Operand> = operands
-            .chain((format.extra == Extra::Constant).then(|| Operand::Constant(op.literal())))
-            .collect();
-        let operands = [operands[0], operands[operands.len() - 1]];
-
         let seen = op.site().seen();
         let has_flonum = operands.iter().any(|&operand| self.type_of(operand) == Type::Flonum);
         let takes_floats = matches!(
@@ -96,6 +90,15 @@ impl Translator<'_> {
         self.evaluate_slowly();
     }
 
+    /// The registers of the two operands. One that is missing is the instruction's constant.
+    pub(super) fn operand_registers(&self) -> [Option<Register>; 2] {
+        let (op, format) = (self.op, self.op.opcode.format());
+        let mut registers =
+            format.roles.into_iter().zip([op.a, op.b, op.c]).filter(|(role, _)| *role == Role::In);
+        let [first, second] = [(); 2].map(|()| registers.next().map(|(_, register)| register));
+        [first, second.or(first.filter(|_| format.extra != Extra::Constant))]
+    }
+
     /// Whether the next instruction to use `register`, with no branch before it, has seen only fixnums.
     pub(super) fn is_next_used_as_fixnum(&self, register: Register) -> bool {
         for op in self.code.ops[self.pc + 1..].iter().take(LOOKAHEAD) {
@@ -119,153 +122,6 @@ impl Translator<'_> {
             Operand::Register(register) => self.ty(register).widened(),
             Operand::Constant(_) => Type::Fixnum,
         }
-    }
-
-    fn tagged(&mut self, operand: Operand) -> ir::Value {
-        match operand {
-            Operand::Register(register) => self.operand(register, Type::Fixnum),
-            Operand::Constant(value) => self.integer(value.bits()),
-        }
-    }
-
-    fn on_fixnums(&mut self, operation: Operation, operands: [Operand; 2]) {
-        let [left, right] = operands.map(|operand| self.tagged(operand));
-        let constant = if let Operand::Constant(value) = operands[1] { value.as_fixnum() } else { None };
-        let opcode = match operation {
-            Operation::Other(opcode) => opcode,
-            Operation::Compare(condition, _) => {
-                let holds = self.b.ins().icmp(condition, left, right);
-                return self.decide_by(holds);
-            }
-        };
-        let result = match (opcode, constant) {
-            (Opcode::IfEven, _) => {
-                let low_bit = self.b.ins().band_imm_u(left, 1 << TAG_BITS);
-                let is_even = self.compare(IntCC::Equal, low_bit, 0);
-                return self.decide_by(is_even);
-            }
-            (Opcode::Add, Some(amount)) => self.add_constant(left, amount),
-            (Opcode::Subtract, Some(amount)) if amount > Value::FIXNUM_MIN => {
-                self.add_constant(left, -amount)
-            }
-            (Opcode::Add, _) => self.checked(|this| this.b.ins().sadd_overflow(left, right)),
-            (Opcode::Subtract, _) => self.checked(|this| this.b.ins().ssub_overflow(left, right)),
-            (Opcode::Multiply, _) => {
-                let factor = self.b.ins().sshr_imm_u(right, i64::from(TAG_BITS));
-                self.checked(|this| this.b.ins().smul_overflow(left, factor))
-            }
-            (Opcode::Quotient | Opcode::Remainder | Opcode::Modulo, _) => {
-                self.divide(opcode, left, right, constant)
-            }
-            (Opcode::Min, _) => self.b.ins().smin(left, right),
-            (Opcode::Max, _) => self.b.ins().smax(left, right),
-            (Opcode::Abs | Opcode::Negate, _) => {
-                let overflows = self.compare(IntCC::Equal, left, i64::MIN as u64);
-                self.guard_not(overflows);
-                if opcode == Opcode::Abs { self.b.ins().iabs(left) } else { self.b.ins().ineg(left) }
-            }
-            (Opcode::BitAnd, _) => self.b.ins().band(left, right),
-            (Opcode::BitOr, _) => self.b.ins().bor(left, right),
-            (Opcode::BitXor, _) => self.b.ins().bxor(left, right),
-            (Opcode::BitNot, _) => self.b.ins().bxor_imm_s(left, !TAG_MASK as i64),
-            (Opcode::Shift, _) => self.shift(left, right, constant),
-            _ => unreachable!("{opcode:?} does not take fixnums"),
-        };
-        self.produce(Type::Fixnum, result);
-    }
-
-    fn checked(&mut self, operate: impl FnOnce(&mut Self) -> (ir::Value, ir::Value)) -> ir::Value {
-        let (result, overflows) = operate(self);
-        self.guard_not(overflows);
-        result
-    }
-
-    /// A sum that has wrapped lies on the wrong side, and that is cheaper to test than the flag.
-    fn add_constant(&mut self, word: ir::Value, amount: i64) -> ir::Value {
-        let sum = self.b.ins().iadd_imm_s(word, amount << TAG_BITS);
-        let wrapped = self.b.ins().icmp(
-            if amount < 0 { IntCC::SignedGreaterThan } else { IntCC::SignedLessThan },
-            sum,
-            word,
-        );
-        self.guard_not(wrapped);
-        sum
-    }
-
-    /// Divides by a positive divisor. Most dividends are not negative either, and need no signs mended.
-    fn divide(
-        &mut self,
-        opcode: Opcode,
-        dividend: ir::Value,
-        divisor: ir::Value,
-        constant: Option<i64>,
-    ) -> ir::Value {
-        if constant.is_none_or(|divisor| divisor <= 0) {
-            let is_positive = self.compare(IntCC::SignedGreaterThan, divisor, 0);
-            self.guard(is_positive);
-        }
-        let (negative, done) = (self.cold_block(), self.next_block());
-        let result = self.b.append_block_param(done, ir::types::I64);
-        let is_negative = self.compare(IntCC::SignedLessThan, dividend, 0);
-        self.proceed_if(is_negative, false, negative);
-        let unsigned = if opcode == Opcode::Quotient {
-            self.b.ins().udiv(dividend, divisor)
-        } else {
-            self.b.ins().urem(dividend, divisor)
-        };
-        self.b.ins().jump(done, &[unsigned.into()]);
-
-        self.b.switch_to_block(negative);
-        let mut signed = if opcode == Opcode::Quotient {
-            self.b.ins().sdiv(dividend, divisor)
-        } else {
-            self.b.ins().srem(dividend, divisor)
-        };
-        if opcode == Opcode::Modulo {
-            let raised = self.b.ins().iadd(signed, divisor);
-            signed = self.b.ins().select(signed, raised, signed);
-        }
-        self.b.ins().jump(done, &[signed.into()]);
-        self.b.switch_to_block(done);
-        if opcode == Opcode::Quotient { self.b.ins().ishl_imm_u(result, i64::from(TAG_BITS)) } else { result }
-    }
-
-    fn shift(&mut self, word: ir::Value, amount: ir::Value, constant: Option<i64>) -> ir::Value {
-        let amount = self.b.ins().sshr_imm_u(amount, i64::from(TAG_BITS));
-        match constant {
-            Some(..0) => self.shift_right(word, amount),
-            Some(0..) => self.shift_left(word, amount),
-            None => {
-                let (right, done) = (self.next_block(), self.next_block());
-                let result = self.b.append_block_param(done, ir::types::I64);
-                let is_right = self.compare(IntCC::SignedLessThan, amount, 0);
-                self.proceed_if(is_right, false, right);
-                let shifted = self.shift_left(word, amount);
-                self.b.ins().jump(done, &[shifted.into()]);
-                self.b.switch_to_block(right);
-                let shifted = self.shift_right(word, amount);
-                self.b.ins().jump(done, &[shifted.into()]);
-                self.b.switch_to_block(done);
-                result
-            }
-        }
-    }
-
-    fn shift_left(&mut self, word: ir::Value, amount: ir::Value) -> ir::Value {
-        let is_small = self.compare(IntCC::UnsignedLessThan, amount, 64);
-        self.guard(is_small);
-        let shifted = self.b.ins().ishl(word, amount);
-        let restored = self.b.ins().sshr(shifted, amount);
-        let is_exact = self.b.ins().icmp(IntCC::Equal, restored, word);
-        self.guard(is_exact);
-        shifted
-    }
-
-    fn shift_right(&mut self, word: ir::Value, negative_amount: ir::Value) -> ir::Value {
-        let (amount, most) = (self.b.ins().ineg(negative_amount), self.integer(63));
-        let amount = self.b.ins().smin(amount, most);
-        let shifted = self.b.ins().sshr(word, amount);
-        self.b.ins().band_imm_s(shifted, !TAG_MASK as i64)
     }
 
     fn on_floats(&mut self, operation: Operation, operands: [Operand; 2]) {
@@ -315,7 +171,7 @@ impl Translator<'_> {
         }
     }
 
-    fn word_of(&mut self, operand: Operand) -> ir::Value {
+    pub(super) fn word_of(&mut self, operand: Operand) -> ir::Value {
         match operand {
             Operand::Register(register) => self.word(register),
             Operand::Constant(value) => self.integer(value.bits()),

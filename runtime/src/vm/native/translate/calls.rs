@@ -182,11 +182,15 @@ impl Translator<'_> {
             return self.is_open = false;
         };
         self.state.frame = self.b.ins().iadd_imm_s(callee, -i64::from(self.op.a) * i64::from(WORD));
-        (self.state.top, self.state.has_polled, self.is_open) = (None, true, true);
+        (self.state.top, self.state.limit, self.state.has_polled, self.is_open) = (None, None, true, true);
         for (slot, before) in self.state.slots.iter_mut().zip(&self.before.slots) {
             // A resumption has to check whatever is remembered, so only the most useful is.
             let is_kept = matches!(before.ty, Type::Fixnum | Type::Constant(_));
-            *slot = Slot { ty: if is_kept { before.ty } else { Type::Any }, ..Slot::IN_FRAME };
+            *slot = Slot {
+                ty: if is_kept { before.ty } else { Type::Any },
+                bounds: before.bounds.kept(),
+                ..Slot::IN_FRAME
+            };
         }
         self.produce(Type::Any, value);
         self.allow_resumption(site);
@@ -199,7 +203,7 @@ impl Translator<'_> {
 
     fn call_rust(&mut self, helper: usize, frame: ir::Value) -> ir::Value {
         let op = self.address_of(self.op);
-        self.state.top = None;
+        (self.state.top, self.state.limit) = (None, None);
         if self.op.site().seen().has(Seen::CONTENDED) || self.is_update() {
             self.call_through_keeper(helper, [frame, op])
         } else {

@@ -1,7 +1,7 @@
 //! Loads and stores of contended objects, through the running task's views.
 //!
-//! The owner's view is the object itself, which other tasks may be loading guesses from. On this
-//! processor an aligned plain store is atomic and releases, as `Object::store_element` asks.
+//! The owner's view is the object itself, which other tasks may be loading guesses from. An aligned
+//! store is atomic, and that of a value releases, as `Object::store_element` asks.
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
@@ -186,7 +186,7 @@ impl Translator<'_> {
             Position::Fixed(index) => self.integer(index as u64),
             Position::Computed(index) => self.b.ins().ushr_imm_u(index, i64::from(TAG_BITS)),
         };
-        let helper: unsafe extern "sysv64" fn(&mut Context, Value, usize) -> u64 = entry::guess;
+        let helper: unsafe extern "C" fn(&mut Context, Value, usize) -> u64 = entry::guess;
         let value = self.call_through_keeper(helper as usize, [place.object, index]);
         let (has_signalled, exit) =
             (self.compare(IntCC::Equal, value, SIGNALLED), self.exit(Reason::Handover));
@@ -198,7 +198,9 @@ impl Translator<'_> {
         let done = self.next_block();
         let (view, in_place) = self.view_or_in_place(place, Access::Write);
         let (base, offset) = self.address(view, place.position, WORD as usize);
-        self.store_value(register, None, base, offset);
+        let value = self.pass_barrier(register, None, base, offset);
+        // Release, as in place: the view may be the object itself.
+        self.store_releasing(value, base, offset);
         self.b.ins().jump(done, &[]);
 
         self.go_in_place(place, Access::Write, in_place);

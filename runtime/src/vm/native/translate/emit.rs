@@ -3,7 +3,7 @@
 use std::mem::offset_of;
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::{F64, I64};
+use cranelift_codegen::ir::types::{F64, I32, I64};
 use cranelift_codegen::ir::{self, Block, InstBuilder, MemFlagsData};
 use sakiyomi_bytecode::instruction::Register;
 use sakiyomi_heap::layout::{ALIGNMENT, FLONUM_TAG, mutator};
@@ -16,6 +16,9 @@ use crate::vm::native::entry::Reason;
 
 pub(super) const TRUSTED: MemFlagsData = MemFlagsData::trusted();
 pub(super) const WORD: i32 = 8;
+/// Every plain load acquires and every plain store releases, and Cranelift keeps stores in order and
+/// moves no load above a branch. Its atomic store would add a fence.
+const IS_ORDERED: bool = cfg!(target_arch = "x86_64");
 
 /// The offset of word `index` from a pointer with `tag`.
 pub(super) fn word_offset(tag: u64, index: usize) -> i32 {
@@ -76,6 +79,34 @@ impl Translator<'_> {
 
     pub(super) fn store(&mut self, word: ir::Value, base: ir::Value, offset: i32) {
         self.b.ins().store(TRUSTED, word, base, offset);
+    }
+
+    /// The low half of a word, loaded before whatever is loaded in the blocks that follow.
+    pub(super) fn load_half_acquiring(&mut self, base: ir::Value, offset: i32) -> ir::Value {
+        if IS_ORDERED {
+            return self.b.ins().uload32(TRUSTED, base, offset);
+        }
+        let address = self.b.ins().iadd_imm_s(base, i64::from(offset));
+        let half = self.b.ins().atomic_load(I32, TRUSTED, address);
+        self.b.ins().uextend(I64, half)
+    }
+
+    /// The same, of a whole word.
+    pub(super) fn load_acquiring(&mut self, base: ir::Value, offset: i32) -> ir::Value {
+        if IS_ORDERED {
+            return self.load(base, offset);
+        }
+        let address = self.b.ins().iadd_imm_s(base, i64::from(offset));
+        self.b.ins().atomic_load(I64, TRUSTED, address)
+    }
+
+    /// Stores `word` after all that has been stored before.
+    pub(super) fn store_releasing(&mut self, word: ir::Value, base: ir::Value, offset: i32) {
+        if IS_ORDERED {
+            return self.store(word, base, offset);
+        }
+        let address = self.b.ins().iadd_imm_s(base, i64::from(offset));
+        self.b.ins().atomic_store(TRUSTED, word, address);
     }
 
     pub(super) fn context(&mut self) -> ir::Value {

@@ -64,16 +64,21 @@ impl Translator<'_> {
 
     /// Leaves if there is news, the stack is full, or the fuel is spent.
     pub(super) fn poll(&mut self) {
-        self.poll_against(offset_of!(Context, native.limit));
+        let address = self.limit_address();
+        self.poll_against(address);
+    }
+
+    pub(super) fn limit_address(&mut self) -> ir::Value {
+        self.state.limit.unwrap_or_else(|| self.load_context(offset_of!(Context, native.limit)))
     }
 
     /// As [`Translator::poll`], and also if the marker that is about to be pushed is to have a snapshot.
     pub(super) fn poll_at_marker(&mut self) {
-        self.poll_against(offset_of!(Context, native.marker_limit));
+        let address = self.load_context(offset_of!(Context, native.marker_limit));
+        self.poll_against(address);
     }
 
-    /// The context has the address of the limit at `offset`.
-    fn poll_against(&mut self, offset: usize) {
+    fn poll_against(&mut self, address: ir::Value) {
         let exit = self.exit(Reason::Poll);
         if self.assumptions.is_metered {
             let fuel = self.load_context(offset_of!(Context, fuel));
@@ -83,7 +88,6 @@ impl Translator<'_> {
             self.proceed_if(is_spent, false, exit);
         }
         // Atomic, so that it is loaded anew on each iteration.
-        let address = self.load_context(offset);
         let limit = self.b.ins().atomic_load(I64, TRUSTED, address);
         let is_past = self.b.ins().icmp(IntCC::UnsignedGreaterThan, self.state.frame, limit);
         self.proceed_if(is_past, false, exit);
@@ -98,7 +102,7 @@ impl Translator<'_> {
             .live
             .iter()
             .map(|register| (register, self.slot(register).shape().normalised()));
-        let label = self.new_label(shapes.collect(), self.state.has_polled);
+        let label = self.new_label(shapes.collect(), self.state.has_polled, false);
         self.jump_to(&label, Reason::Guard);
         self.start_at(&label);
         self.resumptions.push(Resumption { site, label });
@@ -130,7 +134,8 @@ impl Translator<'_> {
             if let Some(slot) = slots.get_mut(site.frame_size) {
                 *slot = Slot::word(Type::Any, result);
             }
-            (self.state, self.is_open) = (State { frame, slots, top: None, has_polled: true }, true);
+            (self.state, self.is_open) =
+                (State { frame, slots, top: None, limit: None, has_polled: true }, true);
             // A loop is resumed at its head: the interpreter would come straight back from its end.
             let op = site.resume();
             let is_loop = std::ptr::eq(op.site(), *site) && !op.target.is_null();

@@ -9,6 +9,7 @@ use sakiyomi_heap::layout::*;
 use sakiyomi_scheduler::stamp;
 
 use super::Translator;
+use super::bounds::Bounds;
 use super::emit::{TRUSTED, heap_field, word_offset};
 use super::state::{Access, Type};
 use crate::vm::link::code::Runner;
@@ -91,6 +92,27 @@ impl Translator<'_> {
         self.refine(register, wanted);
     }
 
+    /// Guards that the fixnum in `register` is within `bounds`.
+    pub(super) fn require_within(&mut self, register: Register, bounds: Bounds) {
+        if !bounds.contains(self.slot(register).bounds) {
+            let word = self.word(register);
+            let above = self.b.ins().iadd_imm_s(word, (bounds.least << TAG_BITS).wrapping_neg());
+            let width = ((bounds.most - bounds.least) as u64) << TAG_BITS;
+            let is_within = self.compare(IntCC::UnsignedLessThanOrEqual, above, width);
+            self.guard(is_within);
+            self.narrow(register, bounds);
+        }
+    }
+
+    /// Guards that `register` holds a [small](Bounds::SMALL) fixnum, which costs no more than any fixnum.
+    pub(super) fn require_small(&mut self, register: Register) {
+        let word = self.word(register);
+        let others = self.b.ins().band_imm_s(word, !(Bounds::SMALL.most << TAG_BITS));
+        self.guard_not(others);
+        self.refine(register, Type::Fixnum);
+        self.narrow(register, Bounds::SMALL);
+    }
+
     /// Guards that `register` is neither a placeholder nor a flonum, so `eq?` only to its own word.
     pub(super) fn require_identity(&mut self, register: Register) {
         const _: () = assert!(FLONUM_TAG | 1 == PLACEHOLDER_TAG);
@@ -121,17 +143,20 @@ impl Translator<'_> {
 
     /// Whether an object is of `kind`, and allows `access` whatever the epoch.
     pub(super) fn is_free_to(&mut self, object: ir::Value, kind: Kind, access: Access) -> ir::Value {
-        let mut state = self.b.ins().uload32(TRUSTED, object, word_offset(OBJECT_TAG, 0));
-        if access == Access::Read {
+        let state = if access == Access::Read {
+            // Acquire, paired with the change of the stamp, which passes on the last writer's data.
+            let header = self.load_half_acquiring(object, word_offset(OBJECT_TAG, 0));
             let mask = self.load_context(heap_field(mutator::READ_MASK));
-            state = self.b.ins().band(state, mask);
-        }
+            self.b.ins().band(header, mask)
+        } else {
+            self.b.ins().uload32(TRUSTED, object, word_offset(OBJECT_TAG, 0))
+        };
         self.compare(IntCC::Equal, state, kind.byte())
     }
 
     /// Guards that an object is of `kind`, and needs no bookkeeping for `access`. This is
-    /// `Mutator::read_quickly` or `write_quickly`. A plain load acquires on this processor, and
-    /// Cranelift does not move the loads that follow above the branch.
+    /// `Mutator::read_quickly` or `write_quickly`. A stamp with this worker's own epoch was set
+    /// by this thread, so seeing one needs no ordering.
     pub(super) fn guard_stamp(&mut self, object: ir::Value, kind: Kind, access: Access) {
         let (is_free, allowed) = (self.is_free_to(object, kind, access), self.next_block());
         self.proceed_if(is_free, false, allowed);

@@ -6,6 +6,7 @@ use sakiyomi_heap::{Kind, Value};
 
 use super::Translator;
 use super::lists::Key;
+use super::ports::is_port_intrinsic;
 use super::state::{Access, Slot, Type};
 use crate::vm::link::code::Seen;
 use crate::vm::native::entry;
@@ -22,7 +23,9 @@ impl Translator<'_> {
         let declared = site.primitive.and_then(|primitive| primitive.intrinsic);
         let intrinsic = declared.and_then(|intrinsic| Self::emitter(intrinsic, op.c, first));
         match intrinsic {
-            Some(intrinsic) if !site.seen().has(Seen::OTHER) => return intrinsic(self),
+            Some(intrinsic) if !site.seen().has(Seen::OTHER) && !is_port_intrinsic(declared) => {
+                return intrinsic(self);
+            }
             Some(intrinsic) => self.attempt(intrinsic),
             None => {}
         }
@@ -54,6 +57,11 @@ impl Translator<'_> {
             (Intrinsic::Equal, ..) => Self::is_equal,
             (Intrinsic::TrueOfFixnums, ..) => Self::holds_of_fixnums,
             (Intrinsic::IsEof, ..) => Self::is_eof,
+            (Intrinsic::ReadChar, ..) => |this| this.read_from_buffer(Kind::String, true),
+            (Intrinsic::PeekChar, ..) => |this| this.read_from_buffer(Kind::String, false),
+            (Intrinsic::ReadByte, ..) => |this| this.read_from_buffer(Kind::Bytevector, true),
+            (Intrinsic::WriteChar, ..) => |this| this.write_to_spool(Kind::String),
+            (Intrinsic::WriteByte, ..) => |this| this.write_to_spool(Kind::Bytevector),
             (Intrinsic::Update, ..) => Self::update,
             (Intrinsic::DeferRead, ..) => Self::defer_read,
             (Intrinsic::FinishUpdate, ..) => Self::finish_update,

@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 use sakiyomi_bytecode::instruction::{Opcode, Register};
 
 use super::Translator;
+use super::bounds::Bounds;
 use super::exits::UNBOXED_REGISTERS;
 use super::state::{Shape, Slot, State, Type};
 use crate::vm::link::code::{Code, Seen};
@@ -26,6 +27,8 @@ pub(super) struct Label {
     block: Block,
     shapes: Vec<(Register, Shape)>,
     has_polled: bool,
+    /// It takes the address of the doorbell's limit too, after the frame.
+    has_limit: bool,
 }
 
 /// What the back edges of each loop have brought, by the index of its head.
@@ -50,10 +53,14 @@ impl LoopPlans {
         self.rounds += 1;
         for (head, mut found) in self.found.drain() {
             match &self.planned[&head] {
-                Some(planned) => found
-                    .iter_mut()
-                    .zip(planned)
-                    .for_each(|(found, planned)| found.ty = found.ty.join(planned.ty)),
+                Some(planned) => {
+                    for (found, planned) in found.iter_mut().zip(planned) {
+                        found.ty = found.ty.join(planned.ty);
+                        // Bounds get one try, or they would grow by a step in each round.
+                        found.bounds =
+                            if planned.bounds.contains(found.bounds) { planned.bounds } else { Bounds::ANY };
+                    }
+                }
                 None => self.holds = false,
             }
             self.planned.insert(head, Some(found));
@@ -99,7 +106,12 @@ impl Translator<'_> {
             shape.has_word |= *register >= UNBOXED_REGISTERS && !shape.in_frame;
             *shape = shape.normalised();
         }
-        let label = self.new_label(shapes, !is_loop && edges.iter().all(|edge| edge.state.has_polled));
+        let has_polled = !is_loop && edges.iter().all(|edge| edge.state.has_polled);
+        let label = self.new_label(
+            shapes,
+            has_polled,
+            is_loop || edges.iter().all(|edge| edge.state.limit.is_some()),
+        );
         for edge in edges {
             self.resume_emitting(edge.block, edge.state);
             self.stand_at(self.pc);
@@ -114,7 +126,9 @@ impl Translator<'_> {
     /// Changes the shapes in which a loop is entered to suit its back edges. A type that an
     /// iteration proves is checked once on the way in.
     fn plan_loop(&self, shapes: &mut [(Register, Shape)]) {
-        let Some(planned) = &self.plans.planned[&self.pc] else { return };
+        let Some(planned) = &self.plans.planned[&self.pc] else {
+            return shapes.iter_mut().for_each(|(_, shape)| shape.bounds = Bounds::ANY);
+        };
         let may_guess = !self.op.site().seen().has(Seen::UNSTABLE_LOOP);
         for ((_, shape), back) in shapes.iter_mut().zip(planned) {
             let is_checkable = match back.ty.widened() {
@@ -132,7 +146,14 @@ impl Translator<'_> {
             } else {
                 shape.ty.join(back.ty)
             };
-            *shape = Shape { ty, ..*back };
+            // Bounds as wide as a guard's own would not survive the arithmetic that the guard was for.
+            let both = shape.bounds.join(back.bounds);
+            let bounds = match ty {
+                Type::Constant(value) => Bounds::of(value),
+                Type::Fixnum if both.most - both.least < Bounds::SMALL.most / 2 => both,
+                _ => Bounds::ANY,
+            };
+            *shape = Shape { ty, bounds, ..*back };
         }
     }
 
@@ -148,8 +169,9 @@ impl Translator<'_> {
         }
         let mut found: Vec<Shape> =
             label.shapes.iter().map(|&(register, _)| self.slot(register).shape()).collect();
-        self.plans.holds &=
-            found.iter().zip(&label.shapes).all(|(found, (_, wanted))| found.ty.implies(wanted.ty));
+        self.plans.holds &= found.iter().zip(&label.shapes).all(|(found, (_, wanted))| {
+            found.ty.implies(wanted.ty) && (wanted.ty != Type::Fixnum || wanted.bounds.contains(found.bounds))
+        });
         if let Some(earlier) = self.plans.found.get(&head) {
             found.iter_mut().zip(earlier).for_each(|(found, earlier)| *found = found.join(*earlier));
         }
@@ -160,22 +182,34 @@ impl Translator<'_> {
         self.allow_resumption_at(site, label);
     }
 
-    pub(super) fn new_label(&mut self, shapes: Vec<(Register, Shape)>, has_polled: bool) -> Label {
+    pub(super) fn new_label(
+        &mut self,
+        shapes: Vec<(Register, Shape)>,
+        has_polled: bool,
+        has_limit: bool,
+    ) -> Label {
         let block = self.b.create_block();
         let places = shapes
             .iter()
             .flat_map(|(_, shape)| [shape.has_word.then_some(I64), shape.has_float.then_some(F64)]);
-        std::iter::once(I64).chain(places.flatten()).for_each(|ty| _ = self.b.append_block_param(block, ty));
-        Label { block, shapes, has_polled }
+        std::iter::repeat_n(I64, 1 + usize::from(has_limit))
+            .chain(places.flatten())
+            .for_each(|ty| _ = self.b.append_block_param(block, ty));
+        Label { block, shapes, has_polled, has_limit }
     }
 
     /// Puts each register as `label` expects it, and jumps. If a type is wrong it leaves for `reason`.
     pub(super) fn jump_to(&mut self, label: &Label, reason: Reason) {
         let mut arguments = vec![BlockArg::from(self.state.frame)];
+        arguments.extend(label.has_limit.then(|| BlockArg::from(self.limit_address())));
         for &(register, shape) in &label.shapes {
-            if !self.ty(register).implies(shape.ty) {
+            let is_too_wide = shape.ty == Type::Fixnum && !shape.bounds.contains(self.slot(register).bounds);
+            if is_too_wide || !self.ty(register).implies(shape.ty) {
                 self.fallback = Some(self.exit(reason));
                 self.require(register, shape.ty);
+                if is_too_wide {
+                    self.require_within(register, shape.bounds);
+                }
                 self.fallback = None;
             }
             if shape.in_frame {
@@ -191,12 +225,16 @@ impl Translator<'_> {
     pub(super) fn start_at(&mut self, label: &Label) {
         let mut parameters = self.b.block_params(label.block).to_vec().into_iter();
         let frame = parameters.next().expect("a label takes the frame");
+        let limit = label.has_limit.then(|| parameters.next()).flatten();
         let mut slots = vec![Slot::IN_FRAME; self.code.frame_size];
-        for &(register, Shape { ty, has_word, has_float, in_frame }) in &label.shapes {
+        for &(register, Shape { ty, bounds, has_word, has_float, in_frame }) in &label.shapes {
             let [word, float] =
                 [has_word, has_float].map(|is_passed| is_passed.then(|| parameters.next()).flatten());
-            slots[usize::from(register)] = Slot { ty, word, float, in_frame };
+            slots[usize::from(register)] = Slot { ty, bounds, word, float, in_frame };
         }
-        self.resume_emitting(label.block, State { frame, slots, top: None, has_polled: label.has_polled });
+        self.resume_emitting(
+            label.block,
+            State { frame, slots, top: None, limit, has_polled: label.has_polled },
+        );
     }
 }

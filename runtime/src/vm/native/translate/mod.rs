@@ -5,15 +5,18 @@
 //! until they hold. That costs little beside what Cranelift then does.
 
 mod arithmetic;
+mod bounds;
 mod calls;
 mod contended;
 mod emit;
 mod exits;
 mod guards;
+mod integers;
 mod intrinsics;
 mod labels;
 mod lists;
 mod objects;
+mod ports;
 mod predicates;
 mod slots;
 mod state;
@@ -25,6 +28,7 @@ use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use rustc_hash::FxHashMap;
 use sakiyomi_bytecode::instruction::{CLOSURE, FIRST_ARGUMENT, Opcode, Register};
 
+use self::bounds::Bounds;
 use self::exits::{Departure, Resumption};
 use self::labels::{Edge, Label, LoopPlans};
 use self::state::{Slot, State, Type};
@@ -104,6 +108,7 @@ pub(super) fn translate(
             frame: parameters[0],
             slots: vec![Slot::IN_FRAME; code.frame_size],
             top: None,
+            limit: None,
             has_polled: false,
         };
         let mut translator = Translator {
@@ -250,15 +255,27 @@ impl Translator<'_> {
         self.slot(register)
     }
 
-    /// Records what a guard or a test has shown of `register`, and of its copies.
-    fn refine(&mut self, register: Register, ty: Type) {
+    /// The slots of `register`, and of its copies.
+    fn copies(&mut self, register: Register) -> impl Iterator<Item = &mut Slot> {
         let word = self.slot(register).word;
-        for (index, slot) in self.state.slots.iter_mut().enumerate() {
-            let is_copy = index == usize::from(register) || word.is_some() && slot.word == word;
-            // A type that it contradicts stays: the code that follows can never run.
-            if is_copy && ty.implies(slot.ty) {
-                slot.ty = ty;
-            }
-        }
+        let slots = self.state.slots.iter_mut().enumerate();
+        slots
+            .filter(move |(index, slot)| {
+                *index == usize::from(register) || word.is_some() && slot.word == word
+            })
+            .map(|(_, slot)| slot)
+    }
+
+    /// Records what a guard or a test has shown of `register`.
+    fn refine(&mut self, register: Register, ty: Type) {
+        // A type that it contradicts stays: the code that follows can never run.
+        self.copies(register).filter(|slot| ty.implies(slot.ty)).for_each(|slot| slot.ty = ty);
+    }
+
+    /// The same, of a register that holds a fixnum.
+    fn narrow(&mut self, register: Register, bounds: Bounds) {
+        self.copies(register)
+            .filter(|slot| slot.ty == Type::Fixnum)
+            .for_each(|slot| slot.bounds = slot.bounds.meet(bounds));
     }
 }

@@ -8,6 +8,7 @@ use sakiyomi_heap::layout::*;
 use sakiyomi_heap::{Kind, Value};
 
 use super::Translator;
+use super::bounds::Bounds;
 use super::emit::{TRUSTED, WORD, heap_field, word_offset};
 use super::state::{Access, Slot, Type};
 use crate::vm::native::entry::Reason;
@@ -91,12 +92,9 @@ impl Translator<'_> {
                 if self.assumptions.has_futures {
                     self.guard_private(pair);
                 }
-                self.store_value(
-                    op.b,
-                    Some(pair),
-                    pair,
-                    word_offset(PAIR_TAG, usize::from(op.opcode == Opcode::SetCdr)),
-                );
+                let offset = word_offset(PAIR_TAG, usize::from(op.opcode == Opcode::SetCdr));
+                let value = self.pass_barrier(op.b, Some(pair), pair, offset);
+                self.store(value, pair, offset);
             }
             Opcode::Unbox => {
                 let place = self.field(op.b, Kind::Box, 0, Access::Read);
@@ -115,7 +113,7 @@ impl Translator<'_> {
             Opcode::ByteSet => self.write_element([op.a, op.b, op.c], Kind::Bytevector),
             Opcode::CharToInteger => {
                 let code = self.code_point(op.b);
-                self.produce_integer(code);
+                self.produce_integer(code, Bounds::below(char::MAX as i64 + 1));
             }
             Opcode::Record => {
                 self.require(op.b, Type::Known);
@@ -138,9 +136,9 @@ impl Translator<'_> {
         self.produce(Type::Any, value);
     }
 
-    pub(super) fn produce_integer(&mut self, untagged: ir::Value) {
+    fn produce_integer(&mut self, untagged: ir::Value, bounds: Bounds) {
         let word = self.b.ins().ishl_imm_u(untagged, i64::from(TAG_BITS));
-        self.produce(Type::Fixnum, word);
+        self.set(self.op.a, Slot { bounds, ..Slot::word(Type::Fixnum, word) });
     }
 
     pub(super) fn tag_char(&mut self, code_point: ir::Value) -> ir::Value {
@@ -151,7 +149,7 @@ impl Translator<'_> {
     pub(super) fn produce_length(&mut self, register: Register, kind: Kind) {
         let object = self.operand(register, Type::Object(kind, Access::None));
         let length = self.length(object);
-        self.produce_integer(length);
+        self.produce_integer(length, Bounds::LENGTH);
     }
 
     pub(super) fn untagged(&mut self, register: Register) -> ir::Value {
@@ -215,14 +213,14 @@ impl Translator<'_> {
         self.b.ins().icmp(IntCC::UnsignedLessThan, offset, size)
     }
 
-    /// Stores `register` at `offset` from `base`, through the barrier. That is in `object`, or else not young.
-    pub(super) fn store_value(
+    /// The word of `register`, once it may be stored at `offset` from `base`. That is in `object`, or else not young.
+    pub(super) fn pass_barrier(
         &mut self,
         register: Register,
         object: Option<ir::Value>,
         base: ir::Value,
         offset: i32,
-    ) {
+    ) -> ir::Value {
         let value = self.word(register);
         if self.ty(register).may_be_young() {
             let done = self.next_block();
@@ -235,7 +233,7 @@ impl Translator<'_> {
             self.remember(base, offset, done);
             self.fall_into(done);
         }
-        self.store(value, base, offset);
+        value
     }
 
     /// Logs a slot of an old object, or goes to `known` if it holds a young object already. If the

@@ -16,7 +16,7 @@ use crate::vm::link::code::Site;
 
 impl Translator<'_> {
     /// The instruction that follows if the current test gives `outcome`.
-    fn successor(&self, outcome: bool) -> usize {
+    pub(super) fn successor(&self, outcome: bool) -> usize {
         if outcome == (self.op.c != 0) { self.code.index_of(self.op.target) } else { self.pc + 1 }
     }
 

@@ -8,6 +8,7 @@ use sakiyomi_heap::layout::TAG_BITS;
 use sakiyomi_heap::{Kind, Value};
 
 use super::Translator;
+use super::bounds::Bounds;
 use super::emit::{TRUSTED, WORD};
 use super::objects::CONTENTS;
 use super::state::{Access, Slot, Type};
@@ -66,12 +67,15 @@ impl Translator<'_> {
         Place { object, kind, position: Position::Fixed(0), route, is_old: matches!(ty, Type::Constant(_)) }
     }
 
+    fn known_length(&self, register: Register) -> Option<usize> {
+        let Type::Constant(constant) = self.ty(register) else { return None };
+        constant.as_object().map(|object| object.length())
+    }
+
     /// How many elements the object in `register` has, once its kind has been guarded.
     pub(super) fn length_of(&mut self, register: Register) -> ir::Value {
-        if let Type::Constant(constant) = self.ty(register)
-            && let Some(object) = constant.as_object()
-        {
-            return self.integer(object.length() as u64);
+        if let Some(length) = self.known_length(register) {
+            return self.integer(length as u64);
         }
         let object = self.word(register);
         self.length(object)
@@ -85,16 +89,17 @@ impl Translator<'_> {
     /// The element at `index`, which is guarded to exist.
     pub(super) fn element(&mut self, object: Register, index: Register, kind: Kind, access: Access) -> Place {
         let place = self.first_slot(object, kind, access);
-        let (index, length) = (self.operand(index, Type::Fixnum), self.length_of(object));
-        let is_within = if place.is_old {
-            let limit = self.b.ins().ishl_imm_u(length, i64::from(TAG_BITS));
-            self.b.ins().icmp(IntCC::UnsignedLessThan, index, limit)
+        let word = self.operand(index, Type::Fixnum);
+        if let Some(length @ 1..) = self.known_length(object) {
+            self.require_within(index, Bounds::below(length as i64));
         } else {
-            let position = self.b.ins().sshr_imm_u(index, i64::from(TAG_BITS));
-            self.b.ins().icmp(IntCC::UnsignedLessThan, position, length)
-        };
-        self.guard(is_within);
-        Place { position: Position::Computed(index), ..place }
+            let (position, length) =
+                (self.b.ins().sshr_imm_u(word, i64::from(TAG_BITS)), self.length_of(object));
+            let is_within = self.b.ins().icmp(IntCC::UnsignedLessThan, position, length);
+            self.guard(is_within);
+            self.narrow(index, Bounds::LENGTH);
+        }
+        Place { position: Position::Computed(word), ..place }
     }
 
     /// The instruction's field, of a record that is guarded to have it and the type in `descriptor`.
@@ -116,7 +121,8 @@ impl Translator<'_> {
             self.guard_stamp(object, Kind::Box, access);
         }
         if !self.shared.linker.lock().globals.is_defined(cell) {
-            let value = self.load(object, CONTENTS);
+            // Acquire, paired with the definition, which publishes the value.
+            let value = self.load_acquiring(object, CONTENTS);
             let is_unbound = self.is_value(value, Value::UNASSIGNED);
             self.guard_not(is_unbound);
         }
@@ -145,7 +151,8 @@ impl Translator<'_> {
             Route::Direct => self.load_in_place(place),
             Route::Paged(_) | Route::Either => self.load_contended(place, ty),
         };
-        self.set(self.op.a, Slot::word(ty, value));
+        let bounds = if place.kind == Kind::Bytevector { Bounds::below(256) } else { Bounds::ANY };
+        self.set(self.op.a, Slot { bounds, ..Slot::word(ty, value) });
     }
 
     pub(super) fn load_in_place(&mut self, place: Place) -> ir::Value {
@@ -168,9 +175,8 @@ impl Translator<'_> {
         if place.kind == Kind::String {
             self.require(register, Type::Char);
         } else if place.kind == Kind::Bytevector {
-            let byte = self.operand(register, Type::Fixnum);
-            let fits = self.compare(IntCC::UnsignedLessThan, byte, 256 << TAG_BITS);
-            self.guard(fits);
+            self.require(register, Type::Fixnum);
+            self.require_within(register, Bounds::below(256));
         }
         // Each route needs it, so it is loaded or boxed before they part.
         self.word(register);
@@ -191,7 +197,15 @@ impl Translator<'_> {
                 let byte = self.untagged(register);
                 self.b.ins().istore8(TRUSTED, byte, base, offset);
             }
-            _ => self.store_value(register, (!place.is_old).then_some(place.object), base, offset),
+            _ => {
+                let value =
+                    self.pass_barrier(register, (!place.is_old).then_some(place.object), base, offset);
+                match place.route {
+                    Route::Direct => self.store(value, base, offset),
+                    // Release, paired with the load of a guess.
+                    Route::Paged(_) | Route::Either => self.store_releasing(value, base, offset),
+                }
+            }
         }
     }
 }

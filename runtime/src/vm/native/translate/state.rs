@@ -3,6 +3,8 @@
 use cranelift_codegen::ir;
 use sakiyomi_heap::{Kind, Value};
 
+use super::bounds::Bounds;
+
 /// What may be done with an object without checking its stamp. The permit lasts as long as the native
 /// frame does, since an epoch ends only in the interpreter.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -75,6 +77,8 @@ impl Type {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Slot {
     pub ty: Type,
+    /// They are [`Bounds::ANY`] unless it is known to be a fixnum.
+    pub bounds: Bounds,
     pub word: Option<ir::Value>,
     /// A flonum's number. If it is nowhere else, it has not been boxed.
     pub float: Option<ir::Value>,
@@ -82,24 +86,26 @@ pub(super) struct Slot {
 }
 
 impl Slot {
-    pub const IN_FRAME: Slot = Slot { ty: Type::Any, word: None, float: None, in_frame: true };
+    pub const IN_FRAME: Slot =
+        Slot { ty: Type::Any, bounds: Bounds::ANY, word: None, float: None, in_frame: true };
 
     pub fn word(ty: Type, word: ir::Value) -> Slot {
-        Slot { ty, word: Some(word), float: None, in_frame: false }
+        Slot { ty, word: Some(word), in_frame: false, ..Slot::IN_FRAME }
     }
 
     pub fn float(float: ir::Value) -> Slot {
-        Slot { ty: Type::Flonum, word: None, float: Some(float), in_frame: false }
+        Slot { ty: Type::Flonum, float: Some(float), in_frame: false, ..Slot::IN_FRAME }
     }
 
     pub fn constant(value: Value) -> Slot {
-        Slot { ty: Type::Constant(value), word: None, float: None, in_frame: false }
+        Slot { ty: Type::Constant(value), bounds: Bounds::of(value), in_frame: false, ..Slot::IN_FRAME }
     }
 
     pub fn shape(self) -> Shape {
         let is_constant = matches!(self.ty, Type::Constant(_));
         Shape {
             ty: self.ty,
+            bounds: self.bounds,
             has_word: self.word.is_some() || is_constant,
             has_float: self.float.is_some() || is_constant,
             in_frame: self.in_frame,
@@ -111,6 +117,7 @@ impl Slot {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Shape {
     pub ty: Type,
+    pub bounds: Bounds,
     pub has_word: bool,
     pub has_float: bool,
     pub in_frame: bool,
@@ -121,6 +128,7 @@ impl Shape {
     pub fn join(self, other: Shape) -> Shape {
         Shape {
             ty: self.ty.join(other.ty),
+            bounds: self.bounds.join(other.bounds),
             has_word: self.has_word && other.has_word,
             has_float: self.has_float && other.has_float,
             in_frame: self.in_frame && other.in_frame,
@@ -145,6 +153,8 @@ pub(super) struct State {
     pub slots: Vec<Slot>,
     /// The nursery's top, as last stored.
     pub top: Option<ir::Value>,
+    /// The address of the doorbell's limit, if it has been loaded since the last call.
+    pub limit: Option<ir::Value>,
     /// It has polled since it was called or began an iteration. It need not until it calls or loops.
     pub has_polled: bool,
 }
