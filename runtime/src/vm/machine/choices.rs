@@ -19,18 +19,25 @@ use crate::vm::context::Context;
 const MOST_ITEMS: usize = 1 << 12;
 
 /// The branches that a failure may go on to. The collector does not trace it, so an evacuation ends it.
+/// Native code takes the same step as [`backtrack`] does, from these fields.
 #[derive(Clone, Copy)]
 pub(in crate::vm) struct Trial {
     /// It holds only while the stack's count of freezes and the task's resets are still these.
-    freezes: u64,
-    resets: Resets,
+    pub freezes: u64,
+    pub resets: Resets,
     chain: Chain,
+    /// What thawing that gives: the task's chain and bindings, and the words that are copied.
+    pub rest: Chain,
+    pub bindings: Value,
+    pub words: usize,
+    pub length: usize,
     /// The items that are left, how many have been tried, and how many may be.
-    items: Value,
-    done: usize,
-    count: usize,
-    /// The vector that is told how many have been.
+    pub items: Value,
+    pub done: usize,
+    pub count: usize,
+    /// The vector that is told how many have been, if more than one may be.
     tried: Option<Writing>,
+    pub tried_vector: Value,
 }
 
 impl Trial {
@@ -38,10 +45,15 @@ impl Trial {
         freezes: u64::MAX,
         resets: Resets::EMPTY,
         chain: Chain::EMPTY,
+        rest: Chain::EMPTY,
+        bindings: Value::NULL,
+        words: 0,
+        length: 0,
         items: Value::NULL,
         done: 0,
         count: 0,
         tried: None,
+        tried_vector: Value::FALSE,
     };
 }
 
@@ -79,9 +91,21 @@ pub(super) fn try_items(cx: &mut Context, frame: Frame, _: Closure, arguments: &
     }
     cx.delimit(frame);
     // After a split there is no permit, since a successor may have read the vector.
-    let tried = cx.heap.write_quickly(tried, Kind::Vector).filter(|tried| tried.length() == 1);
-    let (freezes, count) = (cx.stack.freezes, count.as_fixnum().map_or(0, |count| count.max(0) as usize));
-    cx.trial = Trial { freezes, resets: cx.task.resets, chain, items: items.cdr(), done: 1, count, tried };
+    let permit = cx.heap.write_quickly(tried, Kind::Vector).filter(|tried| tried.length() == 1);
+    cx.trial = Trial {
+        freezes: cx.stack.freezes,
+        resets: cx.task.resets,
+        chain,
+        rest: chain.next(),
+        bindings: chain.bindings(),
+        words: chain.words().as_ptr() as usize,
+        length: chain.words().len(),
+        items: items.cdr(),
+        done: 1,
+        count: permit.and(count.as_fixnum()).map_or(0, |count| count.max(0) as usize),
+        tried: permit,
+        tried_vector: tried,
+    };
     cx.task.chain = chain;
     Ok(cx.thaw(items.car()))
 }

@@ -29,6 +29,8 @@ pub(crate) struct Control {
     pub fewest: usize,
     pub most: Option<usize>,
     pub role: Role,
+    /// Native code has a fast path for it.
+    pub is_backtrack: bool,
     /// It is given its own frame and closure. Like a primitive, it signals before any effect.
     body: fn(&mut Context, Frame, Closure, &[Value]) -> Transfer,
 }
@@ -73,6 +75,7 @@ const fn exactly(
         fewest: count,
         most: Some(count),
         role: Role::Transfer,
+        is_backtrack: false,
         body,
     }
 }
@@ -100,7 +103,7 @@ pub(crate) static CONTROLS: &[Control] = &[
     exactly("%enter", 4, enter),
     exactly("%choose", 4, choices::choose),
     exactly("%try", 4, choices::try_items),
-    exactly("%backtrack", 1, choices::backtrack),
+    Control { is_backtrack: true, ..exactly("%backtrack", 1, choices::backtrack) },
 ];
 
 pub(crate) static CONTINUATION: Control =

@@ -111,7 +111,7 @@ impl Frame {
     }
 
     #[inline(always)]
-    fn caller(self) -> Frame {
+    pub fn caller(self) -> Frame {
         // SAFETY: the site gives the size of the frame before this one, which is 0 if there is none.
         Frame(unsafe { self.0.sub(self.return_site().frame_size) })
     }
@@ -145,7 +145,7 @@ impl Frame {
 }
 
 pub(crate) struct Stack {
-    base: Frame,
+    pub base: Frame,
     /// A frame that starts past this address has overflowed.
     pub limit: usize,
     /// Rises with thaws and falls with freezes, within bounds. While it is negative, the frames

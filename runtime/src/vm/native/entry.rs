@@ -65,6 +65,8 @@ pub(crate) struct Exit {
     pub(super) limit: usize,
     /// The same, for the call of a future; or that of zero, while its marker is to have a snapshot.
     pub(super) marker_limit: usize,
+    /// The frame of the function that was entered from Rust, and so has no native caller.
+    pub(super) outermost: usize,
     pub(super) frame: usize,
     pub(super) op_and_reason: usize,
     /// The registers that hold the bits of a float, which is yet to be boxed.
@@ -82,6 +84,7 @@ impl Exit {
         Exit {
             limit,
             marker_limit: limit,
+            outermost: 0,
             frame: 0,
             op_and_reason: 0,
             floats: 0,
@@ -110,6 +113,7 @@ impl Context {
     ) -> Step {
         self.prepare_native();
         loop {
+            self.native.outermost = frame.caller().address();
             let (context, selector) = (std::ptr::from_mut(self) as usize, 2 * site.index as usize + 1);
             // SAFETY: the function was installed for this site, and is kept while it can be found.
             let (result, returning) =

@@ -14,7 +14,7 @@ use super::Translator;
 use super::emit::{WORD, word_offset};
 use super::state::{Slot, Type};
 use crate::vm::context::Context;
-use crate::vm::link::code::{Code, Seen};
+use crate::vm::link::code::{Body, Code, Seen};
 use crate::vm::native::convention::{ARGUMENTS_IN_REGISTERS, keeper_signature, signature, words};
 use crate::vm::native::entry::{self, CALLED, Helper, Reason, SIGNALLED};
 
@@ -44,8 +44,14 @@ impl Translator<'_> {
         if known.is_some_and(Code::transfers_control) {
             // What follows is reached only by resumption.
             self.prepare_frame();
-            let (never, exit) = (self.integer(0), self.exit(Reason::Control));
-            self.b.ins().brif(never, returned, &[never.into(), never.into()], exit, &[]);
+            let (never, exit, onward) = (self.integer(0), self.exit(Reason::Control), self.next_block());
+            self.b.ins().brif(never, returned, &[never.into(), never.into()], onward, &[]);
+            self.b.switch_to_block(onward);
+            if matches!(known, Some(Code { body: Body::Control(control), .. }) if control.is_backtrack) {
+                self.try_next_item(exit);
+            } else {
+                self.b.ins().jump(exit, &[]);
+            }
         } else {
             self.prepare_frame();
             match known {

@@ -20,6 +20,7 @@ mod ports;
 mod predicates;
 mod slots;
 mod state;
+mod trials;
 mod updates;
 
 use cranelift_codegen::ir::{self, Block, Function, InstBuilder};
