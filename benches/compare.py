@@ -2,11 +2,12 @@
 """Times saki beside Chez Scheme, Racket and Guile, and prints the tables of docs/performance.md.
 
 Each folder of programs has tables of its own; --columns asks for one table of other columns instead.
-saki-N runs on N workers, -vm is without native code, and -erased replaces (future e) and (touch e)
-by e, as the peers do except in racket-futures and guile-futures. A peer compiles each program before
-the clock starts; saki's compile time counts. Every column's start-up, measured on an empty
-program, is taken off. Every output is checked against PROGRAM.out, and the status is 1 if one of
-saki's runs failed. On Debian the peers are the packages chezscheme, racket and guile-3.0.
+saki-N runs on N workers, -vm is without native code, and -erased replaces (future e) and (touch e) by e, as
+the peers do except in racket-futures and guile-futures. saki-plain uses the sequential libraries of
+libraries/plain, and c-N is a program's twin in peers/, with OpenMP on N threads. A peer compiles each
+program before the clock starts; saki's compile time counts. Every column's start-up, measured on an empty
+program, is taken off. Every output is checked against PROGRAM.out, and the status is 1 if one of saki's
+runs failed. On Debian the peers are the packages chezscheme, racket and guile-3.0.
 """
 
 import argparse
@@ -21,7 +22,7 @@ import systems
 from measuring import Bound, Failure, Usage, at_least, at_most, cell, print_header, print_row
 from systems import Program
 
-DEFAULT_SUITES = ["workloads", "searches", "sequential", "stateful", "scaling"]
+DEFAULT_SUITES = ["workloads", "searches", "sequential", "stateful", "scaling", "libraries"]
 EMPTY = Program("", "start-up", "", b"")
 
 Seconds = Mapping[str, float | Failure]
@@ -63,6 +64,9 @@ FUTURE_COST = Ratio("Cost of futures", "saki-1", ["saki-erased"])
 VM_FUTURE_COST = Ratio("Cost of futures, interpreted", "saki-vm", ["saki-vm-erased"])
 SPEEDUP = Ratio("Speedup", "saki-1", ["saki-2"])
 VM_SPEEDUP = Ratio("Speedup, interpreted", "saki-vm", ["saki-vm-2"])
+TO_PLAIN = Ratio("1 worker / plain library", "saki-1", ["saki-plain"])
+ONE_TO_C = Ratio("1 worker / C", "saki-1", ["c-1"])
+TWO_TO_C = Ratio("2 workers / C on 2", "saki-2", ["c-2"])
 FUTURE_COSTS = [FUTURE_COST, VM_FUTURE_COST]
 SPEEDUPS = [SPEEDUP, VM_SPEEDUP]
 RATIOS = [ONE_TO_PEERS, TWO_TO_PEERS, TO_CHEZ, VM_TO_CHEZ, VM_TO_GUILE, *FUTURE_COSTS, *SPEEDUPS]
@@ -81,11 +85,11 @@ class Table:
     heading: str
     times: Mapping[str, str]
     ratios: Sequence[Ratio]
-    without: Collection[str] = ()
+    covers: Callable[[Program], bool] = lambda _: True
 
     def columns(self, program: Program) -> list[str]:
         """Those that it needs `program` to be timed in."""
-        if program.name in self.without:
+        if not self.covers(program):
             return []
         return [*self.times, *(column for ratio in self.ratios for column in ratio.columns())]
 
@@ -112,22 +116,42 @@ class Table:
 CONTROL_WORKLOADS = ["choose", "yield"]
 
 
+def has_twin(program: Program) -> bool:
+    return (systems.PEERS_IN_C / f"{program.name}.c").exists()
+
+
+def is_about_control(program: Program) -> bool:
+    return program.name in CONTROL_WORKLOADS
+
+
 def usual_tables(suite: str, workers: Sequence[int]) -> list[Table]:
     """Those that docs/performance.md has for a folder."""
     beside_peers = {"saki-1": "1 worker", "chez": "Chez", "racket": "Racket"}
     parallel = [ONE_TO_PEERS, TWO_TO_PEERS, SPEEDUP]
+    beside_c = Table(f"{suite}, beside C", {"c-1": "C", "c-2": "C on 2"}, [ONE_TO_C, TWO_TO_C], has_twin)
+    gains = Table(suite, {"saki-erased": "Futures erased"}, list(map(erased_over, workers)))
     match suite:
         case "workloads":
             interpreters = {"saki-vm": "Interpreter", "guile-vm": "Guile's"}
             interpreted = [VM_TO_GUILE, VM_FUTURE_COST, VM_SPEEDUP]
             return [
                 Table(suite, beside_peers, [*parallel, FUTURE_COST]),
-                Table(f"{suite}, interpreted", interpreters, interpreted, without=CONTROL_WORKLOADS),
+                beside_c,
+                Table(
+                    f"{suite}, interpreted",
+                    interpreters,
+                    interpreted,
+                    lambda each: not is_about_control(each),
+                ),
             ]
         case "sequential":
             return [Table(suite, beside_peers, [ONE_TO_PEERS])]
-        case "stateful" | "scaling":
-            return [Table(suite, {"saki-erased": "Futures erased"}, list(map(erased_over, workers)))]
+        case "stateful":
+            return [gains, beside_c]
+        case "scaling":
+            return [gains]
+        case "libraries":
+            return [Table(suite, {"saki-1": "1 worker"}, [TO_PLAIN, SPEEDUP])]
         case _:
             return [Table(suite, beside_peers, parallel)]
 
@@ -148,8 +172,8 @@ class Target:
     covers: Callable[[Program], bool]
 
 
-def workload_target(ratio: Ratio, bound: Bound, name: str) -> Target:
-    return Target(ratio, bound, name, lambda program: (program.suite, program.name) == ("workloads", name))
+def program_target(ratio: Ratio, bound: Bound, name: str, suite: str = "workloads") -> Target:
+    return Target(ratio, bound, name, lambda program: (program.suite, program.name) == (suite, name))
 
 
 def suites_target(ratio: Ratio, bound: Bound, *suites: str, without: Sequence[str] = ()) -> Target:
@@ -163,23 +187,42 @@ LEAST_SPEEDUPS = {
     **dict.fromkeys(["fib", "queens", "unbalanced", "tour", "printing", "choose"], 1.75),
     **dict.fromkeys(["knight", "normalize"], 1.6),
     "generator": 1.5,
-    "sort": 1.3,
-    # These have little to gain, and may take 1.15 times as long.
-    **dict.fromkeys(["counter", "first", "yield"], 0.87),
+    **dict.fromkeys(["sort", "counter", "first"], 1.4),
+    # It has nothing to gain, and may take 1.15 times as long.
+    "yield": 0.87,
 }
+LEAST_STATEFUL_GAINS = {
+    **dict.fromkeys(["board", "walks", "collect", "scratch", "rows"], 1.4),
+    **dict.fromkeys(["quicksort", "incumbent"], 1.25),
+    "chain": 0.9,
+}
+MOST_OF_PLAIN = {"memo-tour": 0.6, "graph-tiles": 1.0, "game-random": 1.2}
 TARGETS = [
+    suites_target(ONE_TO_PEERS, at_most(0.8), "workloads"),
     suites_target(ONE_TO_PEERS, at_most(1.25), "workloads", "searches"),
+    Target(ONE_TO_C, at_most(1.3), "programs with a twin", has_twin),
+    Target(TWO_TO_C, at_most(1.6), "programs with a twin", has_twin),
+    suites_target(erased_over(2), at_least(1.5), "stateful", without=["chain"]),
+    suites_target(FUTURE_COST, at_most(1.08), "stateful"),
+    *(
+        program_target(erased_over(2), at_least(least), name, "stateful")
+        for name, least in LEAST_STATEFUL_GAINS.items()
+    ),
+    *(program_target(TO_PLAIN, at_most(most), name, "libraries") for name, most in MOST_OF_PLAIN.items()),
+    *(program_target(SPEEDUP, at_least(1.5), name, "libraries") for name in MOST_OF_PLAIN),
+    program_target(SPEEDUP, at_least(1.7), "choose-queens", "libraries"),
     suites_target(TWO_TO_PEERS, at_most(0.75), "workloads", "searches"),
     suites_target(VM_TO_GUILE, at_most(0.7), "workloads", without=CONTROL_WORKLOADS),
     *(
-        workload_target(ratio, at_most(2), name)
+        program_target(ratio, at_most(2), name)
         for ratio in [TO_CHEZ, VM_TO_CHEZ]
         for name in CONTROL_WORKLOADS
     ),
-    *(suites_target(ratio, at_most(1.1), "workloads") for ratio in FUTURE_COSTS),
-    *(workload_target(ratio, at_most(1.25), "fib") for ratio in FUTURE_COSTS),
+    suites_target(FUTURE_COST, at_most(1.05), "workloads"),
+    suites_target(VM_FUTURE_COST, at_most(1.1), "workloads"),
+    *(program_target(ratio, at_most(1.25), "fib") for ratio in FUTURE_COSTS),
     *(
-        workload_target(ratio, at_least(least), name)
+        program_target(ratio, at_least(least), name)
         for ratio in SPEEDUPS
         for name, least in LEAST_SPEEDUPS.items()
     ),

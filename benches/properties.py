@@ -222,7 +222,7 @@ class Property:
 
 BOTH_CORES_BUSY = at_least(1.75)
 # Ten, and room for the caches that the smaller run fits in.
-ABOUT_TENFOLD = at_most(15)
+ABOUT_TENFOLD = at_most(12)
 MEMORY_CASES = {
     "yield": workload("yield"),
     "choose": workload("choose"),

@@ -13,6 +13,7 @@ from pathlib import Path
 import measuring
 from measuring import Failure, Job, Usage
 
+PEERS_IN_C = measuring.BENCHES / "peers"
 ERASE = """(define-syntax future (syntax-rules () ((_ e) e)))
 (define-syntax touch (syntax-rules () ((_ e) e)))
 """
@@ -95,12 +96,32 @@ def guile(binary: str, program: Program, path: Path, *, prelude: str, native: bo
     return Job([binary, "-c", f"(load-compiled {compiled})"], program.expected, environment)
 
 
+def saki_plain(binary: str, program: Program, path: Path) -> Job:
+    """With the sequential libraries of libraries/plain in place of the built-in ones."""
+    folder = measuring.BENCHES / "libraries"
+    source = re.sub(r"\(saki (memo|graph|game)\)", r"(plain \1)", program.source)
+    path.write_text(source)
+    return Job([binary, "run", "--workers", "1", "-I", str(folder), str(path)], program.expected)
+
+
+def openmp(binary: str, program: Program, path: Path, *, threads: int) -> Job:
+    compiled = str(path.with_suffix(""))
+    twin = (
+        (PEERS_IN_C / f"{program.name}.c").read_text() if program.source else "int main(void) { return 0; }"
+    )
+    compile_with([binary, "-O2", "-fopenmp", "-x", "c", "-o", compiled, "-"], twin)
+    return Job([compiled], program.expected, {"OMP_NUM_THREADS": str(threads)})
+
+
 # A column's name begins with that of its system.
 COLUMNS: dict[str, Column] = {
     "saki-erased": partial(saki, workers=1, native=True, prelude=ERASE),
     "saki-vm-2": partial(saki, workers=2, native=False),
     "saki-vm": partial(saki, workers=1, native=False),
     "saki-vm-erased": partial(saki, workers=1, native=False, prelude=ERASE),
+    "saki-plain": saki_plain,
+    "c-1": partial(openmp, threads=1),
+    "c-2": partial(openmp, threads=2),
     "chez": chez,
     "racket": partial(racket, prelude=ERASE),
     "guile-jit": partial(guile, prelude=ERASE, native=True),
@@ -108,7 +129,12 @@ COLUMNS: dict[str, Column] = {
     "racket-futures": partial(racket, prelude=RACKET_FUTURES),
     "guile-futures": partial(guile, prelude=GUILE_FUTURES, native=True),
 }
-PEER_COMMANDS = {"chez": ["chezscheme", "chez"], "racket": ["racket"], "guile": ["guile", "guile-3.0"]}
+PEER_COMMANDS = {
+    "c": ["gcc"],
+    "chez": ["chezscheme", "chez"],
+    "racket": ["racket"],
+    "guile": ["guile", "guile-3.0"],
+}
 
 
 def find_column(name: str) -> Column | None:
