@@ -8,7 +8,7 @@ pub mod support;
 use std::path::{Path, PathBuf};
 use std::{env, fs};
 
-use support::{check_all, files, saki};
+use support::{check_all, emulator, files, saki};
 
 /// Each is `SAKI_JIT`, and then options.
 const SEQUENTIAL_MODES: &[&str] = &[
@@ -47,7 +47,8 @@ fn check(path: &Path) -> Result<(), String> {
     let status = stated.map_or(0, |status| status.parse().expect("a status is a number"));
     let has_futures = source.contains("(future") || source.contains("(saki ");
 
-    for mode in SEQUENTIAL_MODES.iter().chain(PARALLEL_MODES.iter().filter(|_| has_futures)) {
+    let modes = SEQUENTIAL_MODES.iter().chain(PARALLEL_MODES.iter().filter(|_| has_futures));
+    for mode in modes.filter(|mode| emulator().is_none() || mode.starts_with("always")) {
         let (jit, options) = mode.split_once(' ').expect("a mode has options");
         let run = saki(&options.split(' ').collect::<Vec<_>>()).arg(path).env("SAKI_JIT", jit);
         let verdict = run.try_run().and_then(|ended| match first_difference(&expected, &ended.out) {

@@ -3,6 +3,8 @@
 mod grammar;
 mod run;
 mod shrink;
+#[path = "../support/mod.rs"]
+pub mod support;
 mod tree;
 
 use std::ops::Range;

@@ -2,7 +2,7 @@
 //! test, which takes requests on its standard input.
 
 use std::io::{self, BufRead, BufReader, Write};
-use std::process::{Child, Command, Stdio};
+use std::process::{Child, Stdio};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
@@ -11,6 +11,8 @@ use std::{env, fmt, thread};
 use fastrand::Rng;
 use sakiyomi::{Native, Runtime, Schedule};
 use serde::{Deserialize, Serialize};
+
+use crate::support::{command_for, emulator};
 
 /// Set in the copy.
 const SERVING: &str = "SAKI_RANDOM_SERVE";
@@ -41,6 +43,7 @@ impl Choices {
         let schedule =
             if random.u8(..12) == 0 { Schedule::Disturbed(seed) } else { Schedule::Simulated(seed) };
         let native = match random.u8(..16) {
+            _ if emulator().is_some() => Native::Always,
             0 => Native::Always,
             1..6 => Native::WhenHot,
             _ => Native::Never,
@@ -186,7 +189,7 @@ struct Server {
 impl Server {
     fn start() -> Server {
         let test = thread::current().name().expect("a test's thread has its name").to_owned();
-        let mut command = Command::new(env::current_exe().unwrap());
+        let mut command = command_for(env::current_exe().unwrap());
         command.args(["--exact", &test, "--nocapture"]).env(SERVING, "1");
         let mut process = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
         let lines = BufReader::new(process.stdout.take().unwrap()).lines().map_while(Result::ok);

@@ -2,7 +2,7 @@
 
 pub mod program;
 
-use std::ffi::OsStr;
+use std::ffi::{OsStr, OsString};
 use std::io::{Read, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
@@ -27,7 +27,19 @@ pub struct Ended {
 }
 
 pub fn saki(args: &[impl AsRef<OsStr>]) -> Saki {
-    prepare(Command::new(env!("CARGO_BIN_EXE_saki")), args)
+    prepare(command_for(env!("CARGO_BIN_EXE_saki")), args)
+}
+
+/// What runs the binaries, if they are for another processor. Then it is machine code that is under test.
+pub fn emulator() -> Option<OsString> {
+    std::env::var_os("SAKI_EMULATOR")
+}
+
+pub fn command_for(binary: impl AsRef<OsStr>) -> Command {
+    let Some(emulator) = emulator() else { return Command::new(binary) };
+    let mut command = Command::new(emulator);
+    command.arg(binary);
+    command
 }
 
 /// As [`saki`], from a shell that has first run `setup`, such as a `ulimit`.
