@@ -241,6 +241,12 @@ impl Closure {
         Value(self.free_slot(index).load(Ordering::Relaxed))
     }
 
+    /// How many free variables it has.
+    pub fn free_count(self) -> usize {
+        // SAFETY: a closure is a pointer.
+        unsafe { slots_of(self.0) }.len() - 1
+    }
+
     /// Sets a free variable to a value that is no pointer. Other tasks may see it early or late,
     /// so it must only be a hint.
     #[inline]
@@ -416,6 +422,13 @@ impl Value {
         // SAFETY: a bignum holds words, and is never written.
         let words = unsafe { std::slice::from_raw_parts(bignum.contents::<u64>(), bignum.length()) };
         words.split_first().map(|(&sign, digits)| (sign != 0, digits))
+    }
+
+    /// Whether a program can tell it from an equal copy, or it is a placeholder that may come to that.
+    pub fn has_identity(self) -> bool {
+        let value = self.known().unwrap_or_else(Value::from);
+        let is_interned = value.as_symbol().is_some_and(|symbol| symbol.name_hash().is_some());
+        value.is_pointer() && !is_interned && !crate::number::is_number(value)
     }
 
     /// The values that this result of an expression stands for.

@@ -61,6 +61,12 @@ impl Heap {
         }
     }
 
+    /// Whether code that writes pairs has been linked.
+    #[inline(always)]
+    pub fn pairs_change(&self) -> bool {
+        self.sharing.pairs_change.load(Ordering::Relaxed)
+    }
+
     /// About how many objects the next split would have to mark again after [`Heap::unshare`].
     pub fn shared_objects(&self) -> usize {
         self.sharing.marked.load(Ordering::Relaxed)

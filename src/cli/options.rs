@@ -1,6 +1,7 @@
 //! The options that configure a runtime, for every subcommand that makes one.
 
 use std::path::PathBuf;
+use std::time::Duration;
 
 use clap::ValueEnum;
 use sakiyomi::{Builder, Native, Runtime, Schedule};
@@ -128,6 +129,13 @@ pub fn parse_workers(text: &str) -> Result<usize, String> {
     let workers = text.trim().parse().ok().filter(|workers| (1..=Builder::MAX_WORKERS).contains(workers));
     workers
         .ok_or_else(|| format!("--workers and SAKI_WORKERS take a number from 1 to {}", Builder::MAX_WORKERS))
+}
+
+/// A bare number counts seconds.
+pub fn parse_time(text: &str) -> Result<Duration, String> {
+    let seconds = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    let time = seconds.or_else(|| humantime::parse_duration(text).ok()).filter(|time| !time.is_zero());
+    time.ok_or_else(|| "expected a time such as 500ms, 60s or 5m".to_owned())
 }
 
 /// Reads `4096`, `64k`, `256M`, `1.5G` or `2GiB`. Every unit is a power of 1024.

@@ -2,13 +2,18 @@
 
 use std::io::{self, Write};
 use std::mem;
+use std::path::PathBuf;
 use std::process::ExitCode;
+use std::time::Duration;
 
 use sakiyomi::{Blocking, Error, Runtime, Stats};
 
-use super::options::RuntimeOptions;
+use super::options::{RuntimeOptions, parse_time};
 use super::search_progress::Screen;
-use super::{report, signals};
+use super::{report, signals, status};
+
+const WITHOUT_MPI: &str = "this saki was built without MPI. Install an MPI library and libclang (on Debian: \
+    openmpi-bin, libopenmpi-dev and libclang-dev), and then run `cargo install --path . --features mpi`";
 
 #[derive(clap::Args)]
 pub struct SessionOptions {
@@ -19,6 +24,18 @@ pub struct SessionOptions {
     /// Show on standard error how far the outermost search of (saki search) has got
     #[arg(long)]
     pub progress: bool,
+
+    /// Save the outermost searches of (saki search) in FILE, and resume from what it holds
+    #[arg(long, value_name = "FILE")]
+    pub checkpoint: Option<PathBuf>,
+
+    /// The most work that a kill may lose
+    #[arg(long, value_name = "TIME", default_value = "60s", value_parser = parse_time, requires = "checkpoint")]
+    checkpoint_every: Duration,
+
+    /// Share those searches among the ranks that mpirun or srun has started
+    #[arg(long)]
+    pub mpi: bool,
 
     #[command(flatten)]
     pub runtime: RuntimeOptions,
@@ -37,15 +54,25 @@ impl SessionOptions {
         command_line: Vec<String>,
         program: impl FnOnce(&mut Runtime) -> Result<(), Error>,
     ) -> ExitCode {
-        let (builder, screen) =
-            (self.runtime.builder().command_line(command_line), self.progress.then(Screen::default));
+        if self.mpi && !cfg!(feature = "mpi") {
+            return report::complain(status::USAGE, WITHOUT_MPI);
+        }
+        let mut builder = self.runtime.builder().command_line(command_line).cluster(self.mpi);
+        if let Some(path) = &self.checkpoint {
+            builder = builder.checkpoint(path, self.checkpoint_every);
+        }
+        let screen = self.progress.then(Screen::default);
         let builder = if let Some(screen) = &screen { screen.attach(builder) } else { builder };
         let mut runtime = match builder.build() {
             Ok(runtime) => runtime,
             Err(error) => return report::fail(&error),
         };
         signals::end_on_stop(&runtime);
-        let watcher = match screen.map(|screen| screen.watch(runtime.progress())).transpose() {
+        let watcher = match screen
+            .filter(|_| !runtime.is_follower())
+            .map(|screen| screen.watch(runtime.progress()))
+            .transpose()
+        {
             Ok(watcher) => watcher,
             Err(cause) => return report::fail(&cause.into()),
         };
@@ -61,7 +88,7 @@ impl SessionOptions {
 
     /// Prints the statistics, if they were asked for. The process must be about to end.
     pub fn finish(&self, runtime: Runtime) {
-        if let Some(format) = self.stats {
+        if let Some(format) = self.stats.filter(|_| !runtime.is_follower()) {
             let text = format.show(runtime.stats(), self.runtime.seed.is_none());
             // The program may have left a line unfinished.
             let _ = write!(Blocking::new(io::stderr()), "\n{text}\n");

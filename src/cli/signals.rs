@@ -47,11 +47,12 @@ pub fn end_within(interrupter: &Interrupter) -> bool {
     interrupter.end_within(GRACE)
 }
 
-/// Makes any stop end the evaluation, and the process too if the evaluation does not notice. The
+/// Makes any stop save the checkpoint and end the evaluation, and the process too if the evaluation does not notice. The
 /// first Ctrl-C ends only the innermost `within`, if there is one.
 pub fn end_on_stop(runtime: &Runtime) {
     let (interrupter, mut is_first) = (runtime.interrupter(), true);
     on_stop(move |stop| {
+        interrupter.save_checkpoint(GRACE);
         if stop == Stop::CtrlC && std::mem::take(&mut is_first) && end_within(&interrupter) {
             return;
         }

@@ -17,7 +17,7 @@ pub fn of(kind: ErrorKind) -> u8 {
     match kind {
         // The system keeps only the low byte.
         ErrorKind::Exit(status) => status as u8,
-        ErrorKind::Syntax | ErrorKind::Incomplete => BAD_SOURCE,
+        ErrorKind::Syntax | ErrorKind::Incomplete | ErrorKind::Refused => BAD_SOURCE,
         ErrorKind::Unopenable => CANNOT_OPEN,
         ErrorKind::Interrupted => INTERRUPTED,
         ErrorKind::Output(io::ErrorKind::BrokenPipe) => 0,

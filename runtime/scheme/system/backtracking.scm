@@ -24,7 +24,7 @@
 
 (define (%search-all body)
   (define (walk root watch meter) (%reduce-solutions cons %make-solution root watch meter))
-  (let flatten ((tree (%search #t body walk)) (tail '()))
+  (let flatten ((tree (%search 'all #t body walk)) (tail '()))
     (cond ((pair? tree) (flatten (car tree) (flatten (cdr tree) tail)))
           (tree (cons (%solution-value tree) tail))
           (else tail))))
@@ -37,7 +37,7 @@
 (define (%search-count body)
   (define (walk root watch meter)
     (%reduce-solutions (lambda (left right) (+ left right)) (lambda (value) 1) root watch meter))
-  (or (%search #t body walk) 0))
+  (or (%search 'count #t body walk) 0))
 
 ;;> (first-solution body ...)
 ;;> The value of the body on the leftmost branch that does not fail, or #f. The rest are stopped.
@@ -45,7 +45,7 @@
   (syntax-rules () ((_ body more ...) (%search-first (lambda () body more ...)))))
 
 (define (%search-first body)
-  (%search #t body
+  (%search 'first #t body
            (lambda (root watch meter)
              (reset (%visit-solutions (lambda (value) (shift rest value)) root watch meter) #f))))
 

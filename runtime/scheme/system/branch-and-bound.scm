@@ -43,7 +43,7 @@
     (%reduce-solutions cheaper found root watch meter))
   ;; A continuation that comes back in must not be pruned by solutions that it has left behind.
   (dynamic-wind (lambda () (%set-incumbent-tally! incumbent (%make-tally)))
-                (lambda () (%search incumbent body walk))
+                (lambda () (%search 'all incumbent body walk))
                 (lambda () #f)))
 
 ;;> (improving-solutions body ...)

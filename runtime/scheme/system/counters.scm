@@ -7,7 +7,8 @@
   (others %counter-others))
 
 ;;> A counter with the value 0.
-(define (make-counter) (%make-counter (%make-tally) (vector 0)))
+(define (make-counter)
+  (%make-counter (%if-kept (if (%outermost?) (%make-named-tally #f) (%make-tally)) (%make-tally)) (vector 0)))
 
 ;;> Whether the value is a counter.
 (define (counter? value) (%counter? value))

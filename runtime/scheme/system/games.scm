@@ -72,4 +72,4 @@
   (unless (real? depth) (%wrong-type 'best-move "a number of moves" depth))
   (%check-procedures 'best-move successors score)
   (%begin-call table)
-  (search-in-parallel position depth -inf.0 +inf.0))
+  (%inwardly (search-in-parallel position depth -inf.0 +inf.0)))

@@ -30,7 +30,7 @@
     (let ((items (fold-right %block-items '() group)))
       (%unvisited-blocks visited (concatenate (%map-evenly reach items (length items))))))
   (let ((groups (%gather-blocks level)))
-    (%add-visits visited (concatenate (%map-evenly expand groups (length groups))))))
+    (%add-visits visited (concatenate (%inwardly (%map-evenly expand groups (length groups)))))))
 
 ;;> How many states lie 0, 1, 2 ... steps from the start, where `successors` lists those one step from a state.
 (define (level-sizes start successors)
@@ -62,6 +62,6 @@
   (let-values (((visited level) (%first-level (list start) car)))
     (let search ((visited visited) (level level))
       (cond ((null? level) #f)
-            ((%first-goal level goal?) => reverse)
+            ((%inwardly (%first-goal level goal?)) => reverse)
             (else (let-values (((visited next) (%next-level 'shortest-path visited level successors #t watch)))
                     (search visited next)))))))

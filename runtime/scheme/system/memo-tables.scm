@@ -60,30 +60,43 @@
 
 ;; The result for arguments that the shared table does not have.
 (define (%look-further memo arguments)
+  (let ((owner? (eq? (%notes-for (%memo-ledger memo)) (%memo-ledger memo))))
+    (define (find) (%find-result memo arguments (lambda () (%work-out memo arguments owner?))))
+    (%if-kept (%check-memo-result memo (find)) (find))))
+
+;; The result that a note has, or else that of calling `otherwise`.
+(define (%find-result memo arguments otherwise)
   (let* ((ledger (%memo-ledger memo))
          (own (%notes-for ledger)))
     (if (%ledger-ref own %handed)
         (begin (%take-handed-notes! memo own)
                (let ((known (apply %recall (%memo-table memo) arguments)))
-                 (if (eq? known (%memo-table memo)) (%look-further memo arguments) known)))
+                 (if (eq? known (%memo-table memo)) (%find-result memo arguments otherwise) known)))
         (let ((note (or (and (not (eq? own ledger)) (%find-note memo ledger arguments))
                         (%find-note memo own arguments))))
-          (cond ((not note) (%work-out memo arguments))
+          (cond ((not note) (otherwise))
                 (else (unless (%note-trusted? note) (%raise-doubt))
                       (%note-result note)))))))
 
-(define (%work-out memo arguments)
+(define (%work-out memo arguments owner?)
   (let ((table (%memo-table memo)))
     (apply %claim-call table arguments)
     (let* ((ticket (%begin-call table))
-           (result (apply (%memo-procedure memo) arguments)))
-      (%remember! memo ticket arguments result)
-      result)))
+           (result (%inwardly (apply (%memo-procedure memo) arguments))))
+      (define (keep) (%note-result! memo ticket arguments result) result)
+      (cond ((apply %publish table ticket result arguments) result)
+            (owner? (keep))
+            ;; During the call, the task may have taken over from one that made it first.
+            (else (%take-for-first (%memo-ledger memo) (%equal-hash arguments) result)
+                  (%find-result memo arguments keep))))))
 
-(define (%remember! memo ticket arguments result)
-  (let ((table (%memo-table memo)))
-    (unless (apply %publish table ticket result arguments)
-      (%add-note! memo (%make-note (%equal-hash arguments) arguments result (%trusted? table ticket))))))
+(define (%note-result! memo ticket arguments result)
+  (%add-note! memo (%make-note (%equal-hash arguments) arguments result (%trusted? (%memo-table memo) ticket))))
+
+(define (%forget-results! memo)
+  (%clear-memo-table! (%memo-table memo))
+  (do ((slot 0 (+ slot 1))) ((= slot (%ledger-length (%memo-ledger memo))))
+    (%ledger-set! (%memo-ledger memo) slot #f)))
 
 ;; A note in the old buckets of a memo with a capacity is about to be forgotten, so it is added again.
 (define (%find-note memo ledger arguments)
@@ -135,8 +148,11 @@
 ;; Notes that have reached the memo's own ledger come from work that was right, so all tasks may have them.
 (define (%take-handed-notes! memo own)
   (define (take! note)
-    (cond ((%find-note memo own (%note-arguments note)))
-          ((eq? own (%memo-ledger memo)) (%remember! memo #f (%note-arguments note) (%note-result note)))
+    (cond ((not (eq? (%note-code note) (%equal-hash (%note-arguments note)))) 'arguments-have-changed)
+          ((%find-note memo own (%note-arguments note)))
+          ((eq? own (%memo-ledger memo))
+           (unless (apply %publish (%memo-table memo) #f (%note-result note) (%note-arguments note))
+             (%note-result! memo #f (%note-arguments note) (%note-result note))))
           (else (%add-note! memo note))))
   (let ((first (%ledger-ref own %handed)))
     (%ledger-set! own %handed #f)

@@ -59,25 +59,34 @@
   (if (list? items) (length items) (%not-a-list who items)))
 
 ;; Calls (share-out f count), where f has been made to advance the meter if this is the outermost search.
-(define (%over-items who f items share-out)
+;; A map that is kept calls (take-kept kept f count) instead.
+(define (%over-items who goal f items share-out take-kept)
   (%check-procedure who f)
   (let* ((count (%item-count who items))
          (meter (and (> count 0) (%begin-meter))))
+    (define (run metered)
+      (%if-kept (%keep-map goal f items count meter
+                           (lambda (kept) (take-kept kept metered count))
+                           (lambda () (share-out metered count)))
+                (share-out metered count)))
     (if meter
         (%metered meter
                   (lambda ()
                     (let ((share (%divide-share meter %whole-share count)))
-                      (share-out (lambda (item) (let ((result (f item))) (%advance-meter! meter share 1) result))
-                                 count))))
-        (share-out f count))))
+                      (run (lambda (item) (let ((result (f item))) (%advance-meter! meter share 1) result))))))
+        (run f))))
 
 ;;> The list of the results of calling f on each item, in parallel.
 (define (par-map f items)
-  (%over-items 'par-map f items (lambda (f count) (%map-evenly f items count))))
+  (%over-items 'par-map 'results f items
+               (lambda (f count) (%map-evenly f items count))
+               (%if-kept (lambda (kept f count) (%map-kept kept f items count)) #f)))
 
 ;;> Calls f on each item, in parallel. Its effects happen in the order of the list.
 (define (par-for-each f items)
-  (%over-items 'par-for-each f items (lambda (f count) (unless (= count 0) (%visit-evenly f items count))))
+  (%over-items 'par-for-each 'all f items
+               (lambda (f count) (unless (= count 0) (%visit-evenly f items count)))
+               (%if-kept (lambda (kept f count) (%for-each-kept kept f items count)) #f))
   (if #f #f))
 
 ;;> The vector of the results of calling f on each element, in parallel.
@@ -89,15 +98,18 @@
 ;;> Combines identity and the results of f on each item, in parallel. combine should be associative.
 (define (par-reduce combine identity f items)
   (%check-procedure 'par-reduce combine)
-  (%over-items 'par-reduce f items
+  (%over-items 'par-reduce 'results f items
                (lambda (f count)
-                 (if (= count 0) identity (combine identity (%reduce-evenly combine f items count))))))
+                 (if (= count 0) identity (combine identity (%reduce-evenly combine f items count))))
+               (%if-kept (lambda (kept f count) (combine identity (%reduce-map-kept kept combine f items count))) #f)))
+
+(define (%find-in-order pred items count)
+  (%with-exit leave
+    (%visit-in-order (lambda (item) (when (pred item) (leave item))) items count)
+    #f))
 
 ;;> The leftmost item that satisfies pred, or #f. Finding it stops the tests of the rest.
 (define (par-find pred items)
-  (%over-items 'par-find pred items
-               (lambda (pred count)
-                 (and (> count 0)
-                      (%with-exit leave
-                        (%visit-in-order (lambda (item) (when (pred item) (leave item))) items count)
-                        #f)))))
+  (%over-items 'par-find 'first pred items
+               (lambda (pred count) (and (> count 0) (%find-in-order pred items count)))
+               (%if-kept (lambda (kept pred count) (%find-kept kept pred items count)) #f)))

@@ -40,7 +40,7 @@
 (define (%choose-slowly items)
   (%enclosing-search 'choose)
   (let ((count (%item-count 'choose items)))
-    (cond ((> count 1) (shift resume (%make-choice resume items count)))
+    (cond ((> count 1) (let ((items (list-copy items))) (shift resume (%make-choice resume items count))))
           ((= count 1) (car items))
           (else (%backtrack-slowly 'choose)))))
 
@@ -84,7 +84,8 @@
              (if (= done count)
                  left
                  (combine-any left (branch resume (%skip items done) (- count done) share)))))))
-  (walk node %whole-share))
+  (%if-kept (if (%kept? node) (%reduce-kept node combine-any found walk) (walk node %whole-share))
+            (walk node %whole-share)))
 
 ;; Calls `found` on each solution, which may escape. The last branch of a choice is a tail call.
 (define (%visit-solutions found node watch meter)
@@ -110,18 +111,21 @@
           (else
            (%after-trying (ignored done) (walk resume items (- count 1) meter share)
              (branch resume (%skip items done) (- count done) share)))))
-  (walk node %whole-share))
+  (%if-kept (if (%kept? node) (%visit-kept node found walk) (walk node %whole-share))
+            (walk node %whole-share)))
 
-;; Runs one search, whose `walk` takes the root, the watch and the meter.
-(define (%search search body walk)
+;; Runs one search, whose `walk` takes the root, the watch and the meter. `kept-searches.scm` explains the goal.
+(define (%search goal search body walk)
   (let* ((watch (%watch-for-search))
          (meter (%begin-meter)))
-    (%metered meter (lambda () (walk (%root search watch body) watch meter)))))
+    (define (root)
+      (or (%if-kept (%keep-search goal search watch meter body) #f) (%root search watch body)))
+    (%metered meter (lambda () (walk (root) watch meter)))))
 
 ;; The stream of the solutions for which (keep? value meter) holds. `rest` holds the walk's futures,
 ;; so idle workers search on in it before it is called.
 (define (%search-lazily search body keep?)
-  (%search search body
+  (%search 'stream search body
            (lambda (root watch meter)
              (define (found value)
                (when (keep? value meter)

@@ -20,6 +20,7 @@
 ;; Marks each `within` as unfinished, out to the last whose time is up.
 (define (%note-cut! deadlines)
   (when (%any-passed? deadlines)
+    (%if-kept (%diverge) #f)
     (%tally-add! (car deadlines) 1)
     (%note-cut! (cdr deadlines))))
 

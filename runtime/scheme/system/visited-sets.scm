@@ -6,10 +6,12 @@
 ;;; written only between two waits for all earlier work, and only with ids that are already settled.
 ;;; So discarded work can at most write what is written again.
 
-;; `blocks` is a tree with 32 children a node, and `depth` levels of them.
-(define-record-type %visited (%make-visited state-of slots size blocks depth block-count entry-count) %visited?
+;; `blocks` is a tree with 32 children a node, and `depth` levels of them. `filled` is a bulletin that
+;; says how many blocks are in the slots. That is more than the set has, if a continuation has gone back to it.
+(define-record-type %visited (%make-visited state-of slots filled size blocks depth block-count entry-count) %visited?
   (state-of %visited-state-of)
   (slots %visited-slots)
+  (filled %visited-filled)
   (size %visited-size)
   (blocks %visited-blocks)
   (depth %visited-depth)
@@ -31,7 +33,7 @@
        (let ((code (vector-ref block place)) (item (vector-ref block (+ place 1))))
          (when code body ...))))))
 
-(define (%no-visits state-of) (%make-visited state-of (%make-bulletin 16) 16 #f 0 0 0))
+(define (%no-visits state-of) (%make-visited state-of (%make-bulletin 16) (%make-bulletin 1) 16 #f 0 0 0))
 
 (define (%block-numbered set number)
   (let descend ((node (%visited-blocks set)) (depth (%visited-depth set)))
@@ -53,7 +55,7 @@
             (when node (vector-copy! copy 0 node))
             (vector-set! copy index (insert (vector-ref copy index) (- depth 1)))
             copy)))
-    (%make-visited (%visited-state-of set) (%visited-slots set) (%visited-size set)
+    (%make-visited (%visited-state-of set) (%visited-slots set) (%visited-filled set) (%visited-size set)
                    (insert (if full? (vector (%visited-blocks set)) (%visited-blocks set)) depth)
                    depth (+ number 1) (+ (%visited-entry-count set) (%entries-in block)))))
 
@@ -82,7 +84,9 @@
 ;; The word for the state of an entry, if the set has that state.
 (define (%visit-of set code item)
   (%probe-slots (index word next again) (set code)
-    (and word (if (%word-for? set word code item) word (next)))))
+    (and word
+         (< (arithmetic-shift word -26) (%visited-block-count set))
+         (if (%word-for? set word code item) word (next)))))
 
 (define (%insert-blocks! set from to)
   (if (= (+ from 1) to)
@@ -127,17 +131,19 @@
           (vector-fill! block #f place (+ place 2)))))
     block))
 
-;; `set`, with a larger bulletin if it could be over two thirds full with `more` entries.
+;; `set`, with new slots if they could be over two thirds full with `more` entries, or have others in them.
 (define (%with-room set more)
+  (define (with-slots size)
+    (%make-visited (%visited-state-of set) (%make-bulletin size) (%make-bulletin 1) size (%visited-blocks set)
+                   (%visited-depth set) (%visited-block-count set) (%visited-entry-count set)))
   (let ((wanted (quotient (* 3 (+ (%visited-entry-count set) more)) 2)))
-    (if (< wanted (%visited-size set))
-        set
-        (let ((size (max (* 4 (%visited-size set)) (arithmetic-shift 1 (integer-length wanted)))))
-          (%make-visited (%visited-state-of set) (%make-bulletin size) size (%visited-blocks set) (%visited-depth set)
-                         (%visited-block-count set) (%visited-entry-count set))))))
+    (cond ((>= wanted (%visited-size set))
+           (with-slots (max (* 4 (%visited-size set)) (arithmetic-shift 1 (integer-length wanted)))))
+          ((= (or (%bulletin-ref (%visited-filled set) 0) 0) (%visited-block-count set)) set)
+          (else (with-slots (%visited-size set))))))
 
 ;; Two values: `set` with the entries of `blocks`, whose states it must not have; and the blocks of the
-;; first visits among those. `set` itself must not be used again.
+;; first visits among those.
 (define (%add-visits set blocks)
   (define (with-blocks set blocks) (fold (lambda (block set) (%with-block set block)) set blocks))
   (%await-bulletin (%visited-slots set))
@@ -147,6 +153,7 @@
              (all (with-blocks roomy blocks))
              (first (%visited-block-count set))
              (count (length blocks)))
+        (%bulletin-replace! (%visited-filled all) 0 (%bulletin-ref (%visited-filled all) 0) (+ first count))
         (%insert-blocks! all (if (eq? roomy set) first 0) (+ first count))
         (%await-bulletin (%visited-slots all))
         (let ((firsts (%map-evenly (lambda (number) (%first-visits all number)) (iota count first) count)))

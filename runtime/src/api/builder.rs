@@ -4,17 +4,19 @@
 
 use std::io::{self, BufRead, Write};
 use std::path::PathBuf;
-use std::sync::{Arc, OnceLock};
-use std::time::Instant;
+use std::sync::{Arc, LazyLock, OnceLock};
+use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
 use sakiyomi_bytecode::expander::{Config, Expander};
 use sakiyomi_heap::{Heap, Mutator};
+use sakiyomi_keeper::Keeper;
 use sakiyomi_scheduler::Scheduler;
 
-use super::{Blocking, Error, Native, Runtime, address_space};
+use super::{Blocking, Error, Native, Runtime, address_space, report};
 use crate::base::clock::Clock;
 use crate::base::console::Console;
+use crate::base::files::Files;
 use crate::base::host::{Guarded, Host};
 use crate::base::stats::Counters;
 use crate::base::{memory, model};
@@ -22,12 +24,23 @@ use crate::driver::{Disturbance, Driver, Prediction, Simulation, Threads};
 use crate::library::primitives;
 use crate::profile::Profiler;
 use crate::vm::context::Context;
+use crate::vm::keeping::Keeping;
 use crate::vm::link::{Linker, describe_builtins};
 use crate::vm::machine_stack;
 use crate::vm::native::Tier;
 use crate::vm::shared::Shared;
 
 include!(concat!(env!("OUT_DIR"), "/scheme.rs"));
+
+/// The system's sources where there is a keeper. Other programs then link none of the code for it.
+static KEEPING_SOURCES: LazyLock<Vec<(&str, &str)>> = LazyLock::new(|| {
+    let choose = |&(name, text)| {
+        (name, if name == "if-kept.scm" { include_str!("../../scheme/if-kept.scm") } else { text })
+    };
+    SYSTEM_SOURCES.iter().map(choose).collect()
+});
+const SHORTEST_INTERVAL: Duration = Duration::from_millis(10);
+const LONGEST_INTERVAL: Duration = Duration::from_secs(1 << 30);
 
 /// Unless it is given a size, a nursery varies between the least and its worker's share of them all.
 const LEAST_NURSERY: usize = 2 << 20;
@@ -65,6 +78,7 @@ pub struct Builder {
     erase_futures: bool,
     profile: bool,
     progress: bool,
+    keeping: sakiyomi_keeper::Options,
     search_paths: Vec<PathBuf>,
     libraries: Vec<(&'static str, &'static str)>,
     command_line: Vec<String>,
@@ -90,6 +104,7 @@ impl Default for Builder {
             erase_futures: false,
             profile: false,
             progress: false,
+            keeping: Default::default(),
             search_paths: Vec::new(),
             libraries: LIBRARIES.to_vec(),
             command_line: Vec::new(),
@@ -156,6 +171,21 @@ impl Builder {
         Builder { progress, ..self }
     }
 
+    /// Saves the outermost searches of `(saki search)` in a file, and resumes from what it holds. A kill
+    /// loses at most the last `interval`. It applies to the first program that the runtime
+    /// [runs](Runtime::run_file).
+    pub fn checkpoint(mut self, path: impl Into<PathBuf>, interval: Duration) -> Builder {
+        self.keeping.checkpoint = Some((path.into(), interval.clamp(SHORTEST_INTERVAL, LONGEST_INTERVAL)));
+        self
+    }
+
+    /// Shares those searches with the other ranks of an MPI job, which must all run the same program.
+    /// It needs the cargo feature `mpi`, and a process can do it only once.
+    pub fn cluster(mut self, cluster: bool) -> Builder {
+        self.keeping.is_in_cluster = cluster;
+        self
+    }
+
     /// Adds a folder in which `import` looks for libraries.
     pub fn search_path(mut self, folder: impl Into<PathBuf>) -> Builder {
         self.search_paths.push(folder.into());
@@ -192,14 +222,19 @@ impl Builder {
         Builder { error_output: Box::new(error_output), ..self }
     }
 
-    /// Fails if the system will not give the memory or the threads.
-    pub fn build(self) -> Result<Runtime, Error> {
-        let workers = self.workers;
-        self.assemble().map_err(|cause| address_space::refusal(cause, workers))?
+    /// Fails if the system will not give the memory or the threads, or the checkpoint cannot be used.
+    pub fn build(mut self) -> Result<Runtime, Error> {
+        let (workers, options) = (self.workers, self.keeping.clone());
+        let is_kept = options.checkpoint.is_some() || options.is_in_cluster;
+        let keeper = is_kept.then(|| Keeper::open(options)).transpose().map_err(report::keeper_error)?;
+        if keeper.as_ref().is_some_and(Keeper::is_follower) {
+            self = self.output(io::sink()).error_output(io::sink());
+        }
+        self.assemble(keeper.map(Arc::new)).map_err(|cause| address_space::refusal(cause, workers))?
     }
 
     /// The outer error is the system's, and the inner one that of the first evaluation.
-    fn assemble(self) -> io::Result<Result<Runtime, Error>> {
+    fn assemble(self, keeper: Option<Arc<Keeper>>) -> io::Result<Result<Runtime, Error>> {
         let max_heap = self.max_heap.unwrap_or_else(memory::default_max_heap);
         let mut disturbance = match self.schedule {
             Schedule::Threads | Schedule::Predicted => None,
@@ -228,7 +263,7 @@ impl Builder {
         let nursery =
             if schedule == Schedule::Predicted { model::nursery(nursery, workers) } else { nursery };
         drop(aside);
-        let shared = Arc::new(self.into_shared(machine_stack(largest_stack)));
+        let shared = Arc::new(self.into_shared(machine_stack(largest_stack), keeper));
 
         let (sender, conclusions) = crossbeam_channel::unbounded();
         let clock = Clock::Since(Instant::now());
@@ -257,7 +292,7 @@ impl Builder {
         Ok(Runtime::start(driver, scheduler, shared, host))
     }
 
-    fn into_shared(self, machine_stack: usize) -> Shared {
+    fn into_shared(self, machine_stack: usize, keeper: Option<Arc<Keeper>>) -> Shared {
         let tier = Tier::new(self.native, self.schedule != Schedule::Threads, self.perf_map);
         let is_disturbed = matches!(self.schedule, Schedule::Disturbed(_) | Schedule::Simulated(_));
         let may_split = (self.workers > 1 || is_disturbed) && !self.erase_futures;
@@ -271,7 +306,7 @@ impl Builder {
         );
         let expander = Expander::new(Config {
             primitives: builtins.clone(),
-            system_sources: SYSTEM_SOURCES,
+            system_sources: if keeper.is_some() { &KEEPING_SOURCES } else { SYSTEM_SOURCES },
             libraries: self.libraries,
             search_paths: self.search_paths,
             erase_futures: self.erase_futures,
@@ -286,7 +321,7 @@ impl Builder {
             tier,
             hooks: OnceLock::new(),
             console,
-            files: Default::default(),
+            files: Files::new(keeper.clone()),
             host,
             command_line: self.command_line,
             gensyms: Default::default(),
@@ -304,6 +339,7 @@ impl Builder {
             held_output: Default::default(),
             counts: Counters::new(self.workers),
             deadlines: Default::default(),
+            keeping: keeper.map(Keeping::new),
             meter: self.progress.then(Arc::default),
             profiler: self.profile.then(|| Profiler::new(self.workers)),
         }

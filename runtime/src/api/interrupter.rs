@@ -41,6 +41,14 @@ impl Interrupter {
         self.0.upgrade().is_some_and(|shared| shared.deadlines.hurry(patience))
     }
 
+    /// Saves the [checkpoint](super::Builder::checkpoint), if there is one. It first waits for the work in
+    /// progress to come to its next choices, but for no longer than `patience`.
+    pub fn save_checkpoint(&self, patience: Duration) {
+        if let Some(keeping) = self.0.upgrade().as_ref().and_then(|shared| shared.keeping.as_ref()) {
+            keeping.keeper.save_now(patience);
+        }
+    }
+
     /// Writes out what the program has written so far, to its files and to standard output and error.
     ///
     /// Every evaluation does that as it ends. This is for a host that must exit without waiting for

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use sakiyomi_bytecode::error::{CompileError, ErrorKind as CompileErrorKind};
 use sakiyomi_bytecode::expander::Expander;
 use sakiyomi_bytecode::source::{SourceMap, Span};
+use sakiyomi_keeper::Failure;
 
 use super::{Error, ErrorKind, Note, StackFrame};
 use crate::base::location::{is_users, locate};
@@ -39,6 +40,7 @@ pub(super) fn run_error(shared: &Shared, heap_limit: usize, task: &Task, ending:
             return Some(Error::new(ErrorKind::Exit(status), format!("exit with status {status}")));
         }
         Ending::Refused(cause) => return Some(compile_error(shared.expander.lock().sources(), cause)),
+        Ending::Keeper(failure) => return Some(keeper_error(failure)),
         Ending::Output(cause) => return Some(output_error(&cause)),
         Ending::Failure(message) => Error::new(ErrorKind::Uncaught, message),
         Ending::Interrupted => Error::new(ErrorKind::Interrupted, "interrupted"),
@@ -62,6 +64,13 @@ pub(super) fn run_error(shared: &Shared, heap_limit: usize, task: &Task, ending:
     error.0.omitted_frames = sites.count();
     error.0.location = error.backtrace().first().map(|frame| frame.location.clone());
     Some(error)
+}
+
+pub(super) fn keeper_error(failure: Failure) -> Error {
+    match failure {
+        Failure::Unopenable(message) => Error::new(ErrorKind::Unopenable, message),
+        Failure::Refused(message) => Error::new(ErrorKind::Refused, message),
+    }
 }
 
 pub(super) fn out_of_memory(heap_limit: usize) -> Error {

@@ -82,18 +82,37 @@ impl Runtime {
 
     /// Runs the program in a file.
     pub fn run_file(&mut self, path: impl AsRef<Path>) -> Result<(), Error> {
-        self.evaluate(program_in(path.as_ref())).map(drop)
+        self.run_program(program_in(path.as_ref()))
     }
 
     /// Runs a program, which errors call `name`.
     pub fn run_source(&mut self, name: &str, source: impl AsRef<[u8]>) -> Result<(), Error> {
-        self.evaluate(|expander| {
+        self.run_program(|expander| {
             expander
                 .sources_mut()
                 .add_bytes(name, None, source.as_ref())
                 .and_then(|id| expander.expand_program(id))
         })
-        .map(drop)
+    }
+
+    fn run_program(
+        &mut self,
+        expand: impl FnOnce(&mut Expander) -> Result<Unit, CompileError>,
+    ) -> Result<(), Error> {
+        let result = self.compile(expand).and_then(|thunk| {
+            self.shared.begin_keeping().map_err(report::keeper_error)?;
+            self.run_unit(thunk).map(drop)
+        });
+        if let Some(keeping) = &self.shared.keeping {
+            keeping.end(&self.shared.console);
+        }
+        if self.is_follower() { Ok(()) } else { result }
+    }
+
+    /// Whether it is a rank of a [cluster](Builder::cluster) other than 0. Such a runtime has no output,
+    /// and its program always succeeds.
+    pub fn is_follower(&self) -> bool {
+        self.shared.keeping.as_ref().is_some_and(|keeping| keeping.keeper.is_follower())
     }
 
     /// The bytecode of the program in a file, for people to read. The program is not run.
@@ -230,6 +249,10 @@ impl Runtime {
         expand: impl FnOnce(&mut Expander) -> Result<Unit, CompileError>,
     ) -> Result<Value, Error> {
         let thunk = self.compile(expand)?;
+        self.run_unit(thunk)
+    }
+
+    fn run_unit(&mut self, thunk: Value) -> Result<Value, Error> {
         let result = self.execute_guarded(&[thunk]);
         if result.is_err() {
             self.shared.expander.lock().forget_libraries();

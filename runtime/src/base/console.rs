@@ -3,14 +3,9 @@
 use std::io::{self, BufRead, Write};
 
 use parking_lot::{Mutex, MutexGuard};
+pub(crate) use sakiyomi_keeper::Stream;
 
 const BUFFER: usize = 32 << 10;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Stream {
-    Output,
-    Error,
-}
 
 pub(crate) struct Console {
     input: Mutex<Box<dyn BufRead + Send>>,
@@ -71,6 +66,13 @@ impl Console {
         }
         writers.buffer.extend_from_slice(bytes);
         Ok(())
+    }
+
+    /// Writes a line of the runtime's own, and leaves any failure for the program to find.
+    pub fn remark(&self, line: &str) {
+        if let Err(failure) = self.write(Stream::Error, line.as_bytes()) {
+            self.writers.lock().failure = Some(failure);
+        }
     }
 
     pub fn flush(&self) -> io::Result<()> {

@@ -2,9 +2,11 @@
 
 use std::fs::File;
 use std::io::{self, BufRead, ErrorKind, Read};
+use std::sync::Arc;
 
 use parking_lot::{Mutex, RwLock};
 use sakiyomi_heap::{Collector, Value};
+use sakiyomi_keeper::{Input, Keeper};
 
 use super::decoder::{Decoded, Decoder};
 use super::spool::Spool;
@@ -28,6 +30,8 @@ pub(crate) struct Files {
     awaited_collection: Mutex<Option<u64>>,
     /// A failure to write the file of an unreachable port, kept for the end of the evaluation.
     late_failure: Mutex<Option<io::Error>>,
+    /// All that the program learns from outside goes through it.
+    keeper: Option<Arc<Keeper>>,
 }
 
 /// Whether a file is opened to be read, or created to be written.
@@ -109,6 +113,35 @@ impl OpenFile {
 }
 
 impl Files {
+    pub fn new(keeper: Option<Arc<Keeper>>) -> Files {
+        Files { keeper, ..Files::default() }
+    }
+
+    /// What `ask` learns from outside: here, or for the leader of a cluster, or in the run that left a checkpoint.
+    pub fn input(&self, input: Input, ask: impl FnOnce() -> io::Result<Vec<u8>>) -> io::Result<Vec<u8>> {
+        match &self.keeper {
+            Some(keeper) => {
+                keeper.input(input, || ask().map_err(|cause| cause.to_string())).map_err(io::Error::other)
+            }
+            None => ask(),
+        }
+    }
+
+    /// Makes the next write to each file come through the runtime.
+    pub fn close_spools(&self) {
+        for file in self.open.read().iter().flatten() {
+            if let Access::Writer(spool) = &file.access
+                && spool.close_fast_path().is_err()
+            {
+                self.note_failed_write();
+            }
+        }
+    }
+
+    fn note_failed_write(&self) {
+        self.keeper.iter().for_each(|keeper| keeper.diverge("a file could not be written"));
+    }
+
     /// Writes out what every open file has buffered, and returns the first failure. Files that may
     /// block come last.
     pub fn flush(&self) -> io::Result<()> {
@@ -124,7 +157,16 @@ impl Files {
 
     /// The caller must [attach](Files::attach) a port to it before the next collection.
     pub fn open(&self, path: String, direction: Direction) -> Result<Handle, Signal> {
-        let file = OpenFile::new(&path, direction).map_err(|error| file_error("open", &path, &error))?;
+        let mut file = None;
+        let opened = self.input(Input::Opening, || {
+            OpenFile::new(&path, direction).map(|it| file = Some(it)).map(|()| Vec::new())
+        });
+        // A follower reads what its leader does, and writes nothing.
+        let stand_in =
+            || OpenFile::new("/dev/null", direction).map(|file| OpenFile { path: path.clone(), ..file });
+        let file = opened
+            .and_then(|_| file.map_or_else(stand_in, Ok))
+            .map_err(|error| file_error("open", &path, &error))?;
         let mut open = self.open.write();
         let index = open.iter().position(Option::is_none).unwrap_or_else(|| {
             open.push(None);
@@ -214,7 +256,7 @@ impl Files {
     }
 
     pub fn flush_one(&self, handle: Handle) -> Result<(), Signal> {
-        self.using(handle, "write", OpenFile::flush)
+        self.using(handle, "write", OpenFile::flush).inspect_err(|_| self.note_failed_write())
     }
 
     #[inline]
@@ -223,6 +265,7 @@ impl Files {
             Access::Writer(spool) => spool.write(bytes),
             Access::Reader(_) => Err(ErrorKind::Unsupported.into()),
         })
+        .inspect_err(|_| self.note_failed_write())
     }
 
     /// The next chunk of a file, which is empty only at its end.
@@ -230,29 +273,49 @@ impl Files {
         self.using(handle, "read", |file| {
             let Access::Reader(reader) = &file.access else { return Err(ErrorKind::Unsupported.into()) };
             let (reader, decoder) = &mut *reader.lock();
-            decoder.next(|| {
-                let mut bytes = vec![0; CHUNK];
+            let mut next_chunk = |most: usize| {
+                let mut bytes = vec![0; most];
                 let count = retrying(|| reader.read(&mut bytes))?;
                 bytes.truncate(count);
                 Ok(bytes)
-            })
+            };
+            decoder.next(|| self.text(&mut next_chunk, None))
+        })
+    }
+
+    /// Up to a chunk from `read`, which takes the most bytes that it may give. How much a pipe has is a matter
+    /// of timing, so with a keeper it goes on to the `last` byte, the end of the chunk or that of the input.
+    fn text(
+        &self,
+        mut read: impl FnMut(usize) -> io::Result<Vec<u8>>,
+        last: Option<u8>,
+    ) -> io::Result<Vec<u8>> {
+        self.input(Input::Text, || {
+            let mut bytes = read(CHUNK)?;
+            let mut count = bytes.len();
+            while self.keeper.is_some() && count > 0 && bytes.len() < CHUNK && bytes.last() != last.as_ref() {
+                let more = read(CHUNK - bytes.len())?;
+                count = more.len();
+                bytes.extend(more);
+            }
+            Ok(bytes)
         })
     }
 
     /// As [`Files::read`]. It takes at most a line, since a REPL may be reading the same stream.
     pub(crate) fn read_standard_input<T: Decoded>(&self, console: &Console) -> Result<Vec<T>, Signal> {
         let StandardInput { decoder, has_more } = &mut *self.standard_input.lock();
-        let mut next_line = || {
+        let mut next_line = |most: usize| {
             let mut input = if *has_more { console.ready_input() } else { console.input() };
             let ready = input.fill_buf()?;
             let line = ready.split_inclusive(|&byte| byte == b'\n').next().unwrap_or_default();
-            let line = line[..line.len().min(CHUNK)].to_vec();
+            let line = line[..line.len().min(most)].to_vec();
             *has_more = line.len() < ready.len();
             input.consume(line.len());
             Ok(line)
         };
         decoder
-            .next(|| retrying(&mut next_line))
+            .next(|| self.text(|most| retrying(|| next_line(most)), Some(b'\n')))
             .map_err(|error| file_error("read", "standard input", &error))
     }
 }

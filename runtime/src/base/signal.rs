@@ -26,6 +26,8 @@ pub(crate) enum Cause {
     Repetition,
     /// There is news that cannot wait for the next poll.
     Poll,
+    /// What a tentative run was about to do cannot be taken back. This completes "because".
+    Refusal(&'static str),
     /// The evaluation is over.
     End(Ending),
 }
@@ -59,6 +61,8 @@ pub(crate) enum Ending {
     Failure(String),
     /// A later stage of the program does not compile.
     Refused(CompileError),
+    /// The checkpoint, or another rank, does not belong with this run.
+    Keeper(sakiyomi_keeper::Failure),
     OutOfMemory,
     Interrupted,
     /// Standard output or error could not be written.

@@ -48,6 +48,15 @@ impl Spool {
         Ok(())
     }
 
+    /// Writes out what is there and makes it look full, so that native code calls the runtime for its next byte.
+    pub fn close_fast_path(&self) -> io::Result<()> {
+        let sink = &mut *self.sink.lock();
+        self.send(sink)?;
+        sink.sent = CHUNK;
+        self.end.store(CHUNK, Ordering::Release);
+        Ok(())
+    }
+
     pub fn flush(&self) -> io::Result<()> {
         self.send(&mut self.sink.lock())
     }

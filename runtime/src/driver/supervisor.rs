@@ -35,7 +35,7 @@ impl Supervisor {
 
     /// How often to call [`Supervisor::tick`].
     pub fn period(&self) -> Nanos {
-        if self.shared.workers > 1 { TICK } else { FLUSH_INTERVAL }
+        if self.shared.workers > 1 || self.shared.keeping.is_some() { TICK } else { FLUSH_INTERVAL }
     }
 
     /// About how long a major collection would take now. It goes by size, so that seeded runs replay.
@@ -45,10 +45,13 @@ impl Supervisor {
 
     pub fn tick(&mut self, now: Nanos) {
         // Relaxed, for both: the mandatory task looks for itself once it is rung.
-        if self.shared.host.panics.has_one() {
+        let keeping = self.shared.keeping.as_ref();
+        if self.shared.host.panics.has_one() || keeping.is_some_and(|keeping| keeping.keeper.is_dismissed()) {
             self.shared.interrupted.store(true, Ordering::Relaxed);
         }
-        if self.shared.interrupted.load(Ordering::Relaxed) || self.shared.deadlines.is_hurried() {
+        let is_overdue = keeping.is_some_and(|keeping| keeping.tick(&self.shared.console));
+        if is_overdue || self.shared.interrupted.load(Ordering::Relaxed) || self.shared.deadlines.is_hurried()
+        {
             self.scheduler.ring(News::SYNC);
         }
         self.scheduler.prefer_nearer_work(now);

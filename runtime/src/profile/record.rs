@@ -26,6 +26,7 @@ pub(crate) struct Sums {
     entries: Vec<usize>,
     /// What it is waiting at, and for which promise.
     wait: Option<(ChargeId, Option<u64>)>,
+    pub last_wait: Option<Culprit>,
 }
 
 impl Sums {
@@ -148,6 +149,7 @@ impl Record {
 
     pub fn wait(&mut self, task: &mut Sums, culprit: Culprit, promise: Option<u64>) {
         let culprit = Culprit { span: culprit.span.or(task.origin), ..culprit };
+        task.last_wait = Some(culprit.clone());
         task.wait = Some((self.blame.begin_wait(culprit), promise));
     }
 

@@ -28,6 +28,8 @@ pub(crate) enum Event<'a> {
     Wait(Obstacle),
     /// Tasks are about to be stopped.
     Stop(Obstacle),
+    /// The task is about to be dropped, for what it last waited at.
+    GiveWay,
     /// The task is about to fulfil the promise with this key.
     Finish(u64),
     /// The task takes over from this predecessor.
@@ -78,6 +80,9 @@ impl Context {
         match (event, culprit, task) {
             (Event::Refusal, Some(culprit), _) => record.blame.note_refusal(culprit),
             (Event::Stop(_), Some(culprit), _) => record.blame.note_stop(culprit),
+            (Event::GiveWay, _, Some(Sums { last_wait: Some(culprit), .. })) => {
+                record.blame.note_stop(culprit.clone())
+            }
             (Event::Misguess(Misguess { object, mistake }), Some(culprit), _) => {
                 let culprit = record.blame.with_guess(culprit, object, mistake.into());
                 record.blame.note_stop(culprit)

@@ -8,6 +8,7 @@ pub(crate) mod deep_stack;
 mod driving;
 pub(crate) mod effort;
 mod events;
+pub(crate) mod keeping;
 pub(crate) mod link;
 pub(crate) mod machine;
 #[cfg_attr(not(native), path = "native/absent.rs")]

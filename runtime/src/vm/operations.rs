@@ -8,6 +8,7 @@ use sakiyomi_heap::{Closure, Mutator, Value};
 use sakiyomi_scheduler::Discard;
 
 use super::context::Context;
+use super::keeping::refuse_lasting;
 use super::link::code::Code;
 use super::machine::chain::Resets;
 use super::shared::Hook;
@@ -99,9 +100,12 @@ impl Context {
         self.shared.linker.lock().foreign.gensym(name, gensym)
     }
 
-    /// Goes on only in the mandatory task.
+    /// Goes on only in the mandatory task, and for a lasting effect only if that is not running tentatively.
     pub fn turn(&self, reason: Reason) -> Result<(), Signal> {
-        if self.heap.is_mandatory() { Ok(()) } else { Err(Cause::Turn(reason).into()) }
+        if !self.heap.is_mandatory() {
+            return Err(Cause::Turn(reason).into());
+        }
+        if self.is_tentative() { refuse_lasting(reason) } else { Ok(()) }
     }
 
     /// Once nothing else is running, gives the signal for a full collection and another try.
@@ -115,15 +119,21 @@ impl Context {
         if bytes.is_empty() {
             return Ok(());
         }
+        if self.heap.is_mandatory() && self.is_tentative() {
+            return self.log_output(stream, bytes);
+        }
         if self.heap.is_mandatory() {
             return self.shared.console.write(stream, bytes).map_err(|error| Ending::Output(error).into());
         }
-        // Relaxed: it only guides policy.
-        if self.shared.held_output.load(Ordering::Relaxed) + bytes.len() > MOST_HELD_OUTPUT {
-            return Err(Cause::Turn(Reason::Size).into());
-        }
+        self.afford_held_output(bytes.len())?;
         self.task.held.write(stream, bytes, &self.shared.held_output);
         Ok(())
+    }
+
+    pub(super) fn afford_held_output(&self, bytes: usize) -> Result<(), Signal> {
+        // Relaxed: it only guides policy.
+        let is_over = self.shared.held_output.load(Ordering::Relaxed) + bytes > MOST_HELD_OUTPUT;
+        if is_over { self.turn(Reason::Size) } else { Ok(()) }
     }
 
     /// Flushes standard output and error, or holds that until this task's turn.

@@ -14,6 +14,7 @@ use crate::base::host::Host;
 use crate::base::meter::Meter;
 use crate::base::stats::Counters;
 use crate::profile::Profiler;
+use crate::vm::keeping::Keeping;
 use crate::vm::link::{Linker, Stubs};
 use crate::vm::native::Tier;
 use crate::vm::tasks::Deadlines;
@@ -80,6 +81,7 @@ pub(crate) struct Shared {
     pub held_output: Arc<AtomicUsize>,
     pub counts: Counters,
     pub deadlines: Deadlines,
+    pub keeping: Option<Keeping>,
     pub meter: Option<Arc<Meter>>,
     pub profiler: Option<Profiler>,
 }
@@ -100,14 +102,18 @@ impl Shared {
     /// What stays alive, and any task can reach, without a task holding it.
     pub fn roots(&self) -> Vec<Value> {
         let mut roots = self.linker.lock().roots();
-        roots.extend(self.host.handles.roots());
+        roots.extend(self.roots_outside_code());
         roots
     }
 
     /// As [`Shared::roots`], for a collection that frees unreached code.
     pub fn lasting_roots(&self) -> Vec<Value> {
         let mut roots = self.linker.lock().lasting_roots();
-        roots.extend(self.host.handles.roots());
+        roots.extend(self.roots_outside_code());
         roots
+    }
+
+    fn roots_outside_code(&self) -> impl Iterator<Item = Value> {
+        self.host.handles.roots().into_iter().chain(self.keeping.iter().flat_map(Keeping::roots))
     }
 }

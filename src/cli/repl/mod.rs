@@ -45,8 +45,10 @@ impl From<io::Error> for End {
 }
 
 pub fn run(session: &SessionOptions) -> ExitCode {
-    if session.progress {
-        return report::complain(status::USAGE, "--progress needs a program to run");
+    let options =
+        [("progress", session.progress), ("checkpoint", session.checkpoint.is_some()), ("mpi", session.mpi)];
+    if let Some((option, _)) = options.into_iter().find(|&(_, is_given)| is_given) {
+        return report::complain(status::USAGE, format!("--{option} needs a program to run"));
     }
     let streams = Streams::default();
     let builder = session.runtime.builder().command_line(vec!["saki".to_owned()]);

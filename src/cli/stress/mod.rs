@@ -17,6 +17,7 @@ use self::compare::difference;
 use self::plan::Setup;
 use self::progress::Progress;
 use super::comparison::{Comparison, ComparisonOptions, MORE_SEQUENTIAL_RUNS, causes};
+use super::options::parse_time;
 use super::options::{MachineOptions, parse_workers};
 use super::{report, status};
 
@@ -71,13 +72,6 @@ pub struct StressArgs {
     /// The program's file. All that follows it goes to the program
     #[arg(value_names = ["FILE", "ARG"], num_args = 1.., required = true, trailing_var_arg = true, value_hint = clap::ValueHint::FilePath)]
     program: Vec<OsString>,
-}
-
-/// A bare number counts seconds.
-fn parse_time(text: &str) -> Result<Duration, String> {
-    let seconds = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
-    let time = seconds.or_else(|| humantime::parse_duration(text).ok()).filter(|time| !time.is_zero());
-    time.ok_or_else(|| "expected a time such as 500ms, 60s or 5m".to_owned())
 }
 
 /// Why the runs stop before they have all agreed.

@@ -13,7 +13,7 @@ pub enum ErrorKind {
     Syntax,
     /// The source ends inside a datum.
     Incomplete,
-    /// A source file could not be opened.
+    /// A source file or a checkpoint could not be opened, or MPI could not be started.
     Unopenable,
     /// The program raised something that it did not handle.
     Uncaught,
@@ -29,6 +29,8 @@ pub enum ErrorKind {
     Output(io::ErrorKind),
     /// A fault in the runtime itself panicked during an earlier evaluation. It can only be dropped.
     Poisoned,
+    /// The checkpoint is damaged, in use or of another run, or the ranks of a cluster differ.
+    Refused,
 }
 
 /// A call that had not returned.

@@ -9,6 +9,7 @@ mod evaluation;
 mod hashes;
 mod host;
 mod input;
+mod keeping;
 pub(crate) mod lists;
 mod memos;
 mod numbers;
@@ -62,6 +63,7 @@ pub(crate) const SECTIONS: &[(&str, &[Primitive])] = &[
     ("Bulletins and ledgers", slots::PRIMITIVES),
     ("Sharing results", memos::PRIMITIVES),
     ("Deadlines and meters", watches::PRIMITIVES),
+    ("Kept searches", keeping::PRIMITIVES),
     ("Updates", updates::PRIMITIVES),
     #[cfg(test)]
     ("Probes for the tests", tests::PRIMITIVES),

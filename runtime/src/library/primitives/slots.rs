@@ -71,6 +71,13 @@ primitives! {
         cx.heap_mut().record(ledger, slot, value);
         Ok(Value::UNSPECIFIED)
     }
+    /// Says that the result is that of the first call whose arguments hash to the code.
+    "%take-for-first" (cx, ledger: Ledger, code: i64, result: Value) {
+        if result.values().iter().any(|value| value.has_identity()) {
+            cx.take_for_first(ledger, code);
+        }
+        Ok(Value::UNSPECIFIED)
+    }
     /// The ledger of a memo table if the task owns it, or else the task's own notes for it.
     "%notes-for" (cx, ledger: Ledger) { Ok(cx.notes_for(ledger)) }
 }

@@ -9,7 +9,7 @@ use crate::vm::tasks::tally::Tally;
 
 primitives! {
     /// A tally whose bound is the time so many seconds from now.
-    "%make-deadline" (cx, seconds: Flonum) { Ok(cx.make_deadline(seconds.0)) }
+    "%make-deadline" (cx, seconds: Flonum) { cx.make_deadline(seconds.0) }
     /// Whether that time had come a moment ago.
     "%passed?" (cx, deadline: Tally) { Ok(cx.has_passed(&deadline).into()) }
     /// The number of a search that is about to begin, or `#f` if it is not to be metered.

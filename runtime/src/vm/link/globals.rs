@@ -16,7 +16,7 @@ pub(crate) struct Variable {
     /// Some task has begun to define it.
     pub claimed: bool,
     /// Some code assigns it, or it has been defined twice.
-    varies: bool,
+    pub varies: bool,
     /// Native code has its value built in.
     folded: bool,
 }

@@ -77,6 +77,8 @@ pub(crate) struct Linker {
     constants: Vec<Value>,
     pub globals: Globals,
     pub foreign: Foreign,
+    /// How many units have been linked.
+    pub units: u64,
     /// Some code can write pairs.
     pub writes_pairs: bool,
     /// Some code has a future in it, so placeholders may exist.
@@ -123,6 +125,7 @@ impl Linker {
             constants: Vec::new(),
             globals: Globals::default(),
             foreign: Foreign::default(),
+            units: 0,
             writes_pairs: false,
             has_futures: false,
             assumed_no_futures: false,
@@ -230,6 +233,7 @@ impl Linker {
         globals: &[GlobalInfo],
         lasting: bool,
     ) -> Value {
+        self.units += 1;
         heap.in_old_space(|heap| {
             self.globals.extend(heap, globals);
             let new_code = |procedure: &Procedure| Code::new(Body::Bytecode, procedure.name.clone());

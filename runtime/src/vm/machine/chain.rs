@@ -112,7 +112,7 @@ impl Chain {
     }
 
     #[inline(always)]
-    pub(super) fn words<'a>(self) -> &'a [Value] {
+    pub(in crate::vm) fn words<'a>(self) -> &'a [Value] {
         let count = (self.node().header >> LENGTH_SHIFT) as usize - CHUNK_FIELDS;
         // SAFETY: the rest of the object is its words.
         unsafe {
@@ -255,6 +255,11 @@ impl Resets {
             self = if self.jump().height() >= height { self.jump() } else { self.next() };
         }
         self
+    }
+
+    /// Whether these are `outer`, or more inside those.
+    pub fn are_within(self, outer: Resets) -> bool {
+        self.outermost(outer.height()) == outer
     }
 
     /// How many resets there are.

@@ -9,7 +9,7 @@ use sakiyomi_scheduler::Discard;
 
 use super::Step;
 use super::bindings::{self, has_winder};
-use super::chain::{Chain, Resets};
+use super::chain::{self, Chain, Resets};
 use super::control::{Transfer, continuation};
 use super::stack::Frame;
 use crate::base::signal::Signal;
@@ -73,6 +73,12 @@ pub(super) fn choose(cx: &mut Context, frame: Frame, _: Closure, arguments: &[Va
     if !cx.task.chain.youngest_marker().is_empty() {
         return Ok(cx.invoke_afresh(otherwise, &[items]));
     }
+    // A trial and a walk go through the items at different times, so a branch must not change them.
+    let items = if cx.heap.heap().pairs_change() {
+        cx.heap.list(&Vec::from_iter(chain::items(items)))
+    } else {
+        items
+    };
     let place = [cx.task.chain.value(), cx.task.bindings, Value::FALSE];
     let k = cx.stubs.delimited_continuation.builtin_closure(&mut cx.heap, place);
     let choice = cx.heap.object(Kind::Record, &[record_type, k.into(), items, count.into()]);

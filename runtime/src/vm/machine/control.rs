@@ -194,6 +194,10 @@ fn call_continuation(cx: &mut Context, frame: Frame, this: Closure, arguments: &
     let (chain, resets) =
         (Chain::of(this.free(continuation::CHAIN)), Resets::of(this.free(continuation::RESETS)));
     let bindings = this.free(continuation::BINDINGS);
+    if cx.is_tentative() && !cx.task.resets.are_within(resets) {
+        // It may lead back into a walk, which the ordinary one would go on with in another way.
+        cx.turn(Reason::Ending)?;
+    }
     if bindings != cx.task.bindings || resets.context() != cx.task.resets.context() {
         return Ok(cx.invoke(
             frame,

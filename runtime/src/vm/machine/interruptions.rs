@@ -75,6 +75,7 @@ impl Context {
             Cause::Collect => self.await_collection(),
             Cause::Repetition => self.make_way(),
             Cause::Poll => self.attend(),
+            Cause::Refusal(reason) => self.refuse(reason),
             Cause::End(ending) => self.end(ending),
         }
     }

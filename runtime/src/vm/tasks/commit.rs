@@ -60,7 +60,7 @@ impl Context {
 
     /// Writes the shadows of `next` through, unless it has assumed or guessed wrongly.
     fn commit_leg(&mut self, next: &mut Task, outside: Resets) -> bool {
-        if !next.stands_under(outside) {
+        if !next.stands_under(outside) || self.repeats_notes(next, &self.task) {
             self.note(Event::Stop(Obstacle::Assumption));
             return false;
         }

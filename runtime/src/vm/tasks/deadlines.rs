@@ -7,11 +7,12 @@ use std::time::Duration;
 
 use parking_lot::{Condvar, Mutex};
 use sakiyomi_heap::Value;
+use sakiyomi_keeper::Keeper;
 use sakiyomi_scheduler::Nanos;
 
 use super::tally::{Contribution, Tally};
+use crate::base::signal::Signal;
 use crate::vm::context::Context;
-use crate::vm::machine::chain::items;
 
 /// The key of a binding whose value is a deadline, as `time-limits.scm` has it.
 const DEADLINE: Value = Value::wrapping(2);
@@ -54,14 +55,17 @@ impl Deadlines {
 }
 
 impl Context {
-    pub fn make_deadline(&mut self, seconds: f64) -> Value {
+    pub fn make_deadline(&mut self, seconds: f64) -> Result<Value, Signal> {
+        self.unless_tentative()?;
+        // Only the leader of a cluster looks at the time.
+        let seconds = if self.keeper().is_some_and(Keeper::is_follower) { f64::INFINITY } else { seconds };
         let (deadlines, now) = (&self.shared.deadlines, self.clock.now());
         deadlines.exist.store(true, Ordering::Relaxed);
         deadlines.tick(now);
         self.shared.clock_readings.fetch_add(1, Ordering::Relaxed);
         let deadline = Tally::make(&mut self.heap);
         Contribution { bound: now as f64 + seconds * 1e9, ..Contribution::default() }.apply(deadline);
-        deadline
+        Ok(deadline)
     }
 
     #[inline]
@@ -77,10 +81,7 @@ impl Context {
         if !deadlines.is_hurried.swap(false, Ordering::Relaxed) {
             return;
         }
-        let lists = std::iter::once(self.task.bindings).chain(items(self.task.resets.context()));
-        let bindings = lists.flat_map(items).filter_map(Value::as_pair);
-        let innermost =
-            bindings.filter(|binding| binding.car() == DEADLINE).map(|binding| binding.cdr()).next();
+        let innermost = self.task.innermost(DEADLINE);
         if let Some(deadline) = innermost {
             Contribution { bound: 0.0, ..Contribution::default() }.apply(deadline);
         }

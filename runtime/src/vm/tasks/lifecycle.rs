@@ -113,7 +113,9 @@ impl Context {
             self.answer_hurry();
         }
         match self.task.ending.take() {
+            Some(Ending::OutOfMemory) if self.is_tentative() => self.refuse("a branch ran out of memory"),
             Some(ending) => self.end(ending),
+            None if self.must_abandon() => self.abandon(),
             None => self.retry(),
         }
     }

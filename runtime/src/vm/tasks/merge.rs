@@ -62,7 +62,7 @@ impl Context {
         // SAFETY: a finished task's epoch has ended, and predecessors arrive nearest first.
         unsafe { self.heap.inherit(std::mem::take(&mut earlier.ownership)) };
         let outside = earlier.resets;
-        if !self.task.stands_under(outside) {
+        if !self.task.stands_under(outside) || self.repeats_notes(&self.task, &earlier) {
             // All that this task did is void, so it carries on as its predecessor.
             self.note(Event::Stop(Obstacle::Assumption));
             self.task = *earlier;
@@ -76,7 +76,7 @@ impl Context {
     /// Drops the frozen task, which would wait for its turn with all the rest of the program behind
     /// it, and carries on as `earlier`, which can guess.
     fn give_way_to(&mut self, mut earlier: Box<Task>, offset: i64) {
-        self.note(Event::Stop(Obstacle::Read));
+        self.note(Event::GiveWay);
         self.end_epoch(&mut []);
         drop(self.heap.end());
         (earlier.depth, earlier.floor) = (earlier.depth + offset, earlier.floor + offset);
@@ -117,6 +117,9 @@ impl Context {
 
     /// Carries out the held effects whose turn has come.
     pub(super) fn release_effects(&mut self) {
+        if self.heap.is_mandatory() && self.is_tentative() {
+            self.release_to_log();
+        }
         let heap = &self.heap;
         let due = self.task.held.contributions.extract_if(|&tally, _| heap.owns(tally));
         due.for_each(|(tally, contribution)| contribution.apply(tally));

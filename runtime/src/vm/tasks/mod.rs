@@ -17,7 +17,7 @@ mod spare;
 mod split;
 pub(crate) mod tally;
 
-use sakiyomi_heap::{Ownership, Value};
+use sakiyomi_heap::{Ownership, Pair, Value};
 use sakiyomi_scheduler::{Nanos, Work};
 
 pub(crate) use self::alone::Alone;
@@ -29,7 +29,7 @@ use self::snapshots::Snapshots;
 use self::spare::Spare;
 use crate::base::signal::Ending;
 use crate::profile::Account;
-use crate::vm::machine::chain::{Chain, Resets};
+use crate::vm::machine::chain::{Chain, Resets, items};
 
 /// One interval of the sequential run.
 ///
@@ -166,6 +166,17 @@ impl Task {
     /// Whether its work is right if it turns out to have been under the resets `outside`.
     fn stands_under(&self, outside: Resets) -> bool {
         outside == self.base || !self.is_pinned && (!self.has_consulted || outside.has_context_of(self.base))
+    }
+
+    /// Its bindings under every `reset`, innermost first.
+    pub fn all_bindings(&self) -> impl Iterator<Item = Pair> + use<> {
+        let lists = std::iter::once(self.bindings).chain(items(self.resets.context()));
+        lists.flat_map(items).filter_map(Value::as_pair)
+    }
+
+    /// What the innermost binding of `key` has.
+    pub fn innermost(&self, key: Value) -> Option<Value> {
+        self.all_bindings().find(|binding| binding.car() == key).map(Pair::cdr)
     }
 
     /// Calls `visit` on every value that the task keeps alive, but for its shadows and legs.

@@ -11,7 +11,7 @@ use sakiyomi_heap::{Kind, Mutator, Object, Value};
 use crate::base::signal::{Reason, Signal};
 use crate::vm::context::Context;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub(crate) struct Contribution {
     pub sum: i128,
     pub bound: f64,
@@ -32,9 +32,7 @@ impl Contribution {
     pub fn apply(mut self, tally: Value) {
         if let Some(tally) = Tally::of(tally) {
             self.include(tally.total());
-            for (word, bits) in tally.words().iter().zip(self.words()) {
-                word.store(bits, Ordering::Relaxed);
-            }
+            tally.set(self);
         }
     }
 
@@ -50,6 +48,15 @@ impl Tally {
         heap.make_tally(&Contribution::default().words())
     }
 
+    /// A tally whose additions a kept search can record, under a name that it has in every run.
+    pub fn make_named(heap: &mut Mutator, name: u64) -> Value {
+        heap.make_tally(&[&Contribution::default().words()[..], &[name]].concat())
+    }
+
+    pub fn name(&self) -> Option<u64> {
+        self.words().get(3).map(|word| word.load(Ordering::Relaxed))
+    }
+
     pub fn of(value: Value) -> Option<Tally> {
         value.as_kind(Kind::Tally).map(Tally)
     }
@@ -58,13 +65,20 @@ impl Tally {
         self.0.tally().unwrap_or_default()
     }
 
-    fn total(&self) -> Contribution {
+    pub(in crate::vm) fn total(&self) -> Contribution {
         let [low, high, bound] = [0, 1, 2].map(|index| self.words()[index].load(Ordering::Relaxed));
         Contribution { sum: i128::from(high as i64) << 64 | i128::from(low), bound: f64::from_bits(bound) }
     }
 
+    /// The running task must own it.
+    pub(in crate::vm) fn set(&self, total: Contribution) {
+        for (word, bits) in self.words().iter().zip(total.words()) {
+            word.store(bits, Ordering::Relaxed);
+        }
+    }
+
     pub fn contribute(&self, cx: &mut Context, contribution: Contribution) {
-        if cx.heap.owns(self.0.into()) {
+        if cx.heap.owns(self.0.into()) && !(self.name().is_some() && cx.is_tentative()) {
             contribution.apply(self.0.into());
         } else {
             cx.task.held.contributions.entry(self.0.into()).or_default().include(contribution);
@@ -73,7 +87,7 @@ impl Tally {
 
     /// The sum of everything that was added earlier in the program.
     pub fn sum(&self, cx: &Context) -> Result<i128, Signal> {
-        if !cx.heap.owns(self.0.into()) {
+        if !cx.heap.owns(self.0.into()) || self.name().is_some() {
             cx.turn(Reason::Counter)?;
         }
         Ok(self.total().sum)

@@ -9,6 +9,7 @@ use sakiyomi_heap::Value;
 use self::key::Words;
 use self::table::Table;
 use super::arguments::argument;
+use crate::base::signal::Reason;
 use crate::vm::context::Context;
 use crate::vm::primitive::{Rest, primitives};
 
@@ -23,6 +24,14 @@ primitives! {
     "%make-memo-table" (cx, capacity: Option<usize>) {
         let capacity = capacity.map_or(Value::FIXNUM_MAX, |capacity| capacity as i64);
         Ok(Table::new(cx.heap_mut(), capacity).value())
+    }
+    /// Whether the first call has been made.
+    "%memo-table-open?" (cx, table: Table) { cx.turn(Reason::Reset).map(|()| table.is_open().into()) }
+    /// Makes the table as it was before the first call.
+    "%clear-memo-table!" (cx, table: Table) {
+        cx.alone(Reason::Reset)?;
+        table.clear(cx.heap_mut());
+        Ok(Value::UNSPECIFIED)
     }
     /// The result for the arguments, or else the table itself.
     "%recall" (cx, table: Table, arguments: Rest<Value>) {

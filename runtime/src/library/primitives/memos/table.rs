@@ -165,6 +165,11 @@ impl Table {
         }
     }
 
+    pub fn clear(self, heap: &mut Mutator) {
+        self.0.store(IS_OPEN, Portable::EMPTY);
+        self.0.store(CURRENT, Generation::new(heap, FEWEST_ENTRIES, Portable::EMPTY, false).0.into());
+    }
+
     pub fn is_open(self) -> bool {
         self.0.load(IS_OPEN) == YES
     }

@@ -28,9 +28,12 @@ primitives! {
     }
 }
 
-/// Every primitive that ships and takes arguments, but for those that need a host or a paused text.
+/// Every primitive that ships and takes arguments, but for those that need a host, a keeper or a paused text.
 fn subjects() -> impl Iterator<Item = &'static Primitive> {
-    let all = SECTIONS.iter().filter(|(section, _)| *section != "The host").flat_map(|section| section.1);
+    let all = SECTIONS
+        .iter()
+        .filter(|(section, _)| !["The host", "Kept searches"].contains(section))
+        .flat_map(|section| section.1);
     let excepted = [PRIMITIVES[0].name, "%compile-rest"];
     all.filter(move |primitive| !primitive.parameters.is_empty() && !excepted.contains(&primitive.name))
 }

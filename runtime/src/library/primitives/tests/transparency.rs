@@ -5,6 +5,8 @@ use super::{Bench, subjects};
 use crate::vm::primitive::{Primitive, Usage};
 
 const SEEDS: [u64; 4] = [1, 2, 3, 4];
+/// These exist to tell the memo library whether its task runs ahead.
+const TELLING: [&str; 3] = ["%begin-call", "%trusted?", "%publish"];
 
 /// `body`, with the sample arguments bound to `x0`, `x1` and so on. `dress` may wrap each of them.
 fn with_samples(primitive: &Primitive, dress: impl Fn(usize, &str) -> String, body: &str) -> String {
@@ -41,7 +43,7 @@ fn wrapped_calls(primitive: &Primitive, wrap: &str) -> String {
 fn a_placeholder_acts_as_its_value() {
     let mut plain = Bench::new(None);
     let mut parallel = SEEDS.map(|seed| Bench::new(Some(seed)));
-    for primitive in subjects() {
+    for primitive in subjects().filter(|primitive| !TELLING.contains(&primitive.name)) {
         let name = primitive.name;
         let (expected, ending) = plain.run(&wrapped_calls(primitive, "values"));
         assert_eq!(ending.is_err(), ENDING.contains(&name), "{name} needs other samples: {ending:?}");

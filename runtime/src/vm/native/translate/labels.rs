@@ -131,10 +131,7 @@ impl Translator<'_> {
         };
         let may_guess = !self.op.site().seen().has(Seen::UNSTABLE_LOOP);
         for ((_, shape), back) in shapes.iter_mut().zip(planned) {
-            let is_checkable = match back.ty.widened() {
-                Type::Fixnum | Type::Flonum | Type::Object(..) => true,
-                _ => false,
-            };
+            let is_checkable = matches!(back.ty.widened(), Type::Fixnum | Type::Flonum | Type::Object(..));
             let ty = if self.plans.rounds >= MOST_ROUNDS {
                 Type::Any
             } else if may_guess

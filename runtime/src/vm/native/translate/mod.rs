@@ -270,7 +270,12 @@ impl Translator<'_> {
     /// Records what a guard or a test has shown of `register`.
     fn refine(&mut self, register: Register, ty: Type) {
         // A type that it contradicts stays: the code that follows can never run.
-        self.copies(register).filter(|slot| ty.implies(slot.ty)).for_each(|slot| slot.ty = ty);
+        for slot in self.copies(register).filter(|slot| ty.implies(slot.ty)) {
+            slot.ty = ty;
+            if let Type::Constant(value) = ty {
+                slot.bounds = Bounds::of(value);
+            }
+        }
     }
 
     /// The same, of a register that holds a fixnum.

@@ -138,6 +138,12 @@ impl Shape {
     /// With only the places that suit its type, and at least one if it needs any.
     pub fn normalised(mut self) -> Shape {
         let is_constant = matches!(self.ty, Type::Constant(_));
+        // A jump checks the bounds only of what is known to be a fixnum and no more.
+        self.bounds = match self.ty {
+            Type::Fixnum => self.bounds,
+            Type::Constant(value) => Bounds::of(value),
+            _ => Bounds::ANY,
+        };
         self.has_float &= self.ty == Type::Flonum;
         self.has_word &= !is_constant;
         if !(is_constant || self.has_word || self.has_float || self.in_frame) {
