@@ -213,15 +213,21 @@ impl Mutator {
     }
 
     /// A string with this text.
+    #[inline]
     pub fn string(&mut self, text: &str) -> Value {
-        if text.is_ascii() {
-            let string = self.make_string(text.len(), '\0');
-            self.chars_mut(string)
-                .iter_mut()
-                .zip(text.bytes())
-                .for_each(|(place, byte)| *place = byte.into());
-            return string.into();
+        if !text.is_ascii() {
+            return self.wide_string(text);
         }
+        let (string, contents) = self.headed(Kind::String, text.len(), OBJECT_TAG);
+        for (index, byte) in text.bytes().enumerate() {
+            // SAFETY: it has room for a character for each byte.
+            unsafe { contents.cast::<char>().add(index).write(byte.into()) };
+        }
+        string
+    }
+
+    #[inline(never)]
+    fn wide_string(&mut self, text: &str) -> Value {
         let string = self.make_string(text.chars().count(), '\0');
         self.chars_mut(string).iter_mut().zip(text.chars()).for_each(|(place, character)| *place = character);
         string.into()

@@ -82,6 +82,7 @@ impl Symbol {
     }
 
     /// An interned symbol's name, or a gensym's prefix.
+    #[inline]
     pub fn text(&self) -> &str {
         let Some(text) = self.field(TEXT).as_object() else { return "g" };
         // SAFETY: the bytes came from a `str`, and nothing can reach them to write them.

@@ -33,6 +33,43 @@ fn operations_agree_with_the_interpreter() {
 }
 
 #[test]
+fn shortcuts_for_control_agree_with_the_interpreter() {
+    let source = include_str!("transfers.scm");
+    let interpreted = run("0", source);
+    assert!(
+        interpreted.starts_with("200010000\n") && interpreted.ends_with("\n50000\n20480\n"),
+        "{interpreted}"
+    );
+    ["hot", "always"].into_iter().for_each(|jit| assert_eq!(run(jit, source), interpreted, "SAKI_JIT={jit}"));
+}
+
+#[test]
+fn bounds_that_were_seen_are_still_checked() {
+    gives(
+        "(define (sum items step) (do ((i 0 (+ i step)) (sum 0 (+ sum (vector-ref items i)))) ((>= i 4) sum)))
+         (define (product a b) (+ (* a b) a))
+         (define (try thunk) (guard (error (#t 'refused)) (thunk)))
+         (write (list (warm sum #(1 2 3 4) 1) (try (lambda () (sum #(1 2 3) 1))) (try (lambda () (sum #(1 2 3 4) -1)))
+                      (warm product 3 4) (product -3 4) (product 268435455 268435455) (product (expt 2 40) (expt 2 40))))",
+        "(10 refused refused 15 -15 72057593769492480 1208925819615728686333952)",
+    );
+}
+
+#[test]
+fn characters_cross_the_ends_of_buffers() {
+    gives(
+        "(define (copy in out) (let ((next (peek-char in))) (unless (eof-object? next) (write-char (read-char in) out) (copy in out))))
+         (define text (string-append (make-string 70000 #\\a) \"λ\" (make-string 70000 #\\b)))
+         (define out (open-output-string))
+         (copy (open-input-string text) out)
+         (define closed (open-input-string text))
+         (close-port closed)
+         (write (list (string=? text (get-output-string out)) (guard (error (#t 'refused)) (copy closed out))))",
+        "(#t refused)",
+    );
+}
+
+#[test]
 fn a_variable_that_was_built_in_can_be_redefined_or_assigned() {
     gives(
         "(define here (interaction-environment))

@@ -8,6 +8,7 @@
 (define others
   (list (+ largest 1) (+ largest 1) 1/2 1+2i 1.5+2.5i #\a #\b 'a 'b "s" (string #\s) '() #f #t car (eof-object)
         (list 1 'a 2.0 "s") (list (cons 'a 1) (cons 2.0 2) (cons "s" 3)) (cons 1 2) (vector 1 2) (bytevector 1 2)))
+(define complexes (list 1.5+2.5i -0.0-0.0i 0.0+1.0i 1e308+1e308i +inf.0+1.0i 1.0+nan.0i 1+2i 3 0.5))
 (define everything (append '(0 1 -1 7) flonums others))
 
 (define (show operation . operands)
@@ -52,7 +53,9 @@
 (binary + - * / quotient remainder modulo min max = < <= > >= bitwise-and bitwise-ior bitwise-xor shift-by
         eq? eqv? equal? char=? char<? char>=? memq memv member assq assv assoc vector-ref string-ref bytevector-u8-ref)
 
-(unary x (+ x 1) (- x 1) (- 1 x) (+ x -2147483648) (* x 3) (* x 0) (* -1 x) (/ x 2) (/ 1 x) (/ x 0) (- x) (abs x)
+(each-pair (lambda (a b) (list (+ a b) (- a b) (* a b) (real-part a) (imag-part (* b b)))) complexes complexes)
+
+(unary x (real-part x) (imag-part x) (+ x 1) (- x 1) (- 1 x) (+ x -2147483648) (* x 3) (* x 0) (* -1 x) (/ x 2) (/ 1 x) (/ x 0) (- x) (abs x)
        (quotient x 7) (remainder x 7) (modulo x 7) (modulo x 8) (modulo x -7) (quotient x -1) (square x)
        (+ x 1152921504606846975) (- x -1152921504606846976) (< x 9007199254740993) (< 0 x) (= x 2) (>= x 1.5)
        (arithmetic-shift x 3) (arithmetic-shift x -3) (arithmetic-shift x 70) (arithmetic-shift x -70) (bitwise-not x)

@@ -39,7 +39,7 @@
 (define (%kept-who kept) (if (eq? (%kept-goal kept) 'stream) 'improving-solutions 'best-solution))
 
 (define (%begin-keeping goal choice procedure incumbent watch meter)
-  (let* ((solutions (%make-named-tally #t))
+  (let* ((solutions (and (eq? goal 'count) (%make-named-tally #t)))
          (opaque (list incumbent watch (%harmless-parameter-ref %current-watch)))
          (number (%begin-kept goal (%choice-count choice) (list choice procedure solutions) opaque))
          (root (%sought-place choice #f #f)))
@@ -143,7 +143,7 @@
 ;; As `%reduce-solutions`, where `walk` is the ordinary walk and `combine` takes #f for none.
 (define (%reduce-kept kept combine found walk)
   (define (finish remainder result)
-    (let ((count (%tally-sum (%kept-solutions kept))))
+    (let ((count (if (%kept-solutions kept) (%tally-sum (%kept-solutions kept)) 0)))
       (combine (if (> count 0) count result)
                (and (pair? remainder)
                     (%reduce-evenly combine (lambda (part) (walk (car part) (cdr part))) remainder (length remainder))))))

@@ -54,6 +54,8 @@ pub(crate) enum Usage {
 pub(crate) enum Intrinsic {
     SquareRoot,
     Inexact,
+    RealPart,
+    ImaginaryPart,
     BytevectorLength,
     IntegerToChar,
     StringSet,

@@ -77,3 +77,8 @@
 (show (stream-car (solution-stream (let ((n (choose '(0 1 2)))) (if (= n 0) n (scaled n))))))
 (set! scale 10)
 (show (par-map scaled '(1 2)))
+
+;; A count whose branches can reach another kept search.
+(define limits (solution-stream (choose '(3 4 5))))
+(let ((limit (stream-car limits)))
+  (show (count-solutions (require (and limits (< (choose (iota 10)) limit))))))

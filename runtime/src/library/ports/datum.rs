@@ -20,6 +20,7 @@ use crate::vm::primitive::Outcome;
 const STRETCH: usize = 1 << 16;
 /// The most heap that one character can stand for: a quote mark is two pairs.
 const BYTES_PER_CHARACTER: usize = 32;
+const WINDOW: usize = 64;
 const STEPS_PER_CHARACTER: u64 = 16;
 /// Each digit of a number costs a step for this many digits before it.
 const DIGITS_PER_STEP: u64 = 64;
@@ -28,15 +29,24 @@ pub(crate) fn read_datum(cx: &mut Context, mut input: Input<char>) -> Outcome {
     let port = input.port.edit(cx)?;
     let mut fold_case = input.port.has(Flags::FOLD_CASE);
     let context = RefCell::new(&mut *cx);
-    let mut source =
-        Source { context: &context, input: &mut input, offset: 0, last: [' '; 2], run: 0, signal: None };
+    let mut source = Source {
+        context: &context,
+        input: &mut input,
+        window: [' '; WINDOW],
+        start: 0,
+        length: 0,
+        consumed: 0,
+        last: ' ',
+        run: 0,
+        signal: None,
+    };
     let mut builder = HeapBuilder { context: &context, holes: FxHashMap::default() };
     let result = reader::read(&mut source, &mut builder, &mut fold_case);
-    let Source { offset, signal, .. } = source;
+    let Source { start, consumed, signal, .. } = source;
     if let Some(signal) = signal {
         return Err(signal);
     }
-    input.consume(cx, offset)?;
+    input.consume(cx, start + consumed)?;
     port.set_flag(cx, Flags::FOLD_CASE, fold_case);
     match result {
         Ok(Some(item)) => Ok(item.value()),
@@ -52,49 +62,68 @@ pub(crate) fn read_datum(cx: &mut Context, mut input: Input<char>) -> Outcome {
     }
 }
 
+/// It copies the port's characters a window at a time, and pays for those of each as it takes the next.
 struct Source<'a, 'cx> {
     context: &'a RefCell<&'cx mut Context>,
     input: &'a mut Input<char>,
-    offset: usize,
-    /// The character that was last consumed, and the one that was last peeked at.
-    last: [char; 2],
+    window: [char; WINDOW],
+    /// How many characters came before the window, how many it has, and how many of those are consumed.
+    start: usize,
+    length: usize,
+    consumed: usize,
+    /// The character that was last consumed.
+    last: char,
     /// How many letters and digits in a row have been consumed.
     run: u64,
     /// Why the input seemed to end early.
     signal: Option<Signal>,
 }
 
+impl Source<'_, '_> {
+    #[inline(never)]
+    fn next_window(&mut self) -> Option<char> {
+        if self.signal.is_none() {
+            self.signal = self.fill_window().err();
+        }
+        self.window[..self.length].get(self.consumed).copied()
+    }
+
+    fn fill_window(&mut self) -> Result<(), Signal> {
+        let cx = &mut **self.context.borrow_mut();
+        let (before, count) = (self.start, self.consumed);
+        (self.start, self.length, self.consumed) = (before + count, 0, 0);
+        // The run may be a number, which takes quadratic time to convert.
+        cx.afford(count as u64 * (STEPS_PER_CHARACTER + self.run / DIGITS_PER_STEP))?;
+        if before / STRETCH != self.start / STRETCH {
+            cx.reserve(STRETCH, BYTES_PER_CHARACTER)?;
+        }
+        self.length = self.input.peek_many(cx, self.start, &mut self.window)?;
+        Ok(())
+    }
+
+    /// A few digits after `#e` can stand for a huge number.
+    #[cold]
+    fn prepare_for_exact_number(&mut self) {
+        let mut cx = self.context.borrow_mut();
+        if let Err(signal) = cx.turn(Reason::Size).and_then(|()| cx.reserve(STRETCH, 1)) {
+            (self.signal, self.length) = (Some(signal), self.consumed);
+        }
+    }
+}
+
 impl CharSource for Source<'_, '_> {
     #[inline]
     fn peek(&mut self) -> Option<char> {
-        if self.signal.is_some() {
-            return None;
-        }
-        let next = self.input.peek(&mut self.context.borrow_mut(), self.offset).unwrap_or_else(|signal| {
-            self.signal = Some(signal);
-            None
-        });
-        self.last[1] = next.unwrap_or(' ');
-        next
+        if self.consumed < self.length { Some(self.window[self.consumed]) } else { self.next_window() }
     }
 
     #[inline]
     fn advance(&mut self) {
-        let mut cx = self.context.borrow_mut();
-        let [previous, consumed] = self.last;
-        self.last[0] = consumed;
-        // They may be a number, which takes quadratic time to convert.
-        self.run = if consumed.is_ascii_alphanumeric() { self.run + 1 } else { 0 };
-        let mut leave = cx.afford(STEPS_PER_CHARACTER + self.run / DIGITS_PER_STEP);
-        if is_exact_prefix(previous, consumed) {
-            leave = leave.and_then(|()| cx.turn(Reason::Size)).and_then(|()| cx.reserve(STRETCH, 1));
-        }
-        self.offset += 1;
-        if self.offset.is_multiple_of(STRETCH) {
-            leave = leave.and_then(|()| cx.reserve(STRETCH, BYTES_PER_CHARACTER));
-        }
-        if let Err(signal) = leave {
-            self.signal = Some(signal);
+        let Some(character) = self.peek() else { return };
+        self.consumed += 1;
+        self.run = if character.is_ascii_alphanumeric() { self.run + 1 } else { 0 };
+        if is_exact_prefix(std::mem::replace(&mut self.last, character), character) {
+            self.prepare_for_exact_number();
         }
     }
 }

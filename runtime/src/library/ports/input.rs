@@ -63,11 +63,27 @@ impl<T: Element> Input<T> {
 
     /// The element after the next `offset`, all of which have been seen, or `None` at the end.
     #[inline(always)]
-    pub(super) fn peek(&mut self, cx: &mut Context, offset: usize) -> Result<Option<T>, Signal> {
+    fn peek(&mut self, cx: &mut Context, offset: usize) -> Result<Option<T>, Signal> {
         if offset >= self.unread_range().len() && !self.refill(cx)? {
             return Ok(None);
         }
         Ok(self.unread(cx).get(offset).copied())
+    }
+
+    /// Copies some of the elements after the next `offset` to `window`. Returns how many, which is 0 only at the end.
+    pub(super) fn peek_many(
+        &mut self,
+        cx: &mut Context,
+        offset: usize,
+        window: &mut [T],
+    ) -> Result<usize, Signal> {
+        if self.peek(cx, offset)?.is_none() {
+            return Ok(0);
+        }
+        let rest = &self.unread(cx)[offset..];
+        let count = rest.len().min(window.len());
+        window[..count].copy_from_slice(&rest[..count]);
+        Ok(count)
     }
 
     #[inline(always)]

@@ -7,7 +7,7 @@
 #![allow(unsafe_code)]
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU8, AtomicU32, AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU8, AtomicU16, AtomicU32, AtomicUsize, Ordering};
 
 use parking_lot::Mutex;
 use sakiyomi_bytecode::instruction::{Extra, Opcode, Register};
@@ -15,7 +15,7 @@ use sakiyomi_bytecode::program::RegisterSet;
 use sakiyomi_bytecode::source::Span;
 use sakiyomi_heap::{Closure, Mutator, Object, Value};
 
-use crate::vm::machine::control::{Control, Role};
+use crate::vm::machine::control::{Control, Role, Shortcut};
 use crate::vm::native::Draft;
 use crate::vm::primitive::Primitive;
 
@@ -122,7 +122,7 @@ pub(crate) struct Site {
     /// The frame is the continuation of a future.
     pub is_marker: bool,
     /// What has sent the instruction down its slow path.
-    pub(super) seen: AtomicU8,
+    pub(super) seen: AtomicU16,
     /// The registers that hold values.
     pub live: RegisterSet,
     /// Which of the first 64 registers do not, other than the return point.
@@ -147,7 +147,7 @@ impl Site {
             native: AtomicUsize::new(0),
             index: 0,
             is_marker: false,
-            seen: AtomicU8::new(0),
+            seen: AtomicU16::new(0),
             dead: (1..frame_size.min(64)).filter(is_dead).map(|register| 1 << register).sum(),
             live,
             primitive: None,
@@ -205,7 +205,7 @@ impl Site {
 
 /// Kinds of operand that an instruction's first fast path did not handle.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) struct Seen(u8);
+pub(crate) struct Seen(u16);
 
 impl Seen {
     /// Only flonums, or a flonum and a constant.
@@ -223,6 +223,10 @@ impl Seen {
     pub const CONTROL: Seen = Seen(32);
     /// In a sum or a product: a fixnum that is negative, or at least [`Seen::LEAST_LARGE`].
     pub const LARGE: Seen = Seen(64);
+    /// At a call that has seen [`Seen::CONTROL`]: a delimited continuation.
+    pub const DELIMITED: Seen = Seen(128);
+    /// With [`Seen::OTHER`]: two complex numbers.
+    pub const COMPLEX: Seen = Seen(256);
     /// One test with a mask of 32 bits finds a fixnum that is less, and two of those have a fixnum for a product.
     pub const LEAST_LARGE: i64 = 1 << 28;
 
@@ -346,6 +350,10 @@ impl Code {
     /// Whether calling it needs the machine's outer loop. Native code deals with the other builtins.
     pub fn transfers_control(&self) -> bool {
         matches!(self.body, Body::Control(control) if control.role == Role::Transfer)
+    }
+
+    pub fn shortcut(&self) -> Option<Shortcut> {
+        if let Body::Control(control) = self.body { control.shortcut } else { None }
     }
 
     pub(super) fn has_native_code(&self) -> bool {

@@ -59,6 +59,9 @@ impl Context {
         }
         // SAFETY: passed on.
         unsafe {
+            if self.delimited_continuation_in(callee.get(CLOSURE)).is_some() {
+                op.site().note(Seen::DELIMITED);
+            }
             match self.call_control(caller, callee, op) {
                 Some(step) => {
                     op.site().note(Seen::CONTROL);

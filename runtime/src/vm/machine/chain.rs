@@ -11,7 +11,7 @@ use sakiyomi_heap::{Kind, Mutator, Value};
 use super::bindings::{extend_context, without_context_index};
 use crate::vm::link::code::Site;
 
-/// Declares a list whose nodes are objects of one kind. Only this module makes such objects.
+/// Declares a list whose nodes are objects of one kind. No other Rust makes such objects.
 macro_rules! list {
     ($(#[$doc:meta])* $name:ident of $node:ident = $kind:ident) => {
         $(#[$doc])*
@@ -66,6 +66,7 @@ list! {
 
 /// Markers also form a list of their own, with skew-binary jumps (Myers, 1983), so that the
 /// oldest can be found without walking the stack. The frames follow these fields.
+/// `native/translate/chains.rs` makes chunks and resets too.
 #[repr(C)]
 struct Chunk {
     header: u64,
@@ -326,6 +327,50 @@ impl Iterator for Segments {
             self.0 = Some((last.chain(), last.next()));
         }
         self.next()
+    }
+}
+
+/// Where native code finds the fields of chunks and resets, from the start of the object.
+pub(in crate::vm) mod layout {
+    use std::mem::offset_of;
+
+    use super::{CHUNK_FIELDS, Chain, Chunk, FEW_RESETS, GAP_BITS, Reset, Resets, Value};
+
+    pub const NEXT: usize = offset_of!(Chunk, next);
+    pub const BINDINGS: usize = offset_of!(Chunk, bindings);
+    pub const MARKER_BELOW: usize = offset_of!(Chunk, marker_below);
+    pub const RANK: usize = offset_of!(Chunk, rank);
+    /// How many fields come before a chunk's words.
+    pub const FIELDS: usize = CHUNK_FIELDS;
+    pub const COUNTS: usize = offset_of!(Reset, counts);
+    pub const CONTEXT: usize = offset_of!(Reset, context);
+    /// What another reset adds to the counts, while they are less than [`FEW_COUNTS`].
+    pub const ONE_RESET: Value = Value::wrapping(1 << GAP_BITS);
+    pub const FEW_COUNTS: Value = Value::wrapping(FEW_RESETS << GAP_BITS);
+
+    /// The addresses of nodes whose fields say what the methods do of an empty list.
+    pub fn empty_chunk() -> usize {
+        let chunk: &'static Chunk = &Chunk {
+            header: 0,
+            next: Chain::EMPTY,
+            bindings: Value::NULL,
+            marker_below: Chain::EMPTY,
+            rank: const { Value::wrapping(0) },
+            jump: Chain::EMPTY,
+        };
+        std::ptr::from_ref(chunk) as usize
+    }
+
+    pub fn empty_reset() -> usize {
+        let reset: &'static Reset = &Reset {
+            header: 0,
+            chain: Chain::EMPTY,
+            next: Resets::EMPTY,
+            counts: const { Value::wrapping(0) },
+            context: Value::NULL,
+            jump: Resets::EMPTY,
+        };
+        std::ptr::from_ref(reset) as usize
     }
 }
 

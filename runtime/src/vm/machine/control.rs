@@ -29,8 +29,7 @@ pub(crate) struct Control {
     pub fewest: usize,
     pub most: Option<usize>,
     pub role: Role,
-    /// Native code has a fast path for it.
-    pub is_backtrack: bool,
+    pub shortcut: Option<Shortcut>,
     /// It is given its own frame and closure. Like a primitive, it signals before any effect.
     body: fn(&mut Context, Frame, Closure, &[Value]) -> Transfer,
 }
@@ -46,7 +45,23 @@ pub(crate) enum Role {
     Parameter,
 }
 
+/// The operators whose commonest case, with one argument, native code deals with itself.
+/// `native/translate/transfers.rs` must do just what the function here does.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Shortcut {
+    Capture,
+    Escape,
+    Reset,
+    Shift,
+    Reinstate,
+    Backtrack,
+}
+
 impl Control {
+    const fn with(&self, shortcut: Shortcut) -> Control {
+        Control { shortcut: Some(shortcut), ..*self }
+    }
+
     const fn documented(self, usage: &'static str, documentation: &'static str) -> Control {
         Control { usage, documentation, ..self }
     }
@@ -75,7 +90,7 @@ const fn exactly(
         fewest: count,
         most: Some(count),
         role: Role::Transfer,
-        is_backtrack: false,
+        shortcut: None,
         body,
     }
 }
@@ -89,26 +104,30 @@ pub(crate) static CONTROLS: &[Control] = &[
         "(call-with-values producer consumer)",
         "Calls the consumer on the values that the producer returns.",
     ),
-    exactly("call-with-current-continuation", 1, call_with_current_continuation).documented(
-        "(call-with-current-continuation receiver)",
-        "Calls the receiver on the whole continuation, which can be returned to any number of times.",
-    ),
+    exactly("call-with-current-continuation", 1, call_with_current_continuation)
+        .with(Shortcut::Capture)
+        .documented(
+            "(call-with-current-continuation receiver)",
+            "Calls the receiver on the whole continuation, which can be returned to any number of times.",
+        ),
     exactly("call/cc", 1, call_with_current_continuation)
+        .with(Shortcut::Capture)
         .documented("(call/cc receiver)", "The same as `call-with-current-continuation`."),
-    exactly("%reset", 1, reset),
-    exactly("%shift", 1, shift),
+    exactly("%reset", 1, reset).with(Shortcut::Reset),
+    exactly("%shift", 1, shift).with(Shortcut::Shift),
     exactly("%resume", 2, resume),
     exactly("%call-with-chain", 1, call_with_chain),
     exactly("%with-bindings", 2, with_bindings),
     exactly("%enter", 4, enter),
     exactly("%choose", 4, choices::choose),
     exactly("%try", 4, choices::try_items),
-    Control { is_backtrack: true, ..exactly("%backtrack", 1, choices::backtrack) },
+    exactly("%backtrack", 1, choices::backtrack).with(Shortcut::Backtrack),
 ];
 
 pub(crate) static CONTINUATION: Control =
-    Control { most: None, ..exactly("continuation", 0, call_continuation) };
-pub(crate) static DELIMITED_CONTINUATION: Control = Control { body: call_delimited, ..CONTINUATION };
+    Control { most: None, ..exactly("continuation", 0, call_continuation).with(Shortcut::Escape) };
+pub(crate) static DELIMITED_CONTINUATION: Control =
+    Control { body: call_delimited, ..CONTINUATION.with(Shortcut::Reinstate) };
 pub(crate) static PARAMETER: Control =
     Control { role: Role::Parameter, most: Some(1), ..exactly("parameter", 0, call_parameter) };
 
@@ -294,9 +313,14 @@ impl Context {
     }
 
     #[inline(always)]
+    pub(super) fn delimited_continuation_in(&self, value: Value) -> Option<Closure> {
+        value.as_closure().filter(|k| k.code() == self.stubs.delimited_continuation.address())
+    }
+
+    #[inline(always)]
     pub(super) fn delimited_continuation(&self, value: Value) -> Result<Closure, Signal> {
-        let k = value.as_closure().filter(|k| k.code() == self.stubs.delimited_continuation.address());
-        k.ok_or_else(|| Signal::expected("a delimited continuation", value))
+        self.delimited_continuation_in(value)
+            .ok_or_else(|| Signal::expected("a delimited continuation", value))
     }
 
     /// Puts a `reset` under `frame`. One directly on another is left out, so that a loop through

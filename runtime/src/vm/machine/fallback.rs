@@ -3,8 +3,8 @@
 #![allow(unsafe_code)]
 
 use sakiyomi_bytecode::instruction::{Extra, Flow, Opcode, Role};
-use sakiyomi_heap::Value;
 use sakiyomi_heap::number::is_number;
+use sakiyomi_heap::{Kind, Value};
 
 use super::Step;
 use super::stack::Frame;
@@ -27,6 +27,9 @@ unsafe fn note_numbers(frame: Frame, op: &Op) {
         let is_mixed = count(|operand| operand.as_flonum().is_some()) == 1
             && count(|operand| operand.as_fixnum().is_some()) == 1;
         op.site().note(if is_mixed { Seen::MIXED } else { Seen::OTHER });
+        if count(|operand| operand.is(Kind::Complex)) == 2 {
+            op.site().note(Seen::COMPLEX);
+        }
     }
 }
 

@@ -87,9 +87,9 @@ primitives! {
     /// The complex number at this distance from zero and this angle.
     "make-polar" (cx, magnitude: Real, angle: Real) { POLAR.apply(cx, magnitude, angle) }
     /// The real part of the number.
-    "real-part" (_, z: Numeric) { Ok(rectangular(z.0)[0]) }
+    "real-part" as RealPart (_, z: Numeric) { Ok(rectangular(z.0)[0]) }
     /// The imaginary part of the number.
-    "imag-part" (_, z: Numeric) { Ok(rectangular(z.0)[1]) }
+    "imag-part" as ImaginaryPart (_, z: Numeric) { Ok(rectangular(z.0)[1]) }
     /// The number's distance from zero.
     "magnitude" (cx, z: Numeric) {
         if is_real(z.0) { abs(cx, Real(z.0)) } else { unary(cx, z.0, Cost::quadratic, Number::magnitude) }

@@ -87,6 +87,9 @@ impl Translator<'_> {
         if tries_floats {
             self.attempt(|this| this.on_floats(operation, operands));
         }
+        if seen.has(Seen::COMPLEX) && matches!(op.opcode, Add | Subtract | Multiply) {
+            self.attempt(Self::on_complex);
+        }
         self.evaluate_slowly();
     }
 

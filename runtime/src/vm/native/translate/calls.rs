@@ -14,7 +14,7 @@ use super::Translator;
 use super::emit::{WORD, word_offset};
 use super::state::{Slot, Type};
 use crate::vm::context::Context;
-use crate::vm::link::code::{Body, Code, Seen};
+use crate::vm::link::code::{Code, Seen};
 use crate::vm::native::convention::{ARGUMENTS_IN_REGISTERS, keeper_signature, signature, words};
 use crate::vm::native::entry::{self, CALLED, Helper, Reason, SIGNALLED};
 
@@ -43,15 +43,10 @@ impl Translator<'_> {
         [I64; 2].into_iter().for_each(|ty| _ = self.b.append_block_param(returned, ty));
         if known.is_some_and(Code::transfers_control) {
             // What follows is reached only by resumption.
-            self.prepare_frame();
-            let (never, exit, onward) = (self.integer(0), self.exit(Reason::Control), self.next_block());
+            let (never, onward) = (self.integer(0), self.next_block());
             self.b.ins().brif(never, returned, &[never.into(), never.into()], onward, &[]);
             self.b.switch_to_block(onward);
-            if matches!(known, Some(Code { body: Body::Control(control), .. }) if control.is_backtrack) {
-                self.try_next_item(exit);
-            } else {
-                self.b.ins().jump(exit, &[]);
-            }
+            self.transfer_control(known.and_then(Code::shortcut));
         } else {
             self.prepare_frame();
             match known {
@@ -99,15 +94,22 @@ impl Translator<'_> {
         let arity = self.load(code, offset_of!(Code, arity) as i32);
         let fits = self.compare(IntCC::Equal, arity, self.op.b.into());
         // The interpreter notes the other callees that are worth a slow path. The rest are its own.
-        let reason = if self.op.site().seen().has(Seen::CONTROL) { Reason::Control } else { Reason::Call };
-        let otherwise = self.fallback.unwrap_or_else(|| self.exit(reason));
-        self.proceed_if(fits, true, otherwise);
+        if self.op.site().seen().has(Seen::CONTROL) {
+            let (ordinary, special, state) = (self.next_block(), self.next_block(), self.state.clone());
+            self.b.ins().brif(fits, ordinary, &[], special, &[]);
+            self.b.switch_to_block(special);
+            self.call_continuation(code);
+            self.resume_emitting(ordinary, state);
+        } else {
+            let otherwise = self.fallback.unwrap_or_else(|| self.exit(Reason::Call));
+            self.proceed_if(fits, true, otherwise);
+        }
         let function = self.native_code(code);
         self.transfer_registers(Some(function), closure, returned);
     }
 
     /// The native code of `code`. If it has none, the interpreter makes the call.
-    fn native_code(&mut self, code: ir::Value) -> ir::Value {
+    pub(super) fn native_code(&mut self, code: ir::Value) -> ir::Value {
         let offset = offset_of!(Code, native) as i32 + self.assumptions.runner as i32 * WORD;
         let (function, exit) = (self.load(code, offset), self.exit(Reason::Handover));
         self.proceed_if(function, true, exit);

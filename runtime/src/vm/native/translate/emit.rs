@@ -51,6 +51,17 @@ impl Translator<'_> {
         self.b.switch_to_block(next);
     }
 
+    pub(super) fn proceed_when(
+        &mut self,
+        condition: IntCC,
+        left: ir::Value,
+        right: ir::Value,
+        otherwise: Block,
+    ) {
+        let holds = self.b.ins().icmp(condition, left, right);
+        self.proceed_if(holds, true, otherwise);
+    }
+
     /// Jumps to `block`, and goes on there.
     pub(super) fn fall_into(&mut self, block: Block) {
         self.b.ins().jump(block, &[]);
@@ -159,7 +170,7 @@ impl Translator<'_> {
         }
     }
 
-    fn box_float(&mut self, float: ir::Value) -> ir::Value {
+    pub(super) fn box_float(&mut self, float: ir::Value) -> ir::Value {
         let header = self.integer(Kind::Flonum.header(1));
         self.allocate(FLONUM_TAG, &[header, float])
     }

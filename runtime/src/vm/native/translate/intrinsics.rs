@@ -38,6 +38,8 @@ impl Translator<'_> {
         Some(match (intrinsic, count, first) {
             (Intrinsic::SquareRoot, 1, Some(Type::Flonum)) => Self::square_root,
             (Intrinsic::Inexact, 1, Some(Type::Fixnum | Type::Any | Type::Known)) => Self::inexact,
+            (Intrinsic::RealPart, ..) => |this| this.complex_part(0),
+            (Intrinsic::ImaginaryPart, ..) => |this| this.complex_part(1),
             (Intrinsic::BytevectorLength, ..) => |this| this.produce_length(this.op.b, Kind::Bytevector),
             (Intrinsic::IntegerToChar, ..) => Self::integer_to_char,
             (Intrinsic::StringSet, ..) => Self::string_set,

@@ -7,6 +7,8 @@
 mod arithmetic;
 mod bounds;
 mod calls;
+mod chains;
+mod complex;
 mod contended;
 mod emit;
 mod exits;
@@ -20,6 +22,7 @@ mod ports;
 mod predicates;
 mod slots;
 mod state;
+mod transfers;
 mod trials;
 mod updates;
 
