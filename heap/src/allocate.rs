@@ -90,6 +90,7 @@ impl Mutator {
     }
 
     /// As [`Mutator::initialise_car`].
+    #[inline]
     pub fn initialise_cdr(&mut self, pair: NewPair, cdr: Value) {
         self.store_in_pair(pair.0, 1, cdr);
     }

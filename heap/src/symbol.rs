@@ -76,6 +76,7 @@ impl From<Symbol> for Value {
 }
 
 impl Symbol {
+    #[inline]
     fn field(self, index: usize) -> Value {
         // SAFETY: a symbol has the three fields above.
         Value(unsafe { self.0.load(OBJECT_TAG, index) })
@@ -90,6 +91,7 @@ impl Symbol {
     }
 
     /// A hash of the name that is the same on every run, or `None` for a gensym.
+    #[inline]
     pub fn name_hash(self) -> Option<i64> {
         self.field(HASH).as_fixnum()
     }

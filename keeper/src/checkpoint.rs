@@ -26,8 +26,10 @@ pub(crate) struct Checkpoint {
     searches: BTreeMap<u64, SavedSearch>,
     inputs: XxHash3_64,
     answer_count: usize,
-    /// The answers since the last search began. They matter only if another does.
+    /// The answers since the last search that is saved. They matter only if another is.
     recent: Vec<(Input, Answer)>,
+    /// How many of them came before the newest search.
+    recent_before_search: usize,
     unsaved: Saved,
 }
 
@@ -44,6 +46,7 @@ impl Checkpoint {
             inputs: XxHash3_64::new(),
             answer_count: 0,
             recent: Vec::new(),
+            recent_before_search: 0,
             unsaved: Saved::default(),
         }
     }
@@ -89,7 +92,7 @@ impl Checkpoint {
         if self.searches.get(&number).is_some_and(|stored| stored.inputs != inputs) {
             return Err(self.refusal("other input"));
         }
-        self.unsaved.answers.append(&mut self.recent);
+        self.recent_before_search = self.recent.len();
         Ok((inputs, self.searches.remove(&number)))
     }
 
@@ -99,6 +102,7 @@ impl Checkpoint {
     }
 
     pub fn note(&mut self, number: u64, news: SavedSearch) {
+        self.unsaved.answers.extend(self.recent.drain(..std::mem::take(&mut self.recent_before_search)));
         let search = self.unsaved.searches.entry(number).or_default();
         search.settled.append(news.settled);
         (search.inputs, search.unsettled) = (news.inputs, news.unsettled);

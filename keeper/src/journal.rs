@@ -19,6 +19,8 @@ const VERSION: u32 = 1;
 const HEADER_SIZE: usize = MAGIC.len() + size_of::<u32>();
 /// A frame's length, the hash of its contents, and the hash of those two.
 const HEAD_SIZE: usize = 3 * size_of::<u64>();
+/// The least that a disk writes at once.
+const SECTOR: usize = 512;
 /// The frames are folded into one when the file is twice as long as after the last time, and this much more.
 const SLACK: u64 = 4 << 10;
 
@@ -75,21 +77,22 @@ fn parse(bytes: &[u8]) -> Result<(Saved, usize), String> {
         newer => return Err(format!("has format {newer}, which needs a newer saki")),
     }
     let mut end = HEADER_SIZE;
-    // A crash leaves a frame cut short, or zeros in its place.
-    while let Some((head, rest)) = bytes[end..].split_first_chunk::<HEAD_SIZE>()
-        && bytes[end..].iter().any(|&byte| byte != 0)
-    {
+    // A crash leaves a frame cut short, or zeros in place of all of it or of its last sectors.
+    let written = bytes.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1);
+    let is_torn = |until: usize| written.next_multiple_of(SECTOR) < until;
+    while let Some((head, rest)) = bytes[end..].split_first_chunk::<HEAD_SIZE>().filter(|_| end < written) {
         let damaged = || format!("is damaged, from byte {end} on");
         let [length, hash, check] = [0, 1, 2].map(|word| u64::from_le_bytes(head.as_chunks().0[word]));
         if XxHash3_64::oneshot(&head[..2 * size_of::<u64>()]) != check {
-            return Err(damaged());
+            if is_torn(end + HEAD_SIZE) { break } else { return Err(damaged()) }
         }
         let Some(contents) = rest.get(..length as usize) else { break };
+        let next = end + HEAD_SIZE + contents.len();
         if XxHash3_64::oneshot(contents) != hash {
-            return Err(damaged());
+            if is_torn(next) { break } else { return Err(damaged()) }
         }
         saved.append(postcard::from_bytes(contents).map_err(|_| damaged())?);
-        end += HEAD_SIZE + contents.len();
+        end = next;
     }
     Ok((saved, end))
 }
@@ -125,6 +128,8 @@ pub(crate) struct Journal {
     folded_end: u64,
     /// What a failure has kept from being written.
     unwritten: Option<Saved>,
+    has_failed_to_fold: bool,
+    failure_to_fold: Option<io::Error>,
 }
 
 impl Journal {
@@ -137,7 +142,18 @@ impl Journal {
             open_locked(path).map_err(unopenable)?.ok_or_else(|| refused("is in use by another process"))?;
         let (saved, end) = parse(&contents(&file).map_err(unopenable)?).map_err(|reason| refused(&reason))?;
         let path = fs::canonicalize(path).map_err(unopenable)?;
-        Ok((Journal { path, file, end: end as u64, folded_end: 0, unwritten: None }, saved))
+        Ok((
+            Journal {
+                path,
+                file,
+                end: end as u64,
+                folded_end: 0,
+                unwritten: None,
+                has_failed_to_fold: false,
+                failure_to_fold: None,
+            },
+            saved,
+        ))
     }
 
     /// Adds `news`. After a failure the file holds what it did, and the next call tries again.
@@ -146,11 +162,21 @@ impl Journal {
             self.unwritten.get_or_insert_default().append(news);
         }
         let Some(frame) = self.unwritten.as_ref().map(Saved::frame).transpose()? else { return Ok(()) };
-        if self.end <= 2 * self.folded_end + SLACK || self.fold(&frame).is_err() {
+        let folded = (self.end > 2 * self.folded_end + SLACK).then(|| self.fold(&frame));
+        if !matches!(folded, Some(Ok(()))) {
             self.append(&frame).inspect_err(|_| _ = self.file.set_len(self.end))?;
+        }
+        if let Some(Err(cause)) = folded
+            && !std::mem::replace(&mut self.has_failed_to_fold, true)
+        {
+            self.failure_to_fold = Some(cause);
         }
         self.unwritten = None;
         Ok(())
+    }
+
+    pub fn take_first_failure_to_fold(&mut self) -> Option<io::Error> {
+        self.failure_to_fold.take()
     }
 
     fn append(&mut self, frame: &[u8]) -> io::Result<()> {
@@ -222,12 +248,37 @@ mod tests {
     }
 
     #[test]
+    fn sectors_that_were_never_written_lose_only_their_frames() {
+        let frame = news(1).unwrap().frame().unwrap();
+        let whole = [header(), frame.repeat(200)].concat();
+        for written in (SECTOR..whole.len()).step_by(SECTOR) {
+            let mut bytes = whole.clone();
+            bytes[written..].fill(0);
+            let lost = bytes.iter().zip(&whole).position(|(now, before)| now != before).unwrap();
+            assert_eq!(total(&parse(&bytes).unwrap().0), ((lost - HEADER_SIZE) / frame.len()) as i128);
+        }
+    }
+
+    #[test]
     fn any_changed_bit_is_noticed() {
         for bit in 0..8 * three_frames().len() {
             let mut bytes = three_frames();
             bytes[bit / 8] ^= 1 << (bit % 8);
             assert!(parse(&bytes).is_err(), "bit {bit}");
         }
+    }
+
+    #[test]
+    fn a_file_that_cannot_be_replaced_is_still_added_to() {
+        let folder = tempfile::tempdir().unwrap();
+        let (mut journal, _) = Journal::open(&folder.path().join("file")).unwrap();
+        fs::create_dir(folder.path().join("file.saki-new")).unwrap();
+        let mut failures = 0;
+        for second in 1..=200 {
+            journal.add(news(second)).unwrap();
+            failures += journal.take_first_failure_to_fold().iter().count();
+        }
+        assert_eq!((failures, total(&parse(&contents(&journal.file).unwrap()).unwrap().0)), (1, 200));
     }
 
     #[test]

@@ -107,6 +107,11 @@ impl Core {
         let Some(journal) = &mut *self.journal.lock() else { return };
         let news = self.lead(|leader| leader.checkpoint.as_mut()?.take_news()).flatten();
         let outcome = journal.add(news);
+        if let Some(cause) = journal.take_first_failure_to_fold() {
+            self.lead(|leader| {
+                leader.notes.push(format!("warning: cannot replace the checkpoint, so it will grow: {cause}"))
+            });
+        }
         if !self.has_failed_to_save.swap(outcome.is_err(), Ordering::Relaxed)
             && let Err(cause) = outcome
         {
@@ -256,6 +261,11 @@ impl Keeper {
         }
     }
 
+    /// Says that the program writes a file, which only the leader really does.
+    pub fn note_output_file(&self) {
+        self.core.lead(|leader| leader.has_written_files = true);
+    }
+
     /// The number of a search whose first choice has `count` items, if it is to be kept. `sources` is a
     /// digest of all the source that has been compiled.
     pub fn begin_search(&self, goal: Goal, count: usize, sources: u64) -> Result<Option<u64>, Failure> {
@@ -323,6 +333,11 @@ impl Keeper {
     /// Says that the walk has passed open branches or an awaited solution, where the program might stop.
     pub fn note_stop(&self) {
         self.core.state.lock().member.note_stop();
+    }
+
+    /// Whether the program might never come to where the walk is.
+    pub fn is_speculating(&self) -> bool {
+        self.core.state.lock().member.is_speculating()
     }
 
     /// Says that the walk is over.

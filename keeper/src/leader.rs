@@ -56,6 +56,7 @@ pub(crate) struct Leader {
     pub checkpoint: Option<Checkpoint>,
     /// The run has gone a way that no other need go, so nothing more is saved or shared.
     has_diverged: bool,
+    pub has_written_files: bool,
     pub failure: Option<Failure>,
     /// What is yet to be sent, and to which rank.
     pub orders: Vec<(usize, Order)>,
@@ -71,6 +72,7 @@ impl Leader {
             jobs: 0,
             checkpoint,
             has_diverged: false,
+            has_written_files: false,
             failure: None,
             orders: Vec::new(),
             notes: Vec::new(),
@@ -149,6 +151,11 @@ impl Leader {
                     self.settle(&assignment, segments);
                 }
             }
+            // It may have loaded one of them before it was written.
+            Request::Differs if self.has_written_files => {
+                self.notes.push(format!("note: rank {rank} has left, because it has loaded other source"));
+                self.vacate(rank);
+            }
             Request::Differs => {
                 self.failure =
                     Some(Failure::Refused(format!("the ranks differ: rank {rank} has loaded other source")));
@@ -169,7 +176,8 @@ impl Leader {
         let Some(search) = self.searches.get_mut(&assignment.search) else { return };
         search.plan.report(assignment.job, segments);
         let settled = search.plan.settle();
-        search.is_in_checkpoint |= search.plan.first().is_some() || search.began.elapsed() >= WORTH_SAVING;
+        let goes_on = !matches!(search.plan.first(), None | Some(Segment::Barred(_, Some(_))));
+        search.is_in_checkpoint |= goes_on || search.began.elapsed() >= WORTH_SAVING;
         if let Some(checkpoint) =
             self.checkpoint.as_mut().filter(|_| search.is_in_checkpoint && !self.has_diverged)
         {
@@ -243,7 +251,9 @@ impl Leader {
             };
             (seat.want, seat.job) =
                 (None, Some(Assignment { job: self.jobs, search: number, size, is_hurried: false }));
-            let job = Job { number: self.jobs, search: number, pieces, slice: search.slice, longest };
+            let is_first = search.plan.begins_with(self.jobs);
+            let job =
+                Job { number: self.jobs, search: number, pieces, is_first, slice: search.slice, longest };
             self.orders.push((rank, Order::Job(job)));
             (self.jobs, search.slice) = (self.jobs + 1, usual.min(2 * search.slice));
         }

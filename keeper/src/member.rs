@@ -161,6 +161,10 @@ impl Member {
         }
     }
 
+    pub fn is_speculating(&self) -> bool {
+        self.attempt.as_ref().is_some_and(|attempt| !attempt.job.is_first || attempt.first_stop.is_some())
+    }
+
     pub fn end_walk(&mut self) {
         if let Some(attempt) = &mut self.attempt {
             attempt.cut.get_or_insert_with(Instant::now);

@@ -40,8 +40,10 @@ pub struct Piece {
 pub struct Job {
     pub(crate) number: u64,
     pub(crate) search: u64,
-    /// They are in program order.
+    /// They are in program order, with nothing between them at which the program might stop.
     pub pieces: Vec<Piece>,
+    /// Nothing unsettled comes before them.
+    pub(crate) is_first: bool,
     /// How long it should run before it is cut: usually, and at most.
     pub(crate) slice: Duration,
     pub(crate) longest: Duration,

@@ -51,6 +51,18 @@ impl Plan {
         self.entries.iter().any(|entry| entry.job == Some(job))
     }
 
+    pub fn begins_with(&self, job: u64) -> bool {
+        self.entries.first().is_some_and(|entry| entry.job == Some(job))
+    }
+
+    /// Whether the program might never get past `entry`.
+    fn may_stop_at(&self, entry: &Entry) -> bool {
+        match &entry.segment {
+            Segment::Done(record) => self.goal != Goal::All && record.has_solution(),
+            _ => entry.job.is_some(),
+        }
+    }
+
     /// The segments as a checkpoint has them, with no bars.
     pub fn segments(&self) -> Vec<Segment> {
         let plain = |entry: &Entry| match &entry.segment {
@@ -105,6 +117,10 @@ impl Plan {
 
         let (mut pieces, mut bound) = (Vec::new(), self.bound);
         for place in 0..reach {
+            // What follows may be endless, and would keep the pieces so far from being reported.
+            if !pieces.is_empty() && self.may_stop_at(&self.entries[place]) {
+                break;
+            }
             if let Segment::Done(record) = &self.entries[place].segment {
                 bound = bound.min(record.least_cost());
             }

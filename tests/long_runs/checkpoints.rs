@@ -1,8 +1,8 @@
 //! `saki run --checkpoint`.
 
 use std::fs;
-use std::io::{BufRead, BufReader};
-use std::process::Child;
+use std::io::{BufRead, BufReader, Write};
+use std::process::{Child, Command};
 use std::time::Duration;
 
 use nix::sys::signal::{Signal, kill};
@@ -141,6 +141,16 @@ fn a_resumed_run_is_told_the_times_and_files_that_the_first_was() {
     let program = Program::new(&LONG_SEARCH.replace("(write (count-solutions (queens 10)))", prelude));
     let (output, result) = (program.saki(RUN).output(), program.read("result"));
     assert_eq!((program.saki(RUN).output(), program.read("result")), (output, result));
+}
+
+#[test]
+fn a_pipe_that_is_opened_as_a_file_gives_each_line_as_it_comes() {
+    let program = Program::new(r#"(display (call-with-input-file "pipe" read-line))"#);
+    assert!(Command::new("mkfifo").arg(program.path("pipe")).status().unwrap().success());
+    // Opened for both, it neither waits for the reader nor ends.
+    let mut pipe = fs::OpenOptions::new().read(true).write(true).open(program.path("pipe")).unwrap();
+    pipe.write_all(b"first\n").unwrap();
+    assert_eq!(program.saki(RUN).output(), "first");
 }
 
 #[test]

@@ -68,6 +68,27 @@ fn input_files_and_errors_are_as_on_one_machine() {
 }
 
 #[test]
+fn a_program_may_load_what_it_has_written() {
+    let program = Program::new(
+        r#"(define (generate n) (call-with-output-file "made.scm" (lambda (port) (write `(define made ,n) port))) (load "made.scm"))
+           (for-each generate (iota 50))
+           (write (count-solutions (choose (iota 100))))"#,
+    );
+    let ended = run(&program, "-n 3 saki program.scm");
+    assert_eq!((ended.status, ended.out.as_str()), (0, "100"), "{ended:?}");
+}
+
+#[test]
+fn the_searches_in_a_map_stop_in_time_on_every_rank() {
+    let program = Program::new(
+        "(define (descend depth) (when (> depth 0) (choose '(1 2)) (descend (- depth 1))))
+         (define (item depth) (count-solutions (descend depth)) depth)
+         (let-values (((depths finished?) (within 1 (par-map item '(17 80))))) (write finished?))",
+    );
+    assert_eq!(run(&program, "-n 2 saki --workers 1 program.scm").out, "#f");
+}
+
+#[test]
 fn ranks_that_differ_stop() {
     let program = Program::new(LONG_SEARCH);
     fs::write(program.path("other.scm"), "1").unwrap();

@@ -66,6 +66,10 @@
   (%advance-meter! (%kept-meter kept) (- share (%kept-metered kept)) 0)
   (%set-kept-metered! kept share))
 
+(define (%late?)
+  (let ((watch (%harmless-parameter-ref %current-watch)))
+    (and watch (%any-passed? (%watch-deadlines watch)))))
+
 ;; The next (solution path [result]), (released path) or (finished). After either of those, it is not kept.
 (define (%next-event kept items)
   (define number (%kept-number kept))
@@ -77,7 +81,9 @@
        (cond ((and watch (%any-passed? (%watch-deadlines watch)))
               (%abridge number)
               (%note-cut! (%watch-deadlines watch)))
-             ((eq? (car event) 'attempt) (%attempt kept (cdr event))))
+             ((eq? (car event) 'attempt) (%attempt kept (cdr event)))
+             ;; The searches in a map's items must stop too, and only the leader looks at the time.
+             ((and (%kept-procedure kept) (%late?)) (%diverge)))
        (%next-event kept items))
       ((applied) (%next-event kept items))
       (else (%set-kept-events! kept (+ (%kept-events kept) 1))

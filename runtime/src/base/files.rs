@@ -1,7 +1,7 @@
 //! Open files, and the reading of standard input. Only the mandatory task and the host come here.
 
 use std::fs::File;
-use std::io::{self, BufRead, ErrorKind, Read};
+use std::io::{self, BufRead, BufReader, ErrorKind, Read};
 use std::sync::Arc;
 
 use parking_lot::{Mutex, RwLock};
@@ -51,7 +51,7 @@ struct OpenFile {
 }
 
 enum Access {
-    Reader(Mutex<(File, Decoder)>),
+    Reader(Mutex<(BufReader<File>, Decoder)>),
     Writer(Box<Spool>),
 }
 
@@ -93,7 +93,7 @@ impl OpenFile {
             return Err(ErrorKind::IsADirectory.into());
         }
         let access = match direction {
-            Direction::Input => Access::Reader(Mutex::new((file, Decoder::default()))),
+            Direction::Input => Access::Reader(Mutex::new((BufReader::new(file), Decoder::default()))),
             Direction::Output => Access::Writer(Spool::new(file)),
         };
         Ok(OpenFile { path: path.to_owned(), access, may_block: !metadata.is_file(), port: None })
@@ -157,6 +157,9 @@ impl Files {
 
     /// The caller must [attach](Files::attach) a port to it before the next collection.
     pub fn open(&self, path: String, direction: Direction) -> Result<Handle, Signal> {
+        if let (Some(keeper), Direction::Output) = (&self.keeper, direction) {
+            keeper.note_output_file();
+        }
         let mut file = None;
         let opened = self.input(Input::Opening, || {
             OpenFile::new(&path, direction).map(|it| file = Some(it)).map(|()| Vec::new())
@@ -273,6 +276,11 @@ impl Files {
         self.using(handle, "read", |file| {
             let Access::Reader(reader) = &file.access else { return Err(ErrorKind::Unsupported.into()) };
             let (reader, decoder) = &mut *reader.lock();
+            // A keeper must get the same text in every run, and cannot wait for a pipe to fill a chunk.
+            if file.may_block && self.keeper.is_some() {
+                let mut next_line = |most| retrying(|| take_line(reader, most).map(|(line, _)| line));
+                return decoder.next(|| self.text(&mut next_line, Some(b'\n')));
+            }
             let mut next_chunk = |most: usize| {
                 let mut bytes = vec![0; most];
                 let count = retrying(|| reader.read(&mut bytes))?;
@@ -307,15 +315,22 @@ impl Files {
         let StandardInput { decoder, has_more } = &mut *self.standard_input.lock();
         let mut next_line = |most: usize| {
             let mut input = if *has_more { console.ready_input() } else { console.input() };
-            let ready = input.fill_buf()?;
-            let line = ready.split_inclusive(|&byte| byte == b'\n').next().unwrap_or_default();
-            let line = line[..line.len().min(most)].to_vec();
-            *has_more = line.len() < ready.len();
-            input.consume(line.len());
+            let line;
+            (line, *has_more) = take_line(&mut *input, most)?;
             Ok(line)
         };
         decoder
             .next(|| self.text(|most| retrying(|| next_line(most)), Some(b'\n')))
             .map_err(|error| file_error("read", "standard input", &error))
     }
+}
+
+/// Up to `most` bytes of the line that `input` has ready, and whether it has more.
+fn take_line(input: &mut (impl BufRead + ?Sized), most: usize) -> io::Result<(Vec<u8>, bool)> {
+    let ready = input.fill_buf()?;
+    let line = ready.split_inclusive(|&byte| byte == b'\n').next().unwrap_or_default();
+    let line = line[..line.len().min(most)].to_vec();
+    let has_more = line.len() < ready.len();
+    input.consume(line.len());
+    Ok((line, has_more))
 }

@@ -28,6 +28,8 @@ pub(crate) enum Cause {
     Poll,
     /// What a tentative run was about to do cannot be taken back. This completes "because".
     Refusal(&'static str),
+    /// A walk was about to begin a huge primitive that the program may never come to.
+    Abandonment,
     /// The evaluation is over.
     End(Ending),
 }

@@ -8,7 +8,6 @@ use sakiyomi_heap::{Closure, Mutator, Value};
 use sakiyomi_scheduler::Discard;
 
 use super::context::Context;
-use super::keeping::refuse_lasting;
 use super::link::code::Code;
 use super::machine::chain::Resets;
 use super::shared::Hook;
@@ -105,7 +104,7 @@ impl Context {
         if !self.heap.is_mandatory() {
             return Err(Cause::Turn(reason).into());
         }
-        if self.is_tentative() { refuse_lasting(reason) } else { Ok(()) }
+        if self.is_tentative() { self.refuse_lasting(reason) } else { Ok(()) }
     }
 
     /// Once nothing else is running, gives the signal for a full collection and another try.

@@ -45,3 +45,8 @@
 
 ;; A later search is kept again.
 (show (count-solutions (require (even? (pair-of-choices)))))
+
+;; A literal string can be changed like any other.
+(define (mark) "..")
+(par-for-each (lambda (n) (display (string-ref (mark) 0)) (spin 20000) (string-set! (mark) 0 (if (even? n) #\x #\.))) (iota 10))
+(newline)

@@ -181,6 +181,11 @@ primitives! {
     /// The elements of all the lists in order; the last argument is not copied, and may be any value.
     "append" (cx, lists: Rest<Value>) {
         let Some((&tail, copied)) = lists.values.split_last() else { return Ok(Value::NULL) };
+        if let &[list] = copied {
+            let list = List::take(cx, list)?;
+            cx.reserve(list.length, PAIR_SIZE)?;
+            return Ok(list.copy_onto(cx.heap_mut(), tail));
+        }
         let (mut checked, mut length) = (SmallVec::<[List; 4]>::new(), 0);
         for &list in copied {
             cx.pace()?;

@@ -18,6 +18,11 @@ pub(crate) fn symbol_name<'a>(cx: &Context, symbol: &'a Symbol) -> Result<Cow<'a
     if symbol.name_hash().is_some() {
         return Ok(symbol.text().into());
     }
+    gensym_name(cx, symbol).map(Cow::from)
+}
+
+#[cold]
+fn gensym_name(cx: &Context, symbol: &Symbol) -> Result<String, Signal> {
     let number = match symbol.number() {
         Some(number) => number,
         None => {
@@ -26,7 +31,7 @@ pub(crate) fn symbol_name<'a>(cx: &Context, symbol: &'a Symbol) -> Result<Cow<'a
             number
         }
     };
-    Ok(format!("{}{number}", symbol.text()).into())
+    Ok(format!("{}{number}", symbol.text()))
 }
 
 /// What a gensym's name starts with.

@@ -3,7 +3,7 @@
 use std::sync::atomic::Ordering;
 
 use sakiyomi_heap::Value;
-use sakiyomi_keeper::{Branches, Job, Log, Part, Solution};
+use sakiyomi_keeper::{Branches, Job, Keeper, Log, Part, Solution};
 
 use super::encoding::encode;
 use super::fingerprint::fingerprint;
@@ -35,21 +35,28 @@ impl Attempt {
     }
 }
 
-/// Refuses a tentative run what it has waited for its turn to do, if that would last.
-#[cold]
-pub(crate) fn refuse_lasting(reason: Reason) -> Result<(), Signal> {
-    let why = match reason {
-        Reason::Size | Reason::Reset => return Ok(()),
-        Reason::Effect => "a branch uses a file, input, a clock or eval, or sets a parameter",
-        Reason::Definition => "a branch uses a variable that is not defined",
-        Reason::Gensym => "a branch gives a gensym its name",
-        Reason::Counter => "a branch reads a counter",
-        Reason::Ending => "a branch leaves it",
-    };
-    Err(Cause::Refusal(why).into())
-}
-
 impl Context {
+    /// Refuses a tentative run what it has waited for its turn to do, if that would last.
+    #[cold]
+    pub(in crate::vm) fn refuse_lasting(&self, reason: Reason) -> Result<(), Signal> {
+        let why = match reason {
+            Reason::Size if self.is_walking_ahead() => return Err(Cause::Abandonment.into()),
+            Reason::Size | Reason::Reset => return Ok(()),
+            Reason::Effect => "a branch uses a file, input, a clock or eval, or sets a parameter",
+            Reason::Definition => "a branch uses a variable that is not defined",
+            Reason::Gensym => "a branch gives a gensym its name",
+            Reason::Counter => "a branch reads a counter",
+            Reason::Ending => "a branch leaves it",
+        };
+        Err(Cause::Refusal(why).into())
+    }
+
+    fn is_walking_ahead(&self) -> bool {
+        self.with_attempt(|attempt| attempt.is_walking) == Some(true)
+            && self.keeper().is_some_and(Keeper::is_speculating)
+            && self.task.innermost(WAY_OUT).is_some()
+    }
+
     /// Refuses a tentative run an effect that otherwise need not wait for its turn.
     pub fn unless_tentative(&self) -> Result<(), Signal> {
         if self.is_tentative() { self.turn(Reason::Effect) } else { Ok(()) }

@@ -85,10 +85,6 @@ impl Walk<'_> {
             self.census.has_writes |= op.opcode == Opcode::SetGlobal;
             op.site().primitive.into_iter().for_each(|primitive| self.note_primitive(primitive));
             match op.opcode.format().extra {
-                // It is an error to change a literal string, and most are messages.
-                Extra::Constant if op.literal().is(Kind::String) => {
-                    _ = self.census.objects.insert(op.literal())
-                }
                 Extra::Constant | Extra::Global => self.values.push(op.literal()),
                 Extra::Procedure => self.codes.push(op.callee()),
                 Extra::Nothing | Extra::Primitive | Extra::Field => {}

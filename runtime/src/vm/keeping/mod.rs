@@ -25,7 +25,6 @@ use sakiyomi_keeper::Keeper;
 use twox_hash::XxHash3_64;
 
 use self::attempts::Attempt;
-pub(crate) use self::attempts::refuse_lasting;
 use self::census::Census;
 use super::context::Context;
 use crate::base::console::Console;

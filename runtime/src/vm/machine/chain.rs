@@ -127,6 +127,12 @@ impl Chain {
         self.rank() > 0
     }
 
+    /// Whether it has a top frame that is no marker, so that no task can end there.
+    #[inline(always)]
+    pub fn is_plain(self) -> bool {
+        !self.is_empty() && !self.is_marker()
+    }
+
     /// The chain from its youngest marker on, which is empty if it has none.
     #[inline(always)]
     pub fn youngest_marker(self) -> Chain {

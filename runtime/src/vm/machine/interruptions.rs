@@ -76,6 +76,7 @@ impl Context {
             Cause::Repetition => self.make_way(),
             Cause::Poll => self.attend(),
             Cause::Refusal(reason) => self.refuse(reason),
+            Cause::Abandonment => self.abandon(),
             Cause::End(ending) => self.end(ending),
         }
     }

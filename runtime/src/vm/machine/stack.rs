@@ -263,6 +263,12 @@ impl Context {
     /// Makes the top chunk of the chain the active stack, and returns `value` into it.
     #[inline(always)]
     pub(crate) fn thaw(&mut self, value: Value) -> Step {
+        Step::returning(self.thaw_frames(), value)
+    }
+
+    /// The first half of [`Context::thaw`]. Returns the frame above those of the chunk.
+    #[inline(always)]
+    pub(in crate::vm) fn thaw_frames(&mut self) -> Frame {
         let chunk = self.task.chain;
         self.stack.returns = (self.stack.returns + 2).min(MEMORY);
         (self.task.chain, self.task.bindings) = (chunk.next(), chunk.bindings());
@@ -270,7 +276,7 @@ impl Context {
         // SAFETY: a chunk is no longer than a frame or the largest chunk, so the slack covers it.
         unsafe {
             copy_words(words.as_ptr().cast(), base.0.add(1).cast(), words.len());
-            Step::returning(Frame(base.0.add(words.len())), value)
+            Frame(base.0.add(words.len()))
         }
     }
 }

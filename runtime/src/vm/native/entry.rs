@@ -130,6 +130,11 @@ impl Context {
             }
             site = frame.return_site();
             function = site.native();
+            if function == Site::UNDERFLOW && self.task.chain.is_plain() {
+                frame = self.thaw_frames();
+                site = frame.return_site();
+                function = site.native();
+            }
             if function <= Site::UNDERFLOW {
                 self.native.is_running = false;
                 return Step::returning(frame, value);
