@@ -112,6 +112,19 @@
           ((%solution? node) (solved place index (%solution-value node)))
           (else (%refuse 'raised))))
 
+  ;; As `%walk-trial`, for a trial that began at the `first` item of the place.
+  (define (walk-trial account node place first)
+    (when meter (%advance-meter! meter 0 (%account-branches account)))
+    (let ((index (+ first (%account-done account) -1)) (inner (%account-inner account)))
+      (if inner
+          (let* ((choice (%account-choice inner))
+                 (place (%make-place choice place index #f))
+                 (done (%account-done inner)))
+            (future (walk-trial inner node place 0))
+            (unless (= done (%choice-count choice))
+              (share place (%skip (%choice-items choice) done) done (- (%choice-count choice) done))))
+          (walk node place index))))
+
   (define (call place item index)
     (when meter (%advance-meter! meter 0 1))
     (let ((result (map-procedure item)))
@@ -127,11 +140,9 @@
              (branch place (%skip items half) (+ first half) (- count half))))
           (map-procedure (call place (car items) first))
           (else
-           (let ((tried (vector 1)))
-             (future (let ((node (%try (%choice-resume (%place-choice place)) items count tried)))
-                       (when meter (%advance-meter! meter 0 (vector-ref tried 0)))
-                       (walk node place (+ first (vector-ref tried 0) -1))))
-             (let ((done (vector-ref tried 0)))
+           (let ((account (%make-account)))
+             (future (walk-trial account (%try (%choice-resume (%place-choice place)) items count account) place first))
+             (let ((done (%account-done account)))
                (unless (= done count)
                  (branch place (%skip items done) (+ first done) (- count done))))))))
 

@@ -123,7 +123,7 @@
            (let* ((choice (%place-choice place))
                   (count (- (%choice-count choice) first))
                   (share (if (%kept-meter kept) (* count (share-of place)) 0)))
-             (cons (cons (%make-choice (%choice-resume choice) (%skip (%choice-items choice) first) count) share)
+             (cons (cons (%rest-of-choice choice first) share)
                    (climb (%place-parent place) (+ (or (%place-index place) 0) 1) (+ total share))))))))
 
 ;; Folds (add value result) over the solutions, and returns (finish remainder result).

@@ -51,23 +51,47 @@
         ((%solution? node) (found (%solution-value node)))
         (else (error "a shift inside a search needs a reset inside that search; this one returned" node))))
 
-;; Walks the first of `count` items whose branch does not fail at once, in a future. Then `body` has
-;; the future's `value`, and how many items are `done`.
+;; What a trial has done, as `machine/choices.rs` explains.
+(define (%make-account) (vector 1 #f 0))
+(define (%account-done account) (vector-ref account 0))
+(define (%account-inner account) (vector-ref account 1))
+(define (%account-branches account) (+ (vector-ref account 0) (vector-ref account 2)))
+(define (%account-choice account) (vector-ref account 3))
+
+;; The choice of the items from the `first` on.
+(define (%rest-of-choice choice first)
+  (%make-choice (%choice-resume choice) (%skip (%choice-items choice) first) (- (%choice-count choice) first)))
+
+;; Walks the node that a trial has come to, and then what its inner trials have left. Each of the trial's
+;; items has the share. (join value walk-rest) gives the result of both parts.
+(define (%walk-trial walk join account node meter share)
+  (when meter (%advance-meter! meter (* share (- (%account-done account) 1)) (%account-branches account)))
+  (let ((inner (%account-inner account)))
+    (if inner
+        (let* ((choice (%account-choice inner))
+               (share (%divide-share meter share (%choice-count choice)))
+               (remaining (- (%choice-count choice) (%account-done inner))))
+          (if (= remaining 0)
+              (%walk-trial walk join inner node meter share)
+              (join (future (%walk-trial walk join inner node meter share))
+                    (lambda () (walk (%rest-of-choice choice (%account-done inner)) (* share remaining))))))
+        (walk node share))))
+
+;; Tries up to `count` items in a future, and walks what that comes to. Then `body` has the future's
+;; `value`, and how many items are `done`.
 (define-syntax %after-trying
   (syntax-rules ()
-    ((_ (value done) (walk resume items count meter share) body)
-     (let* ((tried (vector 1))
-            (value (future (let ((node (%try resume items count tried)))
-                             (when meter
-                               (%advance-meter! meter (* share (- (vector-ref tried 0) 1)) (vector-ref tried 0)))
-                             (walk node share))))
-            (done (vector-ref tried 0)))
+    ((_ (value done) (walk join resume items count meter share) body)
+     (let* ((account (%make-account))
+            (value (future (%walk-trial walk join account (%try resume items count account) meter share)))
+            (done (%account-done account)))
        body))))
 
 ;; Combines `found` of each solution under the node. #f stands for none, and is never combined.
 (define (%reduce-solutions combine found node watch meter)
   (define (combine-any left right)
     (if (and left right) (combine left right) (or left right)))
+  (define (join left walk-rest) (combine-any left (walk-rest)))
   (define (walk node share)
     (if (%choice? node)
         (let ((count (%choice-count node)))
@@ -80,7 +104,7 @@
                   (left (future (branch resume items half share))))
              (combine-any left (branch resume (%skip items half) (- count half) share))))
           (else
-           (%after-trying (left done) (walk resume items count meter share)
+           (%after-trying (left done) (walk join resume items count meter share)
              (if (= done count)
                  left
                  (combine-any left (branch resume (%skip items done) (- count done) share)))))))
@@ -89,6 +113,7 @@
 
 ;; Calls `found` on each solution, which may escape. The last branch of a choice is a tail call.
 (define (%visit-solutions found node watch meter)
+  (define (join ignored walk-rest) (walk-rest))
   (define (walk node share)
     (if (%choice? node)
         (let* ((resume (%choice-resume node))
@@ -102,14 +127,14 @@
   (define (branch resume items count share)
     (cond ((and watch (%must-stop? watch)) #f)
           ((= count 1)
-           (when meter (%advance-meter! meter 0 1))
-           (walk (%try resume items 1 #f) share))
+           (let ((account (%make-account)))
+             (%walk-trial walk join account (%try resume items 1 account) meter share)))
           ((> count %most-in-a-row)
            (let ((half (quotient count 2)))
              (future (branch resume items half share))
              (branch resume (%skip items half) (- count half) share)))
           (else
-           (%after-trying (ignored done) (walk resume items (- count 1) meter share)
+           (%after-trying (ignored done) (walk join resume items (- count 1) meter share)
              (branch resume (%skip items done) (- count done) share)))))
   (%if-kept (if (%kept? node) (%visit-kept node found walk) (walk node %whole-share))
             (walk node %whole-share)))

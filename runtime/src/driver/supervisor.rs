@@ -55,8 +55,9 @@ impl Supervisor {
             self.scheduler.ring(News::SYNC);
         }
         self.scheduler.prefer_nearer_work(now);
-        // A poll ends a trial, which would otherwise go on to its next item past a deadline.
-        if self.shared.deadlines.tick(now) || self.shared.has_contention() {
+        // A poll ends a trial, which would otherwise go on to its next item past a deadline or a cut.
+        let must_cut = keeping.is_some_and(|keeping| keeping.keeper.must_cut());
+        if self.shared.deadlines.tick(now) || must_cut || self.shared.has_contention() {
             self.scheduler.ring(News::REVIEW);
         }
         if !self.scheduler.may_have_dropped_strands() {

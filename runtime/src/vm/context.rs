@@ -27,6 +27,8 @@ pub(crate) struct Context {
     pub(super) task: Task,
     pub(super) stack: Stack,
     pub(super) trial: Trial,
+    /// Those around it, outermost first.
+    pub(super) outer_trials: Vec<Trial>,
     pub(super) stubs: Stubs,
     pub(super) native: Exit,
     /// Where to go on, if the task ran out of fuel.
@@ -56,6 +58,7 @@ impl Context {
             task: Task::default(),
             stack: Stack::new(stack_words, worker.index())?,
             trial: Trial::NONE,
+            outer_trials: Vec::new(),
             stubs: shared.stubs,
             native: Exit::new(worker.doorbell()),
             paused: None,

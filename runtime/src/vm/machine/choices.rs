@@ -2,7 +2,10 @@
 //!
 //! `%choose` captures a choice once. `%try` resumes it with an item, and begins a *trial*. While
 //! nothing has been frozen since, `%backtrack` goes straight on to the next item: it drops the active
-//! stack and thaws the same chunk again. Each leaves whatever is unusual to Scheme.
+//! stack and thaws the same chunk again. And `%choose` begins an *inner* trial, as Prolog pushes a choice point.
+//!
+//! Each trial keeps its *account* in a vector. So when anything else freezes the stack, the trials just end,
+//! and the walk takes over what they have left. Each step leaves whatever is unusual to Scheme.
 
 use sakiyomi_heap::{Closure, Kind, Value, Writing};
 use sakiyomi_scheduler::Discard;
@@ -18,6 +21,18 @@ use crate::vm::context::Context;
 /// A longer list may be circular, and is left to Scheme.
 const MOST_ITEMS: usize = 1 << 12;
 
+/// The elements of an account.
+pub(in crate::vm) mod account {
+    /// How many items have been tried.
+    pub const DONE: usize = 0;
+    /// The account of the trial inside the last of them, or `#f`.
+    pub const INNER: usize = 1;
+    /// How many branches the inner trials that are over have had.
+    pub const FINISHED: usize = 2;
+    /// An inner trial's has its choice after these.
+    pub const LENGTH: usize = 3;
+}
+
 /// The branches that a failure may go on to. The collector does not trace it, so an evacuation ends it.
 /// Native code takes the same step as [`backtrack`] does, from these fields.
 #[derive(Clone, Copy)]
@@ -30,9 +45,10 @@ pub(in crate::vm) struct Trial {
     pub items: Value,
     pub done: usize,
     pub count: usize,
-    /// The vector that is told how many have been, if more than one may be.
-    tried: Option<Writing>,
-    pub tried_vector: Value,
+    finished: usize,
+    /// Without leave to write its account, it tries one item and has no inner trial.
+    account: Option<Writing>,
+    pub account_vector: Value,
 }
 
 impl Trial {
@@ -43,14 +59,15 @@ impl Trial {
         items: Value::NULL,
         done: 0,
         count: 0,
-        tried: None,
-        tried_vector: Value::FALSE,
+        finished: 0,
+        account: None,
+        account_vector: Value::FALSE,
     };
 }
 
-/// `(%choose search type items otherwise)` returns a record of `type` from the nearest `reset`, if
-/// that binds the parameter `search`. Its fields are the continuation, the items and their count.
-/// Or else it calls `otherwise` on the items.
+/// `(%choose search type items otherwise)` makes a record of `type`, if the nearest `reset` binds the
+/// parameter `search`. Its fields are the continuation, the items and their count. It begins an inner
+/// trial of that, or returns it from the `reset`. Or else it calls `otherwise` on the items.
 pub(super) fn choose(cx: &mut Context, frame: Frame, _: Closure, arguments: &[Value]) -> Transfer {
     let &[search, record_type, items, otherwise] = arguments else { unreachable!("it takes four") };
     let (mut count, mut rest) = (0, items);
@@ -60,6 +77,7 @@ pub(super) fn choose(cx: &mut Context, frame: Frame, _: Closure, arguments: &[Va
     if rest != Value::NULL || count < 2 || !record_type.is(Kind::RecordType) || !cx.can_leave_search(search) {
         return Ok(cx.invoke(frame, otherwise, &[items]));
     }
+    let outer = cx.trial.account.filter(|_| cx.is_in_trial());
     cx.freeze(frame);
     if !cx.task.chain.youngest_marker().is_empty() {
         return Ok(cx.invoke_afresh(otherwise, &[items]));
@@ -73,13 +91,16 @@ pub(super) fn choose(cx: &mut Context, frame: Frame, _: Closure, arguments: &[Va
     let place = [cx.task.chain.value(), cx.task.bindings, Value::FALSE];
     let k = cx.stubs.delimited_continuation.builtin_closure(&mut cx.heap, place);
     let choice = cx.heap.object(Kind::Record, &[record_type, k.into(), items, count.into()]);
-    Ok(cx.return_from_reset(choice))
+    Ok(match outer.and_then(|outer| cx.begin_inner_trial(outer, choice, items, count)) {
+        Some(first) => cx.thaw(first),
+        None => cx.return_from_reset(choice),
+    })
 }
 
-/// `(%try k items count tried)` calls `k` on the first of the items. A failure may go on to the next,
-/// up to `count` of them, and then sets the one element of the vector `tried` to how many that makes.
+/// `(%try k items count account)` calls `k` on the first of the items. If it is given a new account, a
+/// failure may go on to the next, up to `count` of them.
 pub(super) fn try_items(cx: &mut Context, frame: Frame, _: Closure, arguments: &[Value]) -> Transfer {
-    let &[k, items, count, tried] = arguments else { unreachable!("it takes four") };
+    let &[k, items, count, account_vector] = arguments else { unreachable!("it takes four") };
     let k = cx.delimited_continuation(k)?;
     let items = items.known()?.as_pair().ok_or_else(|| Signal::expected("a pair", items))?;
     let chain = Chain::of(k.free(continuation::CHAIN));
@@ -88,16 +109,19 @@ pub(super) fn try_items(cx: &mut Context, frame: Frame, _: Closure, arguments: &
     }
     cx.delimit(frame);
     // After a split there is no permit, since a successor may have read the vector.
-    let permit = cx.heap.write_quickly(tried, Kind::Vector).filter(|tried| tried.length() == 1);
+    let account =
+        cx.heap.write_quickly(account_vector, Kind::Vector).filter(|it| it.length() == account::LENGTH);
+    cx.outer_trials.clear();
     cx.trial = Trial {
         freezes: cx.stack.freezes,
         resets: cx.task.resets,
         chain,
         items: items.cdr(),
         done: 1,
-        count: permit.and(count.as_fixnum()).map_or(0, |count| count.max(0) as usize),
-        tried: permit,
-        tried_vector: tried,
+        count: account.and(count.as_fixnum()).map_or(0, |count| count.max(0) as usize),
+        finished: 0,
+        account,
+        account_vector,
     };
     cx.task.chain = chain;
     Ok(cx.thaw(items.car()))
@@ -106,7 +130,7 @@ pub(super) fn try_items(cx: &mut Context, frame: Frame, _: Closure, arguments: &
 /// `(%backtrack search)` ends the branch, if the nearest `reset` binds the parameter `search`: that
 /// returns `#f`, unless the trial goes on. Or else the call itself returns `#f`.
 pub(super) fn backtrack(cx: &mut Context, frame: Frame, _: Closure, arguments: &[Value]) -> Transfer {
-    if cx.trial.freezes == cx.stack.freezes && cx.trial.resets == cx.task.resets {
+    if cx.is_in_trial() {
         let Some(item) = cx.next_item() else { return Ok(cx.return_from_reset(Value::FALSE)) };
         cx.task.chain = cx.trial.chain;
         return Ok(cx.thaw(item));
@@ -122,6 +146,41 @@ pub(super) fn backtrack(cx: &mut Context, frame: Frame, _: Closure, arguments: &
 }
 
 impl Context {
+    #[inline(always)]
+    fn is_in_trial(&self) -> bool {
+        self.trial.freezes == self.stack.freezes && self.trial.resets == self.task.resets
+    }
+
+    /// Begins a trial of the `choice` whose continuation has just been frozen, and returns its first item.
+    #[inline(always)]
+    fn begin_inner_trial(
+        &mut self,
+        outer: Writing,
+        choice: Value,
+        items: Value,
+        count: usize,
+    ) -> Option<Value> {
+        let (items, chain) = (items.as_pair()?, Some(self.task.chain).filter(|chain| !chain.is_empty())?);
+        let account_vector =
+            self.heap.object(Kind::Vector, &[1_usize.into(), Value::FALSE, 0_usize.into(), choice]);
+        let account = Some(self.heap.write_quickly(account_vector, Kind::Vector)?);
+        self.heap.set(outer, account::INNER, account_vector);
+        self.outer_trials.push(self.trial);
+        let (freezes, resets) = (self.stack.freezes, self.task.resets);
+        self.trial = Trial {
+            freezes,
+            resets,
+            chain,
+            items: items.cdr(),
+            done: 1,
+            count,
+            finished: 0,
+            account,
+            account_vector,
+        };
+        Some(items.car())
+    }
+
     /// Whether the nearest `reset` binds `search`, and leaving it runs no `dynamic-wind`.
     #[inline(always)]
     fn can_leave_search(&self, search: Value) -> bool {
@@ -135,12 +194,24 @@ impl Context {
         self.underflow(value)
     }
 
+    /// The next item of the innermost trial that has one.
     #[inline(always)]
     fn next_item(&mut self) -> Option<Value> {
-        let trial = &mut self.trial;
-        let (items, tried) = trial.items.as_pair().zip(trial.tried).filter(|_| trial.done < trial.count)?;
-        (trial.items, trial.done) = (items.cdr(), trial.done + 1);
-        self.heap.set(tried, 0, trial.done.into());
-        Some(items.car())
+        loop {
+            let trial = &mut self.trial;
+            if let Some(items) = trial.items.as_pair().filter(|_| trial.done < trial.count) {
+                (trial.items, trial.done) = (items.cdr(), trial.done + 1);
+                self.heap.set(trial.account?, account::DONE, trial.done.into());
+                return Some(items.car());
+            }
+            let outer = self.outer_trials.pop()?;
+            *trial = Trial {
+                freezes: trial.freezes,
+                finished: outer.finished + trial.finished + trial.done,
+                ..outer
+            };
+            self.heap.set(outer.account?, account::INNER, Value::FALSE);
+            self.heap.set(outer.account?, account::FINISHED, trial.finished.into());
+        }
     }
 }
