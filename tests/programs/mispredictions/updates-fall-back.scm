@@ -79,3 +79,30 @@
                   (when (= 0 (modulo i 700)) (set! lengths (cons (length stack) lengths)))
                   (when (= i 1000) (set! stack '()))))
 (show (list (length stack) lengths (apply + stack)))
+
+;; Another task leaves an exact number in the slot that is no fixnum.
+(define highest 0)
+(each-leaf 3000 (lambda (i) (if (= i 1) (set! highest (expt 2 70)) (set! highest (max highest i)))))
+(show highest)
+
+;; Infinities cancel, and `max` then keeps what that gives.
+(define extreme 1.0)
+(each-leaf 3000 (lambda (i)
+                  (cond ((= i 2001) (set! extreme (+ extreme +inf.0)))
+                        ((= i 2002) (set! extreme (- extreme +inf.0)))
+                        (else (set! extreme (max extreme 2.0))))))
+(show extreme)
+
+;; Inexact amounts are added to an exact total one by one, and each is rounded away.
+(define rounded (expt 2 53))
+(each-leaf 3000 (lambda (i) (set! rounded (+ rounded (if (< i 2990) 0 1.0)))))
+(show (exact rounded))
+
+;; What a push conses onto is several values, which no placeholder can stand for.
+(define pile '())
+(define piles (make-vector 1000 #f))
+(each-leaf 1000 (lambda (i)
+                  (set! pile (cons i pile))
+                  (vector-set! piles i pile)
+                  (set! pile (values 1 2))))
+(show (apply + (map (lambda (pile) (length (call-with-values (lambda () (cdr pile)) list))) (vector->list piles))))
