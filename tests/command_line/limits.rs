@@ -262,3 +262,14 @@ fn a_large_request_fits_beside_a_large_survivor() {
                    (write (vector-ref kept 29))";
     bytes_taken("2", program, "900029");
 }
+
+#[test]
+fn a_choice_that_is_used_up_is_not_kept_for_an_outer_one() {
+    let program = "(define (from n) (cons n (delay (from (+ n 1)))))
+        (define (an-item stream) (if (choose '(#t #f)) (car stream) (an-item (force (cdr stream)))))
+        (write (first-solution (let* ((sign (choose '(1 -1))) (n (an-item (from 0)))) (require (= n 500000)) (* sign n))))";
+    assert_eq!(
+        saki(&["--workers", "1", "--nursery", "256K", "--max-heap", "8M", "-e", program]).output(),
+        "500000"
+    );
+}

@@ -140,9 +140,9 @@
              (branch place (%skip items half) (+ first half) (- count half))))
           (map-procedure (call place (car items) first))
           (else
-           (let ((account (%make-account)))
+           (let* ((tried (vector 1)) (account (%make-account tried)))
              (future (walk-trial account (%try (%choice-resume (%place-choice place)) items count account) place first))
-             (let ((done (%account-done account)))
+             (let ((done (vector-ref tried 0)))
                (unless (= done count)
                  (branch place (%skip items done) (+ first done) (- count done))))))))
 

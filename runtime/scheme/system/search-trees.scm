@@ -52,10 +52,10 @@
         (else (error "a shift inside a search needs a reset inside that search; this one returned" node))))
 
 ;; What a trial has done, as `machine/choices.rs` explains.
-(define (%make-account) (vector 1 #f 0))
-(define (%account-done account) (vector-ref account 0))
+(define (%make-account tried) (vector tried #f 0))
+(define (%account-done account) (vector-ref (vector-ref account 0) 0))
 (define (%account-inner account) (vector-ref account 1))
-(define (%account-branches account) (+ (vector-ref account 0) (vector-ref account 2)))
+(define (%account-branches account) (+ (%account-done account) (vector-ref account 2)))
 (define (%account-choice account) (vector-ref account 3))
 
 ;; The choice of the items from the `first` on.
@@ -73,8 +73,9 @@
                (remaining (- (%choice-count choice) (%account-done inner))))
           (if (= remaining 0)
               (%walk-trial walk join inner node meter share)
-              (join (future (%walk-trial walk join inner node meter share))
-                    (lambda () (walk (%rest-of-choice choice (%account-done inner)) (* share remaining))))))
+              (let ((rest (%rest-of-choice choice (%account-done inner))))
+                (join (future (%walk-trial walk join inner node meter share))
+                      (lambda () (walk rest (* share remaining)))))))
         (walk node share))))
 
 ;; Tries up to `count` items in a future, and walks what that comes to. Then `body` has the future's
@@ -82,9 +83,10 @@
 (define-syntax %after-trying
   (syntax-rules ()
     ((_ (value done) (walk join resume items count meter share) body)
-     (let* ((account (%make-account))
+     (let* ((tried (vector 1))
+            (account (%make-account tried))
             (value (future (%walk-trial walk join account (%try resume items count account) meter share)))
-            (done (%account-done account)))
+            (done (vector-ref tried 0)))
        body))))
 
 ;; Combines `found` of each solution under the node. #f stands for none, and is never combined.
@@ -127,7 +129,7 @@
   (define (branch resume items count share)
     (cond ((and watch (%must-stop? watch)) #f)
           ((= count 1)
-           (let ((account (%make-account)))
+           (let ((account (%make-account (vector 1))))
              (%walk-trial walk join account (%try resume items 1 account) meter share)))
           ((> count %most-in-a-row)
            (let ((half (quotient count 2)))

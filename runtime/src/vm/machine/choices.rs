@@ -9,10 +9,11 @@
 
 use sakiyomi_heap::{Closure, Kind, Value, Writing};
 use sakiyomi_scheduler::Discard;
+use smallvec::SmallVec;
 
 use super::Step;
 use super::bindings::{self, has_winder};
-use super::chain::{self, Chain, Resets};
+use super::chain::{Chain, Resets};
 use super::control::{Transfer, continuation};
 use super::stack::Frame;
 use crate::base::signal::Signal;
@@ -22,8 +23,8 @@ use crate::vm::context::Context;
 const MOST_ITEMS: usize = 1 << 12;
 
 /// The elements of an account.
-pub(in crate::vm) mod account {
-    /// How many items have been tried.
+mod account {
+    /// A vector of how many items have been tried. The walk keeps that, but must let the inner choices die.
     pub const DONE: usize = 0;
     /// The account of the trial inside the last of them, or `#f`.
     pub const INNER: usize = 1;
@@ -46,9 +47,9 @@ pub(in crate::vm) struct Trial {
     pub done: usize,
     pub count: usize,
     finished: usize,
-    /// Without leave to write its account, it tries one item and has no inner trial.
-    account: Option<Writing>,
-    pub account_vector: Value,
+    /// Its account, and the vector of how many have been. Without them it tries one item, and has no inner trial.
+    permits: Option<[Writing; 2]>,
+    pub done_vector: Value,
 }
 
 impl Trial {
@@ -60,8 +61,8 @@ impl Trial {
         done: 0,
         count: 0,
         finished: 0,
-        account: None,
-        account_vector: Value::FALSE,
+        permits: None,
+        done_vector: Value::FALSE,
     };
 }
 
@@ -70,28 +71,26 @@ impl Trial {
 /// trial of that, or returns it from the `reset`. Or else it calls `otherwise` on the items.
 pub(super) fn choose(cx: &mut Context, frame: Frame, _: Closure, arguments: &[Value]) -> Transfer {
     let &[search, record_type, items, otherwise] = arguments else { unreachable!("it takes four") };
-    let (mut count, mut rest) = (0, items);
-    while let Some(pair) = rest.as_pair().filter(|_| count < MOST_ITEMS) {
-        (count, rest) = (count + 1, pair.cdr());
+    // A trial and a walk go through the items at different times, so they get a copy that no branch can change.
+    let (mut copy, mut rest) = (SmallVec::<[Value; 32]>::new(), items);
+    while let Some(pair) = rest.as_pair().filter(|_| copy.len() < MOST_ITEMS) {
+        copy.push(pair.car());
+        rest = pair.cdr();
     }
+    let count = copy.len();
     if rest != Value::NULL || count < 2 || !record_type.is(Kind::RecordType) || !cx.can_leave_search(search) {
         return Ok(cx.invoke(frame, otherwise, &[items]));
     }
-    let outer = cx.trial.account.filter(|_| cx.is_in_trial());
+    let outer = cx.trial.permits.filter(|_| cx.is_in_trial());
     cx.freeze(frame);
     if !cx.task.chain.youngest_marker().is_empty() {
         return Ok(cx.invoke_afresh(otherwise, &[items]));
     }
-    // A trial and a walk go through the items at different times, so a branch must not change them.
-    let items = if cx.heap.heap().pairs_change() {
-        cx.heap.list(&Vec::from_iter(chain::items(items)))
-    } else {
-        items
-    };
+    let items = cx.heap.list(&copy);
     let place = [cx.task.chain.value(), cx.task.bindings, Value::FALSE];
     let k = cx.stubs.delimited_continuation.builtin_closure(&mut cx.heap, place);
     let choice = cx.heap.object(Kind::Record, &[record_type, k.into(), items, count.into()]);
-    Ok(match outer.and_then(|outer| cx.begin_inner_trial(outer, choice, items, count)) {
+    Ok(match outer.and_then(|[outer, _]| cx.begin_inner_trial(outer, choice, items, count)) {
         Some(first) => cx.thaw(first),
         None => cx.return_from_reset(choice),
     })
@@ -100,7 +99,7 @@ pub(super) fn choose(cx: &mut Context, frame: Frame, _: Closure, arguments: &[Va
 /// `(%try k items count account)` calls `k` on the first of the items. If it is given a new account, a
 /// failure may go on to the next, up to `count` of them.
 pub(super) fn try_items(cx: &mut Context, frame: Frame, _: Closure, arguments: &[Value]) -> Transfer {
-    let &[k, items, count, account_vector] = arguments else { unreachable!("it takes four") };
+    let &[k, items, count, account] = arguments else { unreachable!("it takes four") };
     let k = cx.delimited_continuation(k)?;
     let items = items.known()?.as_pair().ok_or_else(|| Signal::expected("a pair", items))?;
     let chain = Chain::of(k.free(continuation::CHAIN));
@@ -109,8 +108,7 @@ pub(super) fn try_items(cx: &mut Context, frame: Frame, _: Closure, arguments: &
     }
     cx.delimit(frame);
     // After a split there is no permit, since a successor may have read the vector.
-    let account =
-        cx.heap.write_quickly(account_vector, Kind::Vector).filter(|it| it.length() == account::LENGTH);
+    let permits = cx.permits_for(account);
     cx.outer_trials.clear();
     cx.trial = Trial {
         freezes: cx.stack.freezes,
@@ -118,10 +116,10 @@ pub(super) fn try_items(cx: &mut Context, frame: Frame, _: Closure, arguments: &
         chain,
         items: items.cdr(),
         done: 1,
-        count: account.and(count.as_fixnum()).map_or(0, |count| count.max(0) as usize),
+        count: permits.and(count.as_fixnum()).map_or(0, |count| count.max(0) as usize),
         finished: 0,
-        account,
-        account_vector,
+        permits,
+        done_vector: permits.map_or(Value::FALSE, |[_, done]| done.into()),
     };
     cx.task.chain = chain;
     Ok(cx.thaw(items.car()))
@@ -151,6 +149,14 @@ impl Context {
         self.trial.freezes == self.stack.freezes && self.trial.resets == self.task.resets
     }
 
+    #[inline(always)]
+    fn permits_for(&mut self, account: Value) -> Option<[Writing; 2]> {
+        let account =
+            self.heap.write_quickly(account, Kind::Vector).filter(|it| it.length() >= account::LENGTH)?;
+        let done = self.heap.write_quickly(account.direct().get(account::DONE), Kind::Vector)?;
+        (done.length() == 1).then_some([account, done])
+    }
+
     /// Begins a trial of the `choice` whose continuation has just been frozen, and returns its first item.
     #[inline(always)]
     fn begin_inner_trial(
@@ -161,10 +167,10 @@ impl Context {
         count: usize,
     ) -> Option<Value> {
         let (items, chain) = (items.as_pair()?, Some(self.task.chain).filter(|chain| !chain.is_empty())?);
-        let account_vector =
-            self.heap.object(Kind::Vector, &[1_usize.into(), Value::FALSE, 0_usize.into(), choice]);
-        let account = Some(self.heap.write_quickly(account_vector, Kind::Vector)?);
-        self.heap.set(outer, account::INNER, account_vector);
+        let done_vector = self.heap.object(Kind::Vector, &[1_usize.into()]);
+        let account = self.heap.object(Kind::Vector, &[done_vector, Value::FALSE, 0_usize.into(), choice]);
+        let permits = Some(self.permits_for(account)?);
+        self.heap.set(outer, account::INNER, account);
         self.outer_trials.push(self.trial);
         let (freezes, resets) = (self.stack.freezes, self.task.resets);
         self.trial = Trial {
@@ -175,8 +181,8 @@ impl Context {
             done: 1,
             count,
             finished: 0,
-            account,
-            account_vector,
+            permits,
+            done_vector,
         };
         Some(items.car())
     }
@@ -201,7 +207,7 @@ impl Context {
             let trial = &mut self.trial;
             if let Some(items) = trial.items.as_pair().filter(|_| trial.done < trial.count) {
                 (trial.items, trial.done) = (items.cdr(), trial.done + 1);
-                self.heap.set(trial.account?, account::DONE, trial.done.into());
+                self.heap.set(trial.permits?[1], 0, trial.done.into());
                 return Some(items.car());
             }
             let outer = self.outer_trials.pop()?;
@@ -210,8 +216,9 @@ impl Context {
                 finished: outer.finished + trial.finished + trial.done,
                 ..outer
             };
-            self.heap.set(outer.account?, account::INNER, Value::FALSE);
-            self.heap.set(outer.account?, account::FINISHED, trial.finished.into());
+            let [account, _] = outer.permits?;
+            self.heap.set(account, account::INNER, Value::FALSE);
+            self.heap.set(account, account::FINISHED, trial.finished.into());
         }
     }
 }

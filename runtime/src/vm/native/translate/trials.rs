@@ -7,10 +7,9 @@ use cranelift_codegen::ir::{self, Block, InstBuilder};
 use sakiyomi_heap::layout::{PAIR_TAG, TAG_BITS};
 
 use super::Translator;
-use super::emit::{WORD, word_offset};
+use super::emit::word_offset;
 use super::objects::CONTENTS;
 use crate::vm::context::Context;
-use crate::vm::machine::choices::account;
 
 impl Translator<'_> {
     /// The fast path of `%backtrack`, which `machine/choices.rs` explains. It thaws the choice over the
@@ -41,10 +40,10 @@ impl Translator<'_> {
         let done = self.b.ins().iadd_imm_u(done, 1);
         self.store_context(done, offset_of!(Context, trial.done));
         let (vector, number) = (
-            self.load_context(offset_of!(Context, trial.account_vector)),
+            self.load_context(offset_of!(Context, trial.done_vector)),
             self.b.ins().ishl_imm_u(done, i64::from(TAG_BITS)),
         );
-        self.store(number, vector, CONTENTS + account::DONE as i32 * WORD);
+        self.store(number, vector, CONTENTS);
         item
     }
 }
