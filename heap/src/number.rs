@@ -3,8 +3,7 @@
 //! Each number has one representation: an integer is a fixnum if it fits, and a bignum has no
 //! leading zero digit. The functions here take values that are known.
 
-use num_bigint::{BigInt, Sign};
-use num_rational::BigRational;
+use dashu_int::{IBig, Sign};
 use sakiyomi_numbers::{Complex, Number};
 
 use crate::{Kind, Mutator, Value};
@@ -51,14 +50,14 @@ pub fn to_number(value: Value) -> Option<Number> {
     } else if let Some((negative, digits)) = value.digits() {
         Number::from_digits(negative, digits)
     } else if let Some([numerator, denominator]) = parts(value, Kind::Ratio) {
-        BigRational::new_raw(to_big(numerator)?, to_big(denominator)?).into()
+        Number::of_terms(to_big(numerator)?, to_big(denominator)?)
     } else {
         let [re, im] = parts(value, Kind::Complex)?;
         Number::Complex(Box::new(Complex { re: to_number(re)?, im: to_number(im)? }))
     })
 }
 
-fn to_big(value: Value) -> Option<BigInt> {
+fn to_big(value: Value) -> Option<IBig> {
     match to_number(value)? {
         Number::Small(small) => Some(small.into()),
         Number::Big(big) => Some(big),
@@ -73,18 +72,19 @@ pub fn from_number(heap: &mut Mutator, number: &Number) -> Value {
         Number::Big(big) => return from_big(heap, big),
         Number::Float(float) => return heap.flonum(*float),
         Number::Ratio(ratio) => {
-            (Kind::Ratio, [ratio.numer(), ratio.denom()].map(|term| from_big(heap, term)))
+            (Kind::Ratio, [&ratio.numerator, &ratio.denominator].map(|term| from_big(heap, term)))
         }
         Number::Complex(z) => (Kind::Complex, [&z.re, &z.im].map(|part| from_number(heap, part))),
     };
     heap.object(kind, &parts)
 }
 
-fn from_big(heap: &mut Mutator, big: &BigInt) -> Value {
-    match i128::try_from(big) {
-        Ok(wide) => from_wide(heap, wide),
-        Err(_) => heap.bignum(big.sign() == Sign::Minus, &big.magnitude().to_u64_digits()),
-    }
+fn from_big(heap: &mut Mutator, big: &IBig) -> Value {
+    let (sign, digits) = big.as_sign_words();
+    i64::try_from(big)
+        .ok()
+        .and_then(Value::fixnum)
+        .unwrap_or_else(|| heap.bignum(sign == Sign::Negative, digits))
 }
 
 /// An exact integer that fits, other than `i128::MIN`, so that it can be negated.

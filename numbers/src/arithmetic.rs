@@ -1,8 +1,7 @@
 //! Addition, subtraction, multiplication and division.
 
-use num_bigint::BigInt;
-use num_rational::BigRational;
-use num_traits::Signed;
+use dashu_int::IBig;
+use dashu_int::ops::Abs;
 
 use crate::Number::{self, Big, Complex, Float, Ratio, Small};
 use crate::NumberError;
@@ -15,7 +14,7 @@ impl Number {
     /// Scheme's `+`.
     pub fn add(&self, other: &Number) -> Result<Number> {
         Ok(match (self, other) {
-            (Small(a), Small(b)) => a.checked_add(*b).map_or_else(|| Big(BigInt::from(*a) + b), Small),
+            (Small(a), Small(b)) => a.checked_add(*b).map_or_else(|| Big(IBig::from(*a) + b), Small),
             (Big(a), Small(b)) | (Small(b), Big(a)) => (a + b).into(),
             (Big(a), Big(b)) => (a + b).into(),
             (Complex(a), Complex(b)) => Self::rectangular(a.re.add(&b.re)?, a.im.add(&b.im)?),
@@ -28,7 +27,7 @@ impl Number {
     /// Scheme's `-`, of two arguments.
     pub fn sub(&self, other: &Number) -> Result<Number> {
         Ok(match (self, other) {
-            (Small(a), Small(b)) => a.checked_sub(*b).map_or_else(|| Big(BigInt::from(*a) - b), Small),
+            (Small(a), Small(b)) => a.checked_sub(*b).map_or_else(|| Big(IBig::from(*a) - b), Small),
             (Big(a), Big(b)) => (a - b).into(),
             (Big(a), Small(b)) => (a - b).into(),
             // Negating an exact zero would lose the sign that a float zero gets.
@@ -41,7 +40,7 @@ impl Number {
     pub fn mul(&self, other: &Number) -> Result<Number> {
         check_size(self.mul_bits(other))?;
         Ok(match (self, other) {
-            (Small(a), Small(b)) => a.checked_mul(*b).map_or_else(|| Big(BigInt::from(*a) * b), Small),
+            (Small(a), Small(b)) => a.checked_mul(*b).map_or_else(|| Big(IBig::from(*a) * b), Small),
             (Big(a), Small(b)) | (Small(b), Big(a)) => (a * b).into(),
             (Big(a), Big(b)) => (a * b).into(),
             (Complex(_), Complex(_)) if !(self.is_exact() && other.is_exact()) => {
@@ -78,9 +77,9 @@ impl Number {
     /// Scheme's `-`, of one argument.
     pub fn neg(&self) -> Number {
         match self {
-            Small(n) => n.checked_neg().map_or_else(|| Big(-BigInt::from(*n)), Small),
+            Small(n) => n.checked_neg().map_or_else(|| Big(-IBig::from(*n)), Small),
             Big(n) => (-n).into(),
-            Ratio(r) => BigRational::new_raw(-r.numer(), r.denom().clone()).into(),
+            Ratio(r) => Number::of_terms(-&r.numerator, r.denominator.clone()),
             Float(x) => Float(-x),
             Complex(z) => Self::rectangular(z.re.neg(), z.im.neg()),
         }

@@ -1,11 +1,11 @@
 //! The core of SRFI 151: exact integers as endless strings of bits in two's complement.
 
-use num_bigint::BigInt;
-use num_traits::{Signed, ToPrimitive};
+use dashu_int::IBig;
+use dashu_int::ops::{BitTest, UnsignedAbs};
 
 use crate::Number;
 use crate::error::Result;
-use crate::size::check_size;
+use crate::size::{bits, check_size};
 
 impl Number {
     /// The bits that are set in both.
@@ -32,24 +32,24 @@ impl Number {
     pub fn arithmetic_shift(&self, count: &Number) -> Result<Number> {
         let (n, signed) = (self.exact_integer()?, count.exact_integer()?);
         check_size(self.shift_bits(count))?;
-        let places = signed.magnitude().to_u64().unwrap_or(u64::MAX);
-        Ok(if signed.is_negative() { &*n >> places } else { &*n << places }.into())
+        let places = usize::try_from((&*signed).unsigned_abs()).unwrap_or(usize::MAX);
+        Ok(if *signed < IBig::ZERO { &*n >> places.min(bits(&n) as usize) } else { &*n << places }.into())
     }
 
     /// The number of bits that differ from the sign bit.
     pub fn bit_count(&self) -> Result<Number> {
-        Ok(Self::Small(self.without_sign()?.magnitude().count_ones() as i64))
+        Ok(Self::Small(self.without_sign()?.unsigned_abs().count_ones() as i64))
     }
 
     /// The number of bits up to the last that differs from the sign bit.
     pub fn integer_length(&self) -> Result<Number> {
-        Ok(Self::Small(self.without_sign()?.bits() as i64))
+        Ok(Self::Small(bits(&self.without_sign()?) as i64))
     }
 
     /// `(bit-set? index self)`.
     pub fn is_bit_set(&self, index: &Number) -> Result<bool> {
         let (index, n) = (index.natural()?, self.exact_integer()?);
-        Ok(index.to_u64().map_or(n.is_negative(), |index| n.bit(index)))
+        Ok(usize::try_from(&*index).map_or(*n < IBig::ZERO, |index| n.bit(index)))
     }
 
     /// The index of the lowest 1, or -1 if there is none.
@@ -57,8 +57,8 @@ impl Number {
         Ok(Self::Small(self.exact_integer()?.trailing_zeros().map_or(-1, |index| index as i64)))
     }
 
-    fn without_sign(&self) -> Result<BigInt> {
+    fn without_sign(&self) -> Result<IBig> {
         let n = self.exact_integer()?.into_owned();
-        Ok(if n.is_negative() { !n } else { n })
+        Ok(if n < IBig::ZERO { !n } else { n })
     }
 }

@@ -2,6 +2,8 @@
 
 use std::cmp::Ordering;
 
+use dashu_int::IBig;
+
 use crate::Number::{self, Big, Complex, Float, Ratio, Small};
 use crate::error::Result;
 use crate::number::ZERO;
@@ -70,7 +72,7 @@ impl Number {
         Ok(match (self.real()?, other.real()?) {
             (Small(a), Small(b)) => Some(a.cmp(b)),
             (Big(a), Big(b)) => Some(a.cmp(b)),
-            (Big(a), Small(_)) => Some(a.sign().cmp(&num_bigint::Sign::NoSign)),
+            (Big(a), Small(_)) => Some(a.cmp(&IBig::ZERO)),
             (Float(a), Float(b)) => a.partial_cmp(b),
             (Float(a), Small(b)) if b.unsigned_abs() <= MAX_EXACT_FLOAT => a.partial_cmp(&(*b as f64)),
             (Float(a), _) if !a.is_finite() => a.partial_cmp(&0.0),

@@ -40,6 +40,6 @@ mod size;
 mod transcendental;
 
 pub use error::NumberError;
-pub use number::{Complex, Number};
+pub use number::{Complex, Number, Ratio};
 pub use parse::parse;
 pub use size::MAX_BITS;

@@ -2,31 +2,38 @@
 
 use std::borrow::Cow;
 
-use num_bigint::{BigInt, BigUint, Sign};
+use dashu_int::{IBig, Sign, UBig};
 use num_complex::Complex64;
-use num_rational::BigRational;
-use num_traits::{One, ToPrimitive};
 
 use crate::error::{Result, expected};
-use crate::rational::nearest_float;
+use crate::rational::{nearest_float, terms_of_float};
 
 /// A Scheme number. Each value has one representation, so make the variants that have a condition through
-/// `From`, [`Number::div`] and [`Number::make_rectangular`].
+/// `From`, [`Number::of_terms`] and [`Number::make_rectangular`].
 ///
 /// `==` compares representations, and floats as IEEE 754 does. Scheme's comparisons are [`Number::equals`]
 /// and [`Number::eqv`].
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Number {
     /// An exact integer that fits a word.
     Small(i64),
     /// Outside the range of `i64`.
-    Big(BigInt),
-    /// In lowest terms, with a denominator above 1.
-    Ratio(Box<BigRational>),
+    Big(IBig),
+    /// An exact number that is no integer.
+    Ratio(Box<Ratio>),
     /// An inexact real number.
     Float(f64),
     /// A number whose imaginary part is not an exact zero.
     Complex(Box<Complex>),
+}
+
+/// A fraction in lowest terms.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Ratio {
+    /// It carries the sign.
+    pub numerator: IBig,
+    /// It is above 1.
+    pub denominator: IBig,
 }
 
 /// A number that is not real. Either both parts are floats, or both are exact and `im` is not zero.
@@ -58,18 +65,23 @@ impl Number {
 
     /// The integer with this sign and these base 2^64 digits, least significant first.
     pub fn from_digits(negative: bool, digits: &[u64]) -> Number {
-        let magnitude = if cfg!(target_endian = "little") {
-            BigUint::from_slice(bytemuck::cast_slice(digits))
-        } else {
-            BigUint::new(digits.iter().flat_map(|&digit| [digit as u32, (digit >> 32) as u32]).collect())
-        };
-        BigInt::from_biguint(if negative { Sign::Minus } else { Sign::Plus }, magnitude).into()
+        IBig::from_parts(Sign::from(negative), UBig::from_words(digits)).into()
     }
 
     /// Whether an exact integer is negative, and its digits as [`Number::from_digits`] takes them.
     pub fn to_digits(&self) -> Option<(bool, Vec<u64>)> {
-        let (sign, digits) = self.exact_integer().ok()?.to_u64_digits();
-        Some((sign == Sign::Minus, digits))
+        let integer = self.exact_integer().ok()?;
+        let (sign, digits) = integer.as_sign_words();
+        Some((sign == Sign::Negative, digits.to_vec()))
+    }
+
+    /// The number with these terms, which must be its lowest, with a positive denominator.
+    pub fn of_terms(numerator: IBig, denominator: IBig) -> Number {
+        if denominator.is_one() {
+            numerator.into()
+        } else {
+            Self::Ratio(Box::new(Ratio { numerator, denominator }))
+        }
     }
 
     /// The exact number with the same value. An infinity or a NaN has none.
@@ -77,7 +89,9 @@ impl Number {
         match self {
             Self::Float(x) if x.fract() == 0.0 && x.abs() < i64::MAX as f64 => Ok(Self::Small(*x as i64)),
             Self::Float(x) => {
-                BigRational::from_float(*x).map(Self::from).ok_or_else(|| expected("a finite number", self))
+                let (numerator, denominator) =
+                    terms_of_float(*x).ok_or_else(|| expected("a finite number", self))?;
+                Ok(Self::of_terms(numerator, denominator))
             }
             Self::Complex(z) => z.try_map(Self::exact),
             _ => Ok(self.clone()),
@@ -98,9 +112,8 @@ impl Number {
     pub(crate) fn real_f64(&self) -> f64 {
         match self {
             Self::Small(n) => *n as f64,
-            // `BigInt::to_f64` overlooks some low bits, and so can round down from just above a tie.
-            Self::Big(n) => nearest_float(n.clone(), BigInt::one()),
-            Self::Ratio(r) => nearest_float(r.numer().clone(), r.denom().clone()),
+            Self::Big(n) => nearest_float(n.clone(), IBig::ONE),
+            Self::Ratio(r) => nearest_float(r.numerator.clone(), r.denominator.clone()),
             Self::Float(x) => *x,
             Self::Complex(z) => z.re.real_f64(),
         }
@@ -116,7 +129,7 @@ impl Number {
     }
 
     /// Checks an argument that must be an exact integer.
-    pub(crate) fn exact_integer(&self) -> Result<Cow<'_, BigInt>> {
+    pub(crate) fn exact_integer(&self) -> Result<Cow<'_, IBig>> {
         match self {
             Self::Small(n) => Ok(Cow::Owned((*n).into())),
             Self::Big(n) => Ok(Cow::Borrowed(n)),
@@ -125,23 +138,9 @@ impl Number {
     }
 
     /// Checks an argument that must be an exact integer and not negative.
-    pub(crate) fn natural(&self) -> Result<Cow<'_, BigInt>> {
-        let natural = self.exact_integer().ok().filter(|n| n.sign() != Sign::Minus);
+    pub(crate) fn natural(&self) -> Result<Cow<'_, IBig>> {
+        let natural = self.exact_integer().ok().filter(|n| n.sign() == Sign::Positive);
         natural.ok_or_else(|| expected("an exact non-negative integer", self))
-    }
-}
-
-// Not derived: `BigRational` compares by a recursion as deep as its continued fraction is long.
-impl PartialEq for Number {
-    fn eq(&self, other: &Self) -> bool {
-        match (self, other) {
-            (Self::Small(a), Self::Small(b)) => a == b,
-            (Self::Big(a), Self::Big(b)) => a == b,
-            (Self::Ratio(a), Self::Ratio(b)) => a.numer() == b.numer() && a.denom() == b.denom(),
-            (Self::Float(a), Self::Float(b)) => a == b,
-            (Self::Complex(a), Self::Complex(b)) => a == b,
-            _ => false,
-        }
     }
 }
 
@@ -157,16 +156,9 @@ impl From<f64> for Number {
     }
 }
 
-impl From<BigInt> for Number {
-    fn from(n: BigInt) -> Self {
-        n.to_i64().map_or(Self::Big(n), Self::Small)
-    }
-}
-
-/// The ratio must be in lowest terms, as all of `BigRational`'s operations but `new_raw` leave it.
-impl From<BigRational> for Number {
-    fn from(r: BigRational) -> Self {
-        if r.denom().is_one() { r.into_raw().0.into() } else { Self::Ratio(Box::new(r)) }
+impl From<IBig> for Number {
+    fn from(n: IBig) -> Self {
+        i64::try_from(&n).map_or(Self::Big(n), Self::Small)
     }
 }
 

@@ -1,7 +1,6 @@
 //! The syntax of numbers.
 
-use num_bigint::{BigInt, BigUint};
-use num_traits::{Pow, Zero};
+use dashu_int::IBig;
 
 use crate::error::{Result, check_radix, expected};
 use crate::rational::nearest_float;
@@ -9,9 +8,6 @@ use crate::{Number, NumberError};
 
 /// The largest power of ten in an exact literal. Without a limit, a few characters could take hours to read.
 pub(crate) const MAX_EXACT_EXPONENT: u64 = 1_000_000;
-
-/// Up to this many digits are read one by one, which is quicker than the multiplications of halving.
-const SHORT_RUN: usize = 4000;
 
 /// Reads `text` as a number, in `radix` unless a prefix says otherwise.
 ///
@@ -78,13 +74,9 @@ fn exponent(text: &str) -> Option<(i64, &str)> {
     (!digits.is_empty()).then_some((value, rest))
 }
 
-/// The value of a run of digits. Halving long runs avoids the quadratic cost of going digit by digit.
-fn natural(digits: &str, radix: u32) -> BigInt {
-    if digits.len() <= SHORT_RUN || radix.is_power_of_two() {
-        return BigUint::parse_bytes(digits.as_bytes(), radix).unwrap_or_default().into();
-    }
-    let (high, low) = digits.split_at(digits.len() / 2);
-    natural(high, radix) * BigInt::from(radix).pow(low.len()) + natural(low, radix)
+/// The value of a run of digits, which may be empty.
+fn natural(digits: &str, radix: u32) -> IBig {
+    IBig::from_str_radix(digits, radix).unwrap_or_default()
 }
 
 impl Syntax {
@@ -200,13 +192,13 @@ impl Syntax {
     }
 
     /// Digits with a point and an exponent, as a numerator and a denominator.
-    fn scaled(self, whole: &str, fraction: &str, exponent: i64) -> Result<(BigInt, BigInt)> {
+    fn scaled(self, whole: &str, fraction: &str, exponent: i64) -> Result<(IBig, IBig)> {
         if exponent.unsigned_abs() > MAX_EXACT_EXPONENT {
             return Err(NumberError::ExponentTooLarge);
         }
         let mantissa = natural(&format!("{whole}{fraction}"), self.radix);
         let shift = exponent - fraction.len() as i64;
-        let scale = BigInt::from(self.radix).pow(shift.unsigned_abs());
-        Ok(if shift < 0 { (mantissa, scale) } else { (mantissa * scale, BigInt::from(1)) })
+        let scale = IBig::from(self.radix).pow(shift.unsigned_abs() as usize);
+        Ok(if shift < 0 { (mantissa, scale) } else { (mantissa * scale, IBig::from(1)) })
     }
 }

@@ -2,10 +2,9 @@
 
 use std::f64::consts::PI;
 
-use num_bigint::BigInt;
+use dashu_int::IBig;
+use dashu_int::ops::SquareRoot;
 use num_complex::Complex64;
-use num_rational::BigRational;
-use num_traits::{One, Pow, Signed, ToPrimitive};
 
 use crate::Number::{self, Complex, Float, Ratio, Small};
 use crate::NumberError;
@@ -14,7 +13,7 @@ use crate::error::Result;
 use crate::inexact_complex;
 use crate::number::{ONE, TWO, ZERO};
 use crate::rational::nearest_float;
-use crate::size::check_size;
+use crate::size::{bits, check_size};
 
 /// How many bits of an irrational root are computed: more than a float has, so that it rounds correctly.
 const ROOT_BITS: i64 = 64;
@@ -31,7 +30,7 @@ impl Number {
             Float(x) => Float(x.sqrt()),
             Small(n) if n.isqrt().pow(2) == *n => Small(n.isqrt()),
             Small(n) if n.unsigned_abs() <= MAX_EXACT_FLOAT => Float((*n as f64).sqrt()),
-            _ => match self.exact_root(&BigInt::from(2))? {
+            _ => match self.exact_root(&IBig::from(2))? {
                 Some(root) => root,
                 None => Float(irrational_sqrt(self.terms()?)),
             },
@@ -65,11 +64,11 @@ impl Number {
             Complex(_) => Ok(None),
             Ratio(r) => {
                 let root = match self {
-                    _ if r.denom().to_u8() == Some(2) => Some(self.sqrt()?).filter(Self::is_exact),
+                    _ if r.denominator == IBig::from(2) => Some(self.sqrt()?).filter(Self::is_exact),
                     Complex(_) => None,
-                    _ => self.exact_root(r.denom())?,
+                    _ => self.exact_root(&r.denominator)?,
                 };
-                root.map(|root| root.integer_power(&r.numer().clone().into())).transpose()
+                root.map(|root| root.integer_power(&r.numerator.clone().into())).transpose()
             }
             _ => self.integer_power(exponent).map(Some),
         }
@@ -80,7 +79,7 @@ impl Number {
         check_size(self.expt_bits(exponent))?;
         let n = match exponent {
             _ if self.is_unit() => exponent.floor_remainder(&Small(4))?.to_i64(),
-            _ if self.is_zero() => exponent.exact_integer()?.signum().to_i64(),
+            _ if self.is_zero() => i64::try_from(exponent.exact_integer()?.signum()).ok(),
             _ => exponent.to_i64(),
         };
         let n = n.ok_or(NumberError::TooLarge)?;
@@ -90,7 +89,7 @@ impl Number {
             _ => {
                 // Powers of coprime numbers are coprime, so there is nothing to cancel.
                 let (numerator, denominator) = self.terms()?;
-                Ok(BigRational::new_raw(raise(numerator, n as u64), raise(denominator, n as u64)).into())
+                Ok(Number::of_terms(raise(numerator, n as usize), raise(denominator, n as usize)))
             }
         }
     }
@@ -136,17 +135,17 @@ impl Number {
     }
 
     /// The root of an exact real number, if the number is not negative and the root is rational.
-    fn exact_root(&self, degree: &BigInt) -> Result<Option<Number>> {
-        let root_of = |n: BigInt| match degree.to_u32() {
-            _ if n.is_negative() => None,
-            _ if n.bits() <= 1 => Some(n),
-            Some(degree) if u64::from(degree) < n.bits() => {
-                Some(n.nth_root(degree)).filter(|root| Pow::pow(root, degree) == n)
+    fn exact_root(&self, degree: &IBig) -> Result<Option<Number>> {
+        let root_of = |n: IBig| match usize::try_from(degree).ok() {
+            _ if n < IBig::ZERO => None,
+            _ if bits(&n) <= 1 => Some(n),
+            Some(degree) if (degree as u64) < bits(&n) => {
+                Some(n.nth_root(degree)).filter(|root| root.pow(degree) == n)
             }
             _ => None,
         };
         let (numerator, denominator) = self.terms()?;
-        Ok(root_of(numerator).and_then(|root| Some(BigRational::new_raw(root, root_of(denominator)?).into())))
+        Ok(root_of(numerator).and_then(|root| Some(Number::of_terms(root, root_of(denominator)?))))
     }
 
     fn inexact_complex_sqrt(&self) -> Result<Complex64> {
@@ -176,16 +175,16 @@ impl Number {
 }
 
 /// `base` to the power `n`, with its factors of two done by a shift.
-fn raise(base: BigInt, n: u64) -> BigInt {
+fn raise(base: IBig, n: usize) -> IBig {
     let twos = base.trailing_zeros().unwrap_or(0);
     (base >> twos).pow(n) << (twos * n)
 }
 
 /// The float nearest to the square root of a fraction that is not a square, however large or small.
-fn irrational_sqrt((numerator, denominator): (BigInt, BigInt)) -> f64 {
-    let shift = |n: BigInt, places: i64| if places < 0 { n } else { n << places };
-    let scale = ROOT_BITS - (numerator.bits() as i64 - denominator.bits() as i64) / 2;
-    let root = (shift(numerator, 2 * scale) / shift(denominator, -2 * scale)).sqrt();
+fn irrational_sqrt((numerator, denominator): (IBig, IBig)) -> f64 {
+    let shift = |n: IBig, places: i64| if places < 0 { n } else { n << places as usize };
+    let scale = ROOT_BITS - (bits(&numerator) as i64 - bits(&denominator) as i64) / 2;
+    let root = IBig::from((shift(numerator, 2 * scale) / shift(denominator, -2 * scale)).sqrt());
     // The true root lies strictly between `root` and `root + 1`, and rounds as their midpoint does.
-    nearest_float(shift(root * 2 + 1, -scale), shift(BigInt::one(), scale) * 2)
+    nearest_float(shift(root * 2 + 1, -scale), shift(IBig::ONE, scale) * 2)
 }

@@ -2,12 +2,11 @@
 
 use std::fmt;
 
-use num_bigint::BigInt;
-use num_rational::BigRational;
+use dashu_int::IBig;
 
 use crate::Number;
 use crate::error::{Result, check_radix};
-use crate::rational::nearest_float;
+use crate::rational::{nearest_float, terms_of_float};
 
 /// The value of `i` as a digit. In a radix above it, "+i" is an integer.
 const DIGIT_I: u32 = 18;
@@ -37,9 +36,11 @@ impl fmt::Display for Number {
 fn text(number: &Number, radix: u32) -> String {
     match number {
         Number::Small(n) if radix == 10 => n.to_string(),
-        Number::Small(n) => BigInt::from(*n).to_str_radix(radix),
-        Number::Big(n) => n.to_str_radix(radix),
-        Number::Ratio(r) => format!("{}/{}", r.numer().to_str_radix(radix), r.denom().to_str_radix(radix)),
+        Number::Small(n) => digits_of(&IBig::from(*n), radix),
+        Number::Big(n) => digits_of(n, radix),
+        Number::Ratio(r) => {
+            format!("{}/{}", digits_of(&r.numerator, radix), digits_of(&r.denominator, radix))
+        }
         Number::Float(x) => float_text(*x, radix),
         Number::Complex(z) => {
             let re =
@@ -53,6 +54,10 @@ fn text(number: &Number, radix: u32) -> String {
             format!("{re}{plus}{im}i")
         }
     }
+}
+
+fn digits_of(n: &IBig, radix: u32) -> String {
+    n.in_radix(radix as u8).to_string()
 }
 
 fn float_text(x: f64, radix: u32) -> String {
@@ -90,13 +95,13 @@ fn decimal(x: f64) -> String {
 
 /// The digits of `x` up to the first place at which rounding there still identifies it.
 fn positional(x: f64, radix: u32) -> String {
-    let (numerator, denominator) = BigRational::from_float(x).unwrap_or_default().into_raw();
-    let mut scale = BigInt::from(radix);
+    let (numerator, denominator) = terms_of_float(x).unwrap_or((IBig::ZERO, IBig::ONE));
+    let mut scale = IBig::from(radix);
     let mut places = 1;
     loop {
         let rounded = (&numerator * &scale * 2u32 + &denominator) / (&denominator * 2u32);
         if nearest_float(rounded.clone(), scale.clone()) == x {
-            let digits = format!("{:0>width$}", rounded.to_str_radix(radix), width = places + 1);
+            let digits = format!("{:0>width$}", digits_of(&rounded, radix), width = places + 1);
             let (whole, fraction) = digits.split_at(digits.len() - places);
             return format!("{whole}.{fraction}");
         }

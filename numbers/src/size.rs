@@ -1,5 +1,7 @@
 //! How large numbers are, and how large results will be before they are computed.
 
+use dashu_int::IBig;
+
 use crate::error::Result;
 use crate::{Number, NumberError};
 
@@ -12,14 +14,21 @@ pub(crate) fn check_size(bits: u64) -> Result<()> {
     if bits > MAX_BITS { Err(NumberError::TooLarge) } else { Ok(()) }
 }
 
+/// The number of binary digits in the magnitude.
+#[inline]
+pub(crate) fn bits(n: &IBig) -> u64 {
+    let digits = n.as_sign_words().1;
+    digits.last().map_or(0, |top| digits.len() as u64 * u64::from(u64::BITS) - u64::from(top.leading_zeros()))
+}
+
 impl Number {
     /// The number of binary digits in all the parts of this number.
     #[inline]
     pub fn bits(&self) -> u64 {
         match self {
             Self::Small(n) => (u64::BITS - n.unsigned_abs().leading_zeros()).into(),
-            Self::Big(n) => n.bits(),
-            Self::Ratio(r) => r.numer().bits() + r.denom().bits(),
+            Self::Big(n) => bits(n),
+            Self::Ratio(r) => bits(&r.numerator) + bits(&r.denominator),
             Self::Float(_) => FLOAT_BITS,
             Self::Complex(z) => z.re.bits() + z.im.bits(),
         }
@@ -44,7 +53,9 @@ impl Number {
             Self::Small(n) => (n.unsigned_abs() as f64).log2(),
             // Four terms, which a negative exponent makes up to twice as long.
             Self::Complex(_) => 8.0 * (self.bits() + 1) as f64,
-            Self::Ratio(r) => [r.numer(), r.denom()].map(|n| Self::from(n.clone()).log2_abs()).iter().sum(),
+            Self::Ratio(r) => {
+                [&r.numerator, &r.denominator].map(|n| Self::from(n.clone()).log2_abs()).iter().sum()
+            }
             _ => self.log2_abs(),
         };
         // The cast saturates, and makes 0 of the NaN that no bits times an infinite exponent gives.

@@ -10,6 +10,7 @@ use crate::error::Result;
 use crate::inexact_complex;
 use crate::number::{ONE, ZERO};
 use crate::rational::nearest_float;
+use crate::size::bits;
 
 impl Number {
     /// `e` to the power of this number.
@@ -112,8 +113,11 @@ impl Number {
             && !self.is_zero()
             && let Ok((numerator, denominator)) = self.terms()
         {
-            let (up, down) = (denominator.bits(), numerator.bits());
-            return (nearest_float(numerator << up, denominator << down), down as f64 - up as f64);
+            let (up, down) = (bits(&denominator), bits(&numerator));
+            return (
+                nearest_float(numerator << up as usize, denominator << down as usize),
+                down as f64 - up as f64,
+            );
         }
         (x, 0.0)
     }

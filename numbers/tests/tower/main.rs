@@ -2,6 +2,7 @@
 
 mod examples;
 mod laws;
+mod oracle;
 mod syntax;
 
 use sakiyomi_numbers::{Number, NumberError, parse};
