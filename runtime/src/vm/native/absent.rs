@@ -55,6 +55,10 @@ impl Context {
         Step::at(frame.deliver(value), site.resume())
     }
 
+    pub(crate) fn compile_own_jobs(&mut self) -> bool {
+        false
+    }
+
     pub(crate) fn compile_for_others(&mut self) -> bool {
         false
     }

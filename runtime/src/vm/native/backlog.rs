@@ -15,13 +15,24 @@ use sakiyomi_scheduler::Nanos;
 pub(super) struct Job {
     /// Whoever takes it compiles it.
     function: Mutex<Option<Context>>,
+    /// A task's worker has undertaken to. Relaxed: it only keeps a second from putting its task down too.
+    is_claimed: AtomicBool,
     /// The code, or `None` if there can be none; and when it was finished, which matters in virtual time.
     outcome: OnceLock<(Option<Vec<u8>>, Nanos)>,
 }
 
 impl Job {
     pub fn new(function: Context) -> Arc<Job> {
-        Arc::new(Job { function: Mutex::new(Some(function)), outcome: OnceLock::new() })
+        Arc::new(Job {
+            function: Mutex::new(Some(function)),
+            is_claimed: AtomicBool::new(false),
+            outcome: OnceLock::new(),
+        })
+    }
+
+    /// Whether the caller is the first to undertake a job that nobody has begun.
+    pub fn claim(&self) -> bool {
+        self.function.lock().is_some() && !self.is_claimed.swap(true, Ordering::Relaxed)
     }
 
     /// Gives the function to `compile`, unless another worker has begun.

@@ -41,8 +41,8 @@ pub(crate) struct Draft {
     pub(super) jobs: Vec<Arc<Job>>,
     /// The instructions of IR in them.
     pub(super) size: usize,
-    /// When its jobs were offered to idle workers.
-    pub(super) offered: Nanos,
+    /// When its jobs were offered to idle workers, if they were.
+    pub(super) offered: Option<Nanos>,
     /// The indices of the sites at which each can be resumed.
     sites: FxHashSet<u32>,
     is_callable: bool,
@@ -139,7 +139,7 @@ impl Compiler {
             size: versions.iter().map(|(context, _)| context.func.dfg.num_insts()).sum(),
             jobs: versions.into_iter().map(|(context, _)| Job::new(context)).collect(),
             is_callable: start == 0,
-            offered: 0,
+            offered: None,
         })
     }
 

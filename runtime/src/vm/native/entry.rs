@@ -2,6 +2,7 @@
 
 #![allow(unsafe_code)]
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use sakiyomi_bytecode::instruction::{CLOSURE, FIRST_ARGUMENT, Opcode, Register, Role};
@@ -9,6 +10,7 @@ use sakiyomi_heap::layout::HEADER_TAG;
 use sakiyomi_heap::{Closure, Value};
 use sakiyomi_scheduler::Doorbell;
 
+use super::backlog::Job;
 use super::convention;
 use crate::base::signal::Signal;
 use crate::vm::context::Context;
@@ -74,6 +76,8 @@ pub(crate) struct Exit {
     pub(super) result: Value,
     /// For the keeper: a helper, whose result then takes its place, and its arguments after the context.
     pub(super) kept_call: [u64; 3],
+    /// What the worker compiles as soon as it has no task.
+    pub(super) own_jobs: Vec<Arc<Job>>,
     signal: Option<Signal>,
     is_running: bool,
 }
@@ -90,6 +94,7 @@ impl Exit {
             floats: 0,
             result: Value::UNSPECIFIED,
             kept_call: [0; 3],
+            own_jobs: Vec::new(),
             signal: None,
             is_running: false,
         }

@@ -2,11 +2,11 @@
 
 #![allow(unsafe_code)]
 
-use std::sync::OnceLock;
 use std::sync::atomic::Ordering;
+use std::sync::{Arc, OnceLock};
 
 use sakiyomi_bytecode::instruction::Opcode;
-use sakiyomi_scheduler::Nanos;
+use sakiyomi_scheduler::{Nanos, News};
 
 use super::backlog::{Backlog, Job};
 use super::compiler::{Compiler, Draft};
@@ -180,8 +180,8 @@ impl Context {
         let earlier = code.draft.lock().take();
         // One that cannot be compiled stays claimed.
         let Some(draft) = earlier.or_else(|| self.draft(op)) else { return };
-        if self.clock.now() >= draft.offered + PATIENCE {
-            draft.jobs.iter().for_each(|job| self.run_job(job));
+        if draft.offered.is_none_or(|offered| self.clock.now() >= offered + PATIENCE) {
+            self.run_jobs_soon(&draft.jobs);
         }
         let is_finished = draft.jobs.iter().all(|job| job.is_finished(self.clock.now()));
         code.has_draft.store(!is_finished, Ordering::Relaxed);
@@ -194,20 +194,39 @@ impl Context {
         code.is_claimed.store(false, Ordering::Relaxed);
     }
 
-    /// Translates the procedure of `op`, and either compiles it or leaves that to idle workers.
+    /// Translates the procedure of `op`, and offers it to idle workers if it is large.
     fn draft(&mut self, op: &'static Op) -> Option<Box<Draft>> {
         let (code, tier) = (op.site().code(), &self.shared.tier);
         let start = if code.is_top_level { outermost_loop(code, code.index_of(op)) } else { 0 };
         let mut draft = tier.compiler()?.draft(&self.shared, code, start)?;
         code.drafts.store(code.drafts.load(Ordering::Relaxed).saturating_add(1), Ordering::Relaxed);
         if draft.size >= WORTH_HANDING_OVER && self.shared.may_split && tier.mode == Native::WhenHot {
-            draft.offered = self.clock.now();
-            tier.backlog.add(&draft.jobs, draft.offered);
+            tier.backlog.add(&draft.jobs, *draft.offered.insert(self.clock.now()));
             self.worker.wake_others(draft.jobs.len());
-        } else {
-            draft.jobs.iter().for_each(|job| self.run_job(job));
         }
         Some(Box::new(draft))
+    }
+
+    /// Compiles what no other worker has begun. A task among others is put down first, so that
+    /// they need not wait for it, or for its markers, meanwhile.
+    fn run_jobs_soon(&mut self, jobs: &[Arc<Job>]) {
+        let is_among_others = self.worker.end().is_some() || !self.heap.is_mandatory();
+        for job in jobs.iter().filter(|job| job.claim()) {
+            if is_among_others && self.shared.tier.mode == Native::WhenHot {
+                self.native.own_jobs.push(job.clone());
+                self.doorbell.ring(News::YIELD);
+            } else {
+                self.run_job(job);
+            }
+        }
+    }
+
+    /// Compiles what this worker has put its task down for, if anything.
+    pub(crate) fn compile_own_jobs(&mut self) -> bool {
+        let Some(job) = self.native.own_jobs.pop() else { return false };
+        self.worker.wake_others(1);
+        self.run_job(&job);
+        true
     }
 
     fn run_job(&self, job: &Job) {

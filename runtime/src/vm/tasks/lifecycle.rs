@@ -31,6 +31,7 @@ impl Context {
     pub fn step(&mut self) -> Progress {
         let step = match self.paused.take() {
             Some(step) => step,
+            None if self.compile_own_jobs() => return Progress::Worked,
             None => {
                 // Whatever rang before now was meant for the last task.
                 self.doorbell.answer(self.stack.limit);
