@@ -218,6 +218,7 @@ TARGETS = [
         for ratio in [TO_CHEZ, VM_TO_CHEZ]
         for name in CONTROL_WORKLOADS
     ),
+    suites_target(SPEEDUP, at_least(1.8), "workloads", without=["yield"]),
     suites_target(FUTURE_COST, at_most(1.05), "workloads"),
     suites_target(VM_FUTURE_COST, at_most(1.1), "workloads"),
     *(program_target(ratio, at_most(1.25), "fib") for ratio in FUTURE_COSTS),
