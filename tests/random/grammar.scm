@@ -378,8 +378,12 @@
   (4 (guard (?e (#t (show (describe ?e)) <int>)) <int>))
   (4 (guard (?e (#t (show (describe ?e)) <int>)) (mix (future (begin <do> <raising>)) <int>)))
   (3 (guard (?e ((number? ?e) (mix ?e <int>)) ((symbol? ?e) 7)) <int>))
-  (4 (with-exception-handler
-      (lambda (?e) (@hide once shallow) (mix (weigh ?e) <int>))
+  (3 (with-exception-handler
+      (lambda (?e) (@hide once shallow summing yielding) (mix (weigh ?e) <int>))
+      (lambda () (mix <int> (future (raise-continuable <int>))))))
+  ;; The body of a handler's shift must not raise: under an inner reset, that would call the handler again.
+  (2 (with-exception-handler
+      (lambda (?e) (@need summing) (mix (weigh ?e) (shift ?k (@pick (?k 1) (future (?k (work 9))) 4))))
       (lambda () (mix <int> (future (raise-continuable <int>))))))
   (2 (with-exception-handler (lambda (?e) (show (describe ?e)) 8) (lambda () <int>)))
   (2 (raise-continuable <int>))
