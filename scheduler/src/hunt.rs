@@ -2,7 +2,8 @@
 //!
 //! It tries its own deque, then the tasks that it left waiting, and then *hunts*: it goes round
 //! the other workers' seats, stealing from a deque or asking a running task for a split. Each
-//! call of [`Worker::next`] looks at a few seats only.
+//! call of [`Worker::next`] looks at a few seats only. The hints that it reads are relaxed: a stale one
+//! only wastes a look, since a task is taken under its own lock.
 
 use std::sync::Arc;
 

@@ -147,6 +147,7 @@ impl<T: Work> Worker<T> {
     pub(crate) fn note_place(&mut self, place: &Place<T>) {
         self.is_mandatory = place.previous.is_none() && matches!(place.state, State::Running(_));
         let hint = &self.scheduler.hints.mandatory_worker;
+        // Relaxed: it only says where a hunt begins.
         if self.is_mandatory && hint.load(Ordering::Relaxed) != self.index {
             hint.store(self.index, Ordering::Relaxed);
             self.traffic.shared_writes += 1;

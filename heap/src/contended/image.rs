@@ -150,6 +150,7 @@ impl Mutator {
 
     /// Whether `object` is guessed from snapshots, and the running task has none.
     pub fn lacks_snapshot_of(&self, object: Value) -> bool {
+        // Relaxed: the way of guessing is only policy, and every guess is validated.
         let is_restored = |page| self.heap.contended.entry(page).is_restored.load(Ordering::Relaxed);
         !self.can_snapshot() && object.as_object().and_then(Object::first_page).is_some_and(is_restored)
     }

@@ -2,6 +2,8 @@
 //!
 //! A huge page is usually much cheaper than its small pages. But where the system must first compact its
 //! memory, or get it back from a hypervisor, one takes milliseconds, and small pages are better.
+//!
+//! Every access is relaxed: these counts only say when to take page faults, and publish no memory.
 
 use std::ops::Range;
 use std::sync::atomic::Ordering;

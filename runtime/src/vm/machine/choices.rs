@@ -46,8 +46,9 @@ pub(in crate::vm) struct Trial {
     pub items: Value,
     pub done: usize,
     pub count: usize,
+    /// How many branches its inner trials that are over have had.
     finished: usize,
-    /// Its account, and the vector of how many have been. Without them it tries one item, and has no inner trial.
+    /// For its account, and the vector that holds `done`. Without them it tries one item, and has no inner trial.
     permits: Option<[Writing; 2]>,
     pub done_vector: Value,
 }
