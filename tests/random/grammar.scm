@@ -565,6 +565,10 @@
        (let ((?old (?place ?cell)))
          (?place ?cell (+ 1 (modulo $node 90)))
          (let ((?x ?below)) (unless <seldom> (?place ?cell ?old)) ?x))))
+  (4 (@with ?place $board
+       (let* ((?j ?cell) (?old (?place ?j)))
+         (?place ?j (+ 1 (modulo $node 90)))
+         (let ((?x ?below)) (?place ?j (@pick ?old ?old ?old 0)) ?x))))
   (3 (@with ?place $board
        (dynamic-wind (lambda () (?place ?cell (+ (?place ?cell) 1)))
                      (lambda () ?below)

@@ -6,7 +6,7 @@ use super::inline::rename;
 use super::ir::{Atom, Block, Call, Clause, Function, If, Statement, Term, Var};
 use super::tables::Tables;
 
-const MAX_INSTRUCTIONS: usize = 3;
+const MAX_INSTRUCTIONS: usize = 6;
 
 pub struct BaseCase {
     /// The function's clause without its recursive branch.
@@ -54,7 +54,7 @@ impl BaseCase {
     }
 }
 
-/// The most calls of `callee` on any path through `block`.
+/// The most calls of `callee` on any path through `block`. An inner function is taken for a loop, and counts twice.
 fn most_calls(block: &Block, callee: Atom) -> usize {
     fn in_term(term: &Term, callee: Atom) -> usize {
         match term {
@@ -66,9 +66,14 @@ fn most_calls(block: &Block, callee: Atom) -> usize {
             }
         }
     }
-    let terms = block.statements.iter().filter_map(|statement| match statement {
-        Statement::Let(_, term) | Statement::Effect(term) | Statement::Receive(_, term, _) => Some(term),
-        Statement::Fix(_) => None,
-    });
-    terms.chain([&block.result]).map(|term| in_term(term, callee)).sum()
+    let in_statement = |statement: &Statement| match statement {
+        Statement::Let(_, term) | Statement::Effect(term) | Statement::Receive(_, term, _) => {
+            in_term(term, callee)
+        }
+        Statement::Fix(functions) => {
+            let mut clauses = functions.iter().flat_map(|function| &function.clauses);
+            2 * usize::from(clauses.any(|clause| most_calls(&clause.body, callee) > 0))
+        }
+    };
+    block.statements.iter().map(in_statement).sum::<usize>() + in_term(&block.result, callee)
 }

@@ -3,12 +3,14 @@
 //! A [`survey`] finds which definitions mention which, and [`order`] works out from that where
 //! each has surely run. [`lower`] then makes every variable immutable and names every intermediate
 //! value. After that [`prune`], which walks backwards, and [`simplify`], which walks forwards,
-//! take turns.
+//! take turns. Last, [`accumulate`] makes loops of the recursions that build lists.
 
+mod accumulate;
 mod base_case;
 mod cost;
 mod facts;
 mod fold;
+mod futures;
 mod inline;
 pub(crate) mod ir;
 mod lower;
@@ -46,5 +48,6 @@ pub(crate) fn optimise<'a>(
             break;
         }
     }
+    accumulate::accumulate(&mut main, &mut tables);
     Ok((main, tables))
 }

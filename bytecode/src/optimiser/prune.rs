@@ -1,5 +1,5 @@
 //! The backward pass: counts uses, removes dead code, and puts a term in place of its variable
-//! where that is at once tested or returned.
+//! where that is at once tested or returned. A pair that only one branch needs is made there.
 
 use rustc_hash::FxHashMap;
 
@@ -139,7 +139,13 @@ impl Pruner {
                         Some(next) if self.usage(var).count == 1 => merge(var, term, first_part(next)),
                         _ => Some(term),
                     };
-                    kept.extend(left.map(|term| Statement::Let(var, term)));
+                    let Some(term) = left else { continue };
+                    let is_pair = matches!(term, Term::Op(Op { opcode: Opcode::Cons, .. }));
+                    let may_wait = is_pair && self.usage(var).count == 1;
+                    match may_wait.then(|| branch_that_passes(var, &mut kept, &mut block.result)).flatten() {
+                        Some(branch) => branch.statements.insert(0, Statement::Let(var, term)),
+                        None => kept.push(Statement::Let(var, term)),
+                    }
                     continue;
                 }
                 Statement::Effect(ref mut term) => {
@@ -213,6 +219,28 @@ impl Pruner {
             }
         }
     }
+}
+
+/// How many statements a pair may be moved past.
+const MAX_DELAY: usize = 8;
+
+/// The branch that ends by passing `var` to a call, if it comes soon in `later`, which is backwards, or
+/// in `result`. No call may come before it, since one that returned twice would then give two pairs.
+fn branch_that_passes<'a>(
+    var: Var,
+    later: &'a mut [Statement],
+    result: &'a mut Term,
+) -> Option<&'a mut Block> {
+    let is_instruction = |term: &Term| matches!(term, Term::Op(op) if op.opcode != Opcode::Primitive);
+    let terms = later.iter_mut().rev().map(|statement| match statement {
+        Statement::Let(_, term) | Statement::Effect(term) => Some(term),
+        Statement::Receive(..) | Statement::Fix(_) => None,
+    });
+    let mut terms = terms.chain([Some(result)]).take(MAX_DELAY).map_while(|term| term);
+    let Term::If(branch) = terms.find(|term| !is_instruction(term))? else { return None };
+    let If { test, then, otherwise } = &mut **branch;
+    let passes = |block: &&mut Block| matches!(&block.result, Term::Call(call) if call.operands.contains(&Atom::Var(var)));
+    [then, otherwise].into_iter().find(passes).filter(|_| is_instruction(test))
 }
 
 /// Merges `term`, the value of `var`, into `next` if that is its only use. Otherwise returns it.

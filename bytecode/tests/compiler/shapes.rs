@@ -209,3 +209,35 @@ fn free_variables_are_loaded_where_a_call_wants_them() {
     let code = opcodes("(define f (let ((g (car l)) (a (cadr l)) (b (cddr l))) (define (f x) (g a b x)) f))");
     assert_eq!(code, [Free, Move, Free, Free, TailCall]);
 }
+
+#[test]
+fn a_recursion_under_cons_is_two_loops() {
+    let code = opcodes("(define (f l) (if (pair? l) (cons (car l) (f (cdr l))) l))");
+    assert_eq!(code, [Constant, IfPair, Car, Cdr, Cons, Loop, IfPair, Car, Cdr, Cons, Loop, Return]);
+}
+
+#[test]
+fn a_move_that_is_taken_back_needs_no_procedure_for_its_future() {
+    let procedures = |after: &str| {
+        let body = format!("(let ((x (begin (vector-set! v i #t) (g)))) {after} x)");
+        library(&format!("(define (f g v i) (list (future {body})))")).procedures.len()
+    };
+    assert_eq!(procedures("(vector-set! v i #f)"), 2);
+    // What follows the future would wait for its value, or guess at what it writes.
+    assert_eq!(procedures("(vector-set! v i (+ x 1))"), 3);
+    assert_eq!(procedures("(vector-set! v i (vector-ref v 0))"), 3);
+}
+
+#[test]
+fn a_branch_that_is_pruned_costs_no_call_and_no_pair() {
+    let code = opcodes(
+        "(define (f cost bound path)
+           (unless (> (* 2 cost) bound)
+             (do ((i 1 (+ i 1))) ((= i 9)) (future (f (+ cost i) bound (cons i path))))))",
+    );
+    let last = |wanted: Opcode| code.iter().rposition(|&opcode| opcode == wanted).unwrap();
+    assert!(
+        last(Add) < last(IfGreater) && last(IfGreater) < last(Cons) && last(Cons) < last(CallKnown),
+        "{code:?}"
+    );
+}

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::{Simplifier, Want};
 use crate::instruction::Opcode;
 use crate::optimiser::base_case::BaseCase;
-use crate::optimiser::cost::Allowance;
+use crate::optimiser::futures;
 use crate::optimiser::inline::{MEDIUM, SMALL, Template};
 use crate::optimiser::ir::{Arity, Atom, Block, Call, Clause, Function, Op, Origin, Statement, Term};
 use crate::optimiser::primitives::Expansion;
@@ -13,8 +13,6 @@ use crate::source::SourceId;
 
 /// How many templates may be open inside one another.
 const MAX_INLINE_DEPTH: usize = 6;
-/// The most instructions that are taken out of a future's body and run before it.
-const CHEAP: usize = 24;
 
 pub struct Known {
     pub origin: Origin,
@@ -226,25 +224,15 @@ impl Simplifier<'_, '_> {
         self.splice(clause.body, want, out)
     }
 
-    /// If a future's body is a few instructions and at most a final call, only that call is marked.
     fn future(&mut self, function: Function, call: Call, out: &mut Vec<Statement>) -> Term {
         let mut function = self.bodies(function);
         self.facts.begin_epoch();
-        let Block { statements, result } = &function.clauses[0].body;
-        // A wait for another future belongs inside this one, so that what follows can go ahead.
-        let mut allowance = Allowance { instructions: CHEAP, permits: |op| op.opcode != Opcode::Touch };
-        let mut runs = statements.split(|statement| matches!(statement, Statement::Fix(_)));
-        let is_open = runs.all(|run| allowance.covers_statements(run))
-            && (matches!(result, Term::Call(_)) || allowance.covers(result));
-        if !is_open {
+        if !futures::open(&mut function.clauses[0].body) {
             out.push(Statement::Fix(vec![function]));
             return Term::Call(call);
         }
-        let Block { statements, mut result } = function.clauses.swap_remove(0).body;
+        let Block { statements, result } = function.clauses.swap_remove(0).body;
         out.extend(statements);
-        if let Term::Call(call) = &mut result {
-            call.marked = true;
-        }
         result
     }
 }
