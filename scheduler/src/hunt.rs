@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use crate::doorbell::News;
 use crate::order::{Node, State, Wait, Work};
-use crate::pace::{Nanos, WORTHWHILE};
+use crate::pace::{Nanos, WORTHWHILE, WORTHWHILE_BATCH};
 use crate::rest::Nap;
 use crate::seat::{NEVER, Seat};
 use crate::sync::{Ordering, Steal};
@@ -65,6 +65,22 @@ pub(crate) struct Hunt {
     soonest: Nanos,
 }
 
+/// A steal, and what has come of it so far.
+pub(crate) struct Theft {
+    victim: usize,
+    time: Nanos,
+    pub has_split: bool,
+    /// The thief's task waits for a promise, and has no marker left.
+    pub wants_more: bool,
+}
+
+impl Theft {
+    /// Whether it was worth too little, if the thief needs more work `now`.
+    fn is_fruitless(&self, now: Nanos) -> bool {
+        now < self.time + if self.wants_more && !self.has_split { WORTHWHILE_BATCH } else { WORTHWHILE }
+    }
+}
+
 impl<T: Work> Worker<T> {
     /// Finds something to do, for a worker that holds no task. The worker must have answered its
     /// doorbell since it last held one.
@@ -92,10 +108,8 @@ impl<T: Work> Worker<T> {
                 return Next::Run(task);
             }
         }
-        if let Some((victim, stolen)) = self.last_steal.take()
-            && now < stolen + WORTHWHILE
-        {
-            self.scheduler.seats[victim].hints.was_fruitless.store(true, Ordering::Relaxed);
+        if let Some(theft) = self.last_steal.take().filter(|theft| theft.is_fruitless(now)) {
+            self.scheduler.seats[theft.victim].hints.was_fruitless.store(true, Ordering::Relaxed);
             self.traffic.transfers += 1;
         }
         while self.scheduler.has_room()
@@ -221,7 +235,8 @@ impl<T: Work> Worker<T> {
                 && let Some(task) = self.take(node)
             {
                 self.seat().counters.steals.add(1);
-                self.last_steal = Some((victim, now.max(self.changed)));
+                self.last_steal =
+                    Some(Theft { victim, time: now.max(self.changed), has_split: false, wants_more: false });
                 return Some(task);
             }
         }

@@ -17,6 +17,7 @@ mod doorbell;
 mod hunt;
 mod order;
 mod pace;
+mod pacing;
 mod pool;
 pub mod promise;
 mod rest;

@@ -11,6 +11,9 @@ pub type Nanos = u64;
 const INTERVAL: Nanos = 4_000;
 /// How long a steal must keep its thief busy, to be worth what it cost the victim.
 pub(crate) const WORTHWHILE: Nanos = 10_000;
+/// The same, for a thief that goes through all that it was handed in one piece, and then waits for more.
+/// That is the consumer of a stream, and larger batches cost it nothing.
+pub(crate) const WORTHWHILE_BATCH: Nanos = 200_000;
 /// A split never hands over more markers than this.
 const MOST_MARKERS: usize = 1 << 20;
 /// Fruitless splits end up 2 ms apart, where they cost a thousandth of the time.
@@ -27,6 +30,8 @@ const COST_WHEN_FRUITLESS: Nanos = 64;
 const FIRST_HOLD: Nanos = 50_000;
 /// ...up to several of the system's time slices, since a writer may wait one out for a reader.
 const LONGEST_HOLD: Nanos = 50_000_000;
+/// Waiting for stopped tasks to go takes about this fraction of the time at most.
+const HOLD_PER_DELAY: Nanos = 8;
 /// A setback is "soon" after the last if it comes within so many times the last hold.
 const SOON: Nanos = 4;
 
@@ -62,6 +67,8 @@ pub(crate) struct Pace {
     refusals: u32,
     last_setback: Nanos,
     hold: Nanos,
+    /// When the first guess failed, of those since one held.
+    misguessing_since: Option<Nanos>,
 }
 
 impl Pace {
@@ -148,6 +155,27 @@ impl Pace {
         self.last_setback = now;
     }
 
+    /// Records that a guess has failed. The longer that none has held, the longer the next must wait.
+    pub fn note_misguess(&mut self, now: Nanos) {
+        let streak = now.saturating_sub(*self.misguessing_since.get_or_insert(now));
+        self.set_back(now);
+        self.hold = self.hold.max(streak / 2).min(LONGEST_HOLD);
+    }
+
+    /// Records that guesses have held, and saved some work.
+    pub fn note_good_guesses(&mut self) {
+        (self.misguessing_since, self.hold) = (None, self.hold / 4);
+    }
+
+    /// Records that the task has `waited` until `now` for stopped tasks to go.
+    pub fn note_delay(&mut self, now: Nanos, waited: Nanos) {
+        let remaining = (self.last_setback + self.hold).saturating_sub(now);
+        let hold = (waited * HOLD_PER_DELAY).min(LONGEST_HOLD);
+        if hold > remaining {
+            (self.last_setback, self.hold) = (now, hold);
+        }
+    }
+
     /// Takes on what a finished predecessor has learnt.
     pub fn follow(&mut self, earlier: &Pace) {
         if earlier.fruitless > self.fruitless {
@@ -157,5 +185,39 @@ impl Pace {
             (self.last_setback, self.hold) = (earlier.last_setback, earlier.hold);
         }
         self.ahead_since = self.ahead_since.max(earlier.ahead_since);
+        self.misguessing_since = earlier.misguessing_since;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const MILLISECOND: Nanos = 1_000_000;
+
+    /// For how long splits are held off, after a guess has failed every 3 ms for 30.
+    fn after_misguesses(between: impl Fn(&mut Pace)) -> Nanos {
+        let mut pace = Pace::default();
+        for now in (3..=30).step_by(3) {
+            between(&mut pace);
+            pace.note_misguess(now * MILLISECOND);
+        }
+        pace.due() - 30 * MILLISECOND
+    }
+
+    #[test]
+    fn misguesses_hold_splits_off_only_while_none_holds() {
+        assert!(after_misguesses(|_| {}) > 10 * MILLISECOND);
+        assert_eq!(after_misguesses(Pace::note_good_guesses), FIRST_HOLD);
+    }
+
+    #[test]
+    fn a_long_wait_for_stopped_tasks_is_not_soon_repeated() {
+        let mut pace = Pace::default();
+        pace.set_back(100 * MILLISECOND);
+        pace.note_delay(104 * MILLISECOND, 4 * MILLISECOND);
+        assert_eq!(pace.due(), 136 * MILLISECOND);
+        pace.note_delay(105 * MILLISECOND, 1_000);
+        assert_eq!(pace.due(), 136 * MILLISECOND);
     }
 }

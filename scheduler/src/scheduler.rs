@@ -45,6 +45,8 @@ pub(crate) struct Hints {
     pub shelf_is_stocked: AtomicBool,
     /// When the mandatory task began, or last discarded work.
     pub last_discard: AtomicU64,
+    /// Some task has seen its guesses go stale since the mandatory one was last asked for a split.
+    pub has_stale_guess: AtomicBool,
 }
 
 impl<T: Work> Scheduler<T> {

@@ -6,7 +6,7 @@
 use std::sync::{Arc, Weak};
 
 use crate::doorbell::{Doorbell, News};
-use crate::hunt::Hunt;
+use crate::hunt::{Hunt, Theft};
 use crate::order::{End, Finished, Link, Node, Place, State, Wait, Work};
 use crate::pace::{Handover, Nanos, Pace};
 use crate::scheduler::Scheduler;
@@ -44,8 +44,8 @@ pub struct Worker<T: Work> {
     /// Tasks that it left waiting with markers, and when each may be split. The soonest is last.
     pub(crate) splittable: Vec<(Nanos, Arc<Node<T>>)>,
     pub(crate) hunt: Option<Hunt>,
-    /// Whom it last stole from, and when, until it next runs out of work.
-    pub(crate) last_steal: Option<(usize, Nanos)>,
+    /// Its last steal, until it next runs out of work.
+    pub(crate) last_steal: Option<Theft>,
     pub(crate) has_shelved: bool,
     /// It has shelved a task and taken none back. The largest tasks are the furthest, so it does not prefer them.
     pub(crate) avoids_far_work: bool,
@@ -181,35 +181,6 @@ impl<T: Work> Worker<T> {
         Some(inbox)
     }
 
-    /// How many markers the running task should hand over, if there is room for another task. The
-    /// caller must then [split](Worker::split) it or [refuse](Worker::refuse).
-    pub fn markers_wanted(&mut self) -> Option<usize> {
-        let was_fruitless = self.seat().hints.was_fruitless.swap(false, Ordering::Relaxed);
-        self.scheduler.has_room().then(|| self.pace.markers_wanted(was_fruitless))
-    }
-
-    /// Records that the running task was asked for a split, and has no marker.
-    pub fn refuse(&mut self, now: Nanos) {
-        self.pace.refuse(now);
-        self.show_pace();
-    }
-
-    /// Whether the running task may be split. A setback or fruitless splits hold it back.
-    pub fn is_due(&self, now: Nanos) -> bool {
-        self.pace.due() <= now
-    }
-
-    /// Whether the running task, which is about to wait, should first be split.
-    pub fn should_split_before_waiting(&self, now: Nanos) -> bool {
-        self.pace.due_if_waiting() <= now && self.scheduler.has_room()
-    }
-
-    /// Records that work has been lost to a conflict, which holds the running task's splits off.
-    pub fn set_back(&mut self, now: Nanos) {
-        self.pace.set_back(now);
-        self.show_pace();
-    }
-
     /// Makes `task` the successor of the running one from `end` on; or, given the key of a strand,
     /// the first task of that strand, whose depths count from 0.
     pub fn split(&mut self, task: T, end: End<T::Join>, strand: Option<u64>, occasion: Occasion, now: Nanos) {
@@ -244,6 +215,7 @@ impl<T: Work> Worker<T> {
         self.drop_stale_entries();
         self.push(child, now);
         self.seat().counters.splits.add(1);
+        self.last_steal.iter_mut().for_each(|theft| theft.has_split = true);
         self.traffic.transfers += 2;
         self.count_tasks(1);
         self.show_pace();
@@ -377,6 +349,8 @@ impl<T: Work> Worker<T> {
                 self.remember_splittable(node);
             }
             self.seat().counters.waits.add(1);
+            let wants_more = !splittable && matches!(wait, Wait::Promise(_));
+            self.last_steal.iter_mut().for_each(|theft| theft.wants_more = wants_more);
         }
         self.traffic.transfers += 1;
         self.traffic.shared_writes += u64::from(matches!(wait, Wait::Stopping | Wait::Shelf));

@@ -91,8 +91,9 @@ impl Mutator {
     /// Puts a guess in each absent slot of a full page that can have one, for native code to take by itself.
     fn make_guesses_ready(&self, shadow: &Shadow) {
         let Some(slots) = shadow.page.slots_in_place() else { return };
+        let picture = Some(shadow.source).filter(|&source| source != Value::FALSE);
         for (offset, slot) in slots.iter().enumerate() {
-            let known = pictured(shadow.source, offset);
+            let known = picture.and_then(|picture| pictured(picture, offset));
             // Relaxed: it is taken only if it refers to nothing.
             let guess = known.unwrap_or(Value(slot.load(Ordering::Relaxed)));
             let word = guess.0 << AMOUNT_SHIFT;

@@ -161,6 +161,11 @@ impl Mutator {
         self.views.revoke(|_| true);
     }
 
+    /// How many pages [`Mutator::picture_writes`] would copy.
+    pub fn unpictured_pages(&self) -> usize {
+        self.ownership.images.unwritten.len()
+    }
+
     /// Brings the image of what the running task has written up to date, for a successor.
     pub fn picture_writes(&mut self) {
         let pages = std::mem::take(&mut self.ownership.images.unwritten);

@@ -313,6 +313,7 @@ impl Builder {
             stack: Some(memory::front_end_stack()),
         });
         let is_simulated = matches!(self.schedule, Schedule::Simulated(_) | Schedule::Predicted);
+        let may_spin = cores() > 1 && self.schedule == Schedule::Threads;
         Shared {
             expander: Mutex::new(expander),
             linker: Mutex::new(linker),
@@ -334,7 +335,8 @@ impl Builder {
             machine_stack,
             may_split,
             helpers: if is_simulated { 0 } else { self.workers.min(cores()) - 1 },
-            may_spin: cores() > 1 && self.schedule == Schedule::Threads,
+            may_spin,
+            has_idle_cores: may_spin || self.schedule == Schedule::Predicted,
             footprint: Default::default(),
             held_output: Default::default(),
             counts: Counters::new(self.workers),

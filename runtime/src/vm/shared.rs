@@ -76,6 +76,8 @@ pub(crate) struct Shared {
     pub helpers: usize,
     /// Each running task has a core, so one that spins holds no other back.
     pub may_spin: bool,
+    /// A worker with no task has a core of its own, real or virtual, on which to be of use.
+    pub has_idle_cores: bool,
     /// The bytes of heap, and of output, that tasks running ahead hold.
     pub footprint: Arc<AtomicUsize>,
     pub held_output: Arc<AtomicUsize>,

@@ -16,6 +16,8 @@ use crate::vm::machine::chain::Resets;
 const WORTH_SECURING: Nanos = 200_000;
 /// ...once that is more than it would take to guess all its slots again.
 const COST_OF_A_GUESS: Nanos = 50;
+/// A task that has written more pages waits instead, since the next leg would need a picture of them all.
+const MOST_PICTURED: usize = 1024;
 
 impl Context {
     /// Commits the legs of the frozen task, and then the task itself, after `mandatory`. It
@@ -30,13 +32,16 @@ impl Context {
         // SAFETY: the mandatory task has finished, and the scheduler has made this one mandatory.
         unsafe { self.heap.begin(std::mem::take(&mut self.task.ownership)) };
 
-        let mut has_moved = false;
+        let (mut has_moved, now) = (false, self.clock.now());
         while let Some(mut next) = pending.pop_if(|_| self.task.ending.is_none()) {
             // The base of a mandatory task is free to say where the last future's legs began.
             let outside = if next.begins_within_future { self.task.base } else { self.task.resets };
             if !self.commit_leg(&mut next, outside) {
                 pending.push(next);
                 break;
+            }
+            if now > next.began + WORTH_SECURING {
+                self.worker.note_good_guesses();
             }
             let earlier = std::mem::replace(&mut self.task, *next);
             has_moved |= self.follow(earlier, outside);
@@ -47,7 +52,7 @@ impl Context {
         if !pending.is_empty() {
             self.heap.forget_images();
             self.worker.restart(pending.len() as u64, self.clock.now());
-            self.worker.set_back(self.clock.now());
+            self.worker.note_misguess(self.clock.now());
         } else if has_moved {
             self.stop_unreachable_successors();
         }
@@ -82,9 +87,9 @@ impl Context {
 
     /// Notices if the frozen task's guesses have gone stale, so that it works no longer in vain.
     pub(in crate::vm) fn review_guesses(&mut self) {
-        if !self.heap.is_mandatory() {
+        if !self.heap.is_mandatory() && self.task.stale.is_none() {
             self.weigh_stake();
-            self.task.stale = self.task.stale.or_else(|| self.heap.stale_guess());
+            self.task.stale = self.heap.stale_guess().inspect(|_| self.worker.note_stale_guess());
         }
     }
 
@@ -99,6 +104,9 @@ impl Context {
     pub(super) fn secure_work(&mut self) -> Step {
         if !self.weigh_stake() {
             return self.retry();
+        }
+        if self.heap.unpictured_pages() > MOST_PICTURED {
+            return self.await_turn(Obstacle::Size);
         }
         let mut snapshot = self.heap.can_snapshot().then(|| self.heap.snapshot());
         self.heap.picture_writes();

@@ -65,7 +65,7 @@ impl Context {
 
     /// Spares some running task its page faults, and has another worker hunt meanwhile.
     fn prepare_memory(&mut self) -> bool {
-        self.shared.may_spin && self.heap.heap().prepare_memory(|| self.worker.wake_others(1))
+        self.shared.has_idle_cores && self.heap.heap().prepare_memory(|| self.worker.wake_others(1))
     }
 
     fn install(&mut self, task: Box<Task>) {
@@ -74,6 +74,10 @@ impl Context {
         // SAFETY: the scheduler gives a task to one worker, and only one task is mandatory.
         unsafe { self.heap.begin(std::mem::take(&mut self.task.ownership)) };
         self.note(Event::TakeUp);
+        if let Some(since) = self.task.stopping_since.take() {
+            let now = self.clock.now();
+            self.worker.note_delay(now, now.saturating_sub(since));
+        }
     }
 
     pub(super) fn take_up(&mut self, task: Box<Task>) -> Step {
@@ -171,6 +175,7 @@ impl Context {
             splittable = !self.split_waiting();
         }
         self.end_epoch(&mut []);
+        self.task.stopping_since = (wait == Wait::Stopping).then(|| self.clock.now());
         let task = self.take_off();
         let is_fulfilled = || placeholder.is_some_and(|placeholder| placeholder.value().is_some());
         match self.worker.wait(task, wait, splittable, is_fulfilled) {

@@ -72,6 +72,8 @@ pub(crate) struct Task {
     epoch_waits: u8,
     /// It has stopped readers of what it is about to write, and is waiting for them to go.
     has_clashed: bool,
+    /// When it began to wait for stopped tasks to go.
+    stopping_since: Option<Nanos>,
     /// How often it has used what a memoised call could get wrong, and the last call that it made way for.
     pub doubts: u64,
     avoided: Option<i64>,
@@ -139,6 +141,7 @@ impl Default for Task {
             lacks_snapshot: false,
             epoch_waits: 0,
             has_clashed: false,
+            stopping_since: None,
             doubts: 0,
             avoided: None,
             ownership: Ownership::default(),

@@ -12,6 +12,10 @@ use crate::vm::events::Event;
 use crate::vm::machine::chain::{Chain, Resets};
 use crate::vm::machine::control::continuation;
 
+/// A task that guesses is likely to end as a leg, and one worker commits those of all the others. So
+/// its split counts as costing this much more for each worker.
+const COST_OF_A_LEG: Nanos = 500;
+
 /// A marker that is not yet a task, and where it stands.
 #[derive(Clone, Copy)]
 struct Opening {
@@ -29,7 +33,7 @@ impl Context {
         if self.heap.is_mandatory() {
             self.heap.heap().age_snapshot_demand();
         }
-        let wanted = self.worker.markers_wanted();
+        let wanted = self.worker.markers_wanted(started);
         let Some((opening, markers, kept)) = wanted.and_then(|wanted| self.oldest_opening(wanted)) else {
             self.task.capture.is_wanted = wanted.is_some();
             if self.heap.is_mandatory()
@@ -42,7 +46,8 @@ impl Context {
             return self.worker.refuse(started);
         };
         self.task.capture.is_wanted = false;
-        self.split(opening, started, |cost| Occasion::Asked(Handover { markers, kept, cost }));
+        let queue = if self.needs_snapshots() { self.shared.workers as Nanos * COST_OF_A_LEG } else { 0 };
+        self.split(opening, started, |cost| Occasion::Asked(Handover { markers, kept, cost: cost + queue }));
     }
 
     pub(super) fn can_split(&mut self) -> bool {
