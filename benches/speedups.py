@@ -71,7 +71,8 @@ def predict(saki: str, program: Path, runs: int) -> Report | Failure:
     check = measuring.run(measuring.saki_job(saki, program, expected, workers=1, native=True))
     if isinstance(check, Failure):
         return check
-    return speedup(saki, program, ["--workers", "1", "--runs", str(runs)])
+    counts = ",".join(map(str, PREDICTED_WORKERS))
+    return speedup(saki, program, ["--workers", "1", "--runs", str(runs), "--predict", counts])
 
 
 def prediction_cells(report: Report, targets: Mapping[int, float]) -> list[str]:

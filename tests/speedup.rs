@@ -163,3 +163,10 @@ fn a_program_that_fails_is_reported_and_no_plot_is_touched() {
         !program.saki("speedup --svg missing/plot.svg").fails(66, "cannot write").err.contains("measuring")
     );
 }
+
+#[test]
+fn predictions_are_for_the_numbers_that_were_asked_for() {
+    let ended = Program::new(FIB).saki("speedup --workers 1 --runs 2 --predict 12,3 --json").run();
+    assert!(ended.err.contains("predicting on 12 virtual workers, run 2 of 2"), "{}", ended.err);
+    assert_eq!(column(&serde_json::from_str(&ended.out).unwrap(), "predicted", "workers"), [3.0, 12.0]);
+}

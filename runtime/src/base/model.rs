@@ -5,8 +5,11 @@ use sakiyomi_scheduler::Nanos;
 
 /// How long a worker runs before the one with the earliest clock is chosen again.
 pub const SLICE: Nanos = 15_000;
+/// A worker that is left alone runs for one slice more after so many steps, up to the most.
+const STEPS_PER_SLICE: i64 = 4;
+const MOST_SLICES: i64 = 8;
 /// A step longer than this may have been descheduled, so the thread's processor time decides.
-pub const SUSPICIOUS_STEP: Nanos = 40_000;
+pub const SUSPICIOUS_STEP: Nanos = 160_000;
 /// How old a reading of that time may be when a step begins.
 pub const READING_INTERVAL: Nanos = 100_000;
 
@@ -29,6 +32,12 @@ const MOST_COLLECTORS: usize = 16;
 const ALL_NURSERIES: usize = 16 << 20;
 /// ...unless each would be smaller than this, and promote much that a real one would not.
 const SMALLEST_NURSERY: usize = 256 << 10;
+
+/// How many slices a worker runs for, after so many steps in which it met no other. It then answers
+/// thieves later than a real one would, but each change of worker spoils what the processor has learnt.
+pub fn slices(quiet_steps: i64) -> i64 {
+    (1 + quiet_steps / STEPS_PER_SLICE).min(MOST_SLICES)
+}
 
 /// How long `workers` take over marking that takes one of them `time`.
 pub fn marking_time(time: Nanos, workers: usize) -> Nanos {

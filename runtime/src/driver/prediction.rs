@@ -42,6 +42,8 @@ struct Core {
     due: Option<Nanos>,
     /// The fuel that lasts it about a slice.
     fuel: i64,
+    /// For how many steps in a row it has had nothing to do with other workers.
+    quiet_steps: i64,
 }
 
 impl Prediction {
@@ -51,7 +53,7 @@ impl Prediction {
         let cores = contexts.into_iter().map(|mut cx| {
             // Page faults cost far more when one thread takes those of every worker.
             cx.touch_nursery(nursery);
-            Core { cx, due: Some(0), fuel: FIRST_FUEL }
+            Core { cx, due: Some(0), fuel: FIRST_FUEL, quiet_steps: 0 }
         });
         let cores: Vec<Core> = cores.collect();
         Prediction {
@@ -115,13 +117,13 @@ impl Prediction {
         cost
     }
 
-    /// Carries out whatever is due first.
-    fn advance(&mut self) {
+    /// Carries out whatever is due first, and returns when that is over.
+    fn advance(&mut self) -> Nanos {
         let &(due, index) = self.agenda.first().expect("some worker is awake, or will wake");
         if self.next_tick <= due {
             self.supervisor.tick(self.next_tick);
             self.next_tick += self.supervisor.period();
-            return;
+            return due;
         }
         self.agenda.pop_first();
         let (core, start) = (&mut self.cores[index], due.max(self.resumed));
@@ -129,22 +131,26 @@ impl Prediction {
         if !core.cx.has_task() {
             self.napping.retain(|&(napper, _)| napper != index);
         }
-        self.step(index, start);
+        self.step(index, start)
     }
 
-    fn step(&mut self, index: usize, start: Nanos) {
+    fn step(&mut self, index: usize, start: Nanos) -> Nanos {
         let core = &mut self.cores[index];
-        core.cx.set_fuel(core.fuel);
+        let slices = model::slices(core.quiet_steps);
+        let given = core.fuel * slices;
+        core.cx.set_fuel(given);
         self.stopwatch.restart(start);
         core.cx.set_clock(Clock::Virtual(self.stopwatch));
         let progress = core.cx.step();
         let taken = (core.cx.clock().now() - start).max(1);
         if core.cx.has_task() {
             // By steps of two at most, since one long step may only have held a collection.
-            let fitting = (core.fuel as f64 * model::SLICE as f64 / taken as f64).ceil() as i64;
+            let fitting = (given as f64 * model::SLICE as f64 / taken as f64).ceil() as i64;
             core.fuel = fitting.clamp((core.fuel + 1) / 2, core.fuel * 2);
         }
         let traffic = core.cx.take_traffic();
+        core.quiet_steps =
+            if traffic.transfers == 0 && core.cx.has_task() { core.quiet_steps + 1 } else { 0 };
         let taken = taken + self.charge(traffic, start);
         let mut end = start + taken;
         if let Progress::Collected = progress {
@@ -161,6 +167,7 @@ impl Prediction {
         } else {
             self.plan(index, end);
         }
+        end
     }
 }
 
@@ -172,8 +179,10 @@ impl Driver for Prediction {
         let stack = self.supervisor.shared.machine_stack;
         stacker::maybe_grow(stack, stack, || {
             loop {
-                self.advance();
+                let end = self.advance();
                 if let Ok(task) = self.conclusions.try_recv() {
+                    // Another worker may still be compiling, but nothing waits for that.
+                    self.latest = end;
                     return task;
                 }
             }

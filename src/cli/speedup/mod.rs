@@ -46,6 +46,10 @@ pub struct SpeedupArgs {
     #[arg(long, value_name = "FILE")]
     svg: Option<PathBuf>,
 
+    /// The numbers of workers to predict, each as often as a measurement [default: 2, 4, ... 256]
+    #[arg(long, value_name = "N,...", value_delimiter = ',', value_parser = parse_workers, conflicts_with = "no_predict")]
+    predict: Vec<usize>,
+
     /// Only measure
     #[arg(long)]
     no_predict: bool,
@@ -125,21 +129,23 @@ fn worker_counts(asked: &[usize], cores: usize) -> Vec<usize> {
 /// One pause of the machine would distort a virtual time as short as this.
 const EASILY_DISTORTED: Duration = Duration::from_millis(50);
 
-/// The numbers of workers that were `measured`, or that finish very soon, are run as often as a
-/// measurement, and the others once.
+/// The numbers of workers that were asked for or `measured`, or that finish very soon, are run as often
+/// as a measurement, and the others once.
 fn predict(
     args: &SpeedupArgs,
     measured: &[usize],
     runner: &mut Runner,
     results: &mut Results,
 ) -> Result<(), ExitCode> {
-    let mut counts: Vec<usize> = [1].into_iter().chain(PREDICTED_WORKERS).collect();
+    let asked = if args.predict.is_empty() { &PREDICTED_WORKERS[..] } else { &args.predict };
+    let mut counts = worker_counts(asked, 1);
     let mut predicted = vec![Times::default(); counts.len()];
     let mut patience = args.patience;
     for round in 1..=args.runs {
         for (index, &count) in counts.iter().enumerate() {
             let is_short = predicted[index].iter().any(|time| *time < EASILY_DISTORTED);
-            let runs = if is_short || measured.contains(&count) { args.runs } else { 1 };
+            let is_repeated = is_short || measured.contains(&count) || args.predict.contains(&count);
+            let runs = if is_repeated { args.runs } else { 1 };
             if round > runs {
                 continue;
             }
