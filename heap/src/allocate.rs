@@ -10,6 +10,8 @@ use crate::mutator::Mutator;
 use crate::object::{Closure, Kind, Object, Pair, Placeholder};
 use crate::value::Value;
 
+const SHORT_TEXT: usize = 64;
+
 /// A pair that no other task has seen. Like a permit, it lasts until its mutator's epoch ends.
 #[derive(Clone, Copy)]
 pub struct NewPair(Pair);
@@ -216,15 +218,17 @@ impl Mutator {
     /// A string with this text.
     #[inline]
     pub fn string(&mut self, text: &str) -> Value {
-        if !text.is_ascii() {
+        // The end of each loop over a short text is mispredicted, so that is checked as it is copied.
+        if text.len() > SHORT_TEXT && !text.is_ascii() {
             return self.wide_string(text);
         }
-        let (string, contents) = self.headed(Kind::String, text.len(), OBJECT_TAG);
+        let ((string, contents), mut bits) = (self.headed(Kind::String, text.len(), OBJECT_TAG), 0);
         for (index, byte) in text.bytes().enumerate() {
+            bits |= byte;
             // SAFETY: it has room for a character for each byte.
             unsafe { contents.cast::<char>().add(index).write(byte.into()) };
         }
-        string
+        if bits.is_ascii() { string } else { self.wide_string(text) }
     }
 
     #[inline(never)]
@@ -265,10 +269,14 @@ impl Mutator {
 pub unsafe fn copy_words(from: *const u64, to: *mut u64, count: usize) {
     // SAFETY: each access is within `count` words, by the test before it.
     unsafe {
-        if count > 24 {
-            return std::ptr::copy_nonoverlapping(from, to, count);
-        }
         // Volatile, to keep it a word at a time: a wider load of words just stored would stall.
-        (0..count).for_each(|index| to.add(index).write(from.add(index).read_volatile()));
+        let copy = |index: usize| to.add(index).write(from.add(index).read_volatile());
+        // Copying some words twice costs less than a loop.
+        match count {
+            1..=4 => [0, (count - 1) / 2, count / 2, count - 1].into_iter().for_each(copy),
+            5..=8 => [0, 1, 2, 3, count - 4, count - 3, count - 2, count - 1].into_iter().for_each(copy),
+            25.. => std::ptr::copy_nonoverlapping(from, to, count),
+            _ => (0..count).for_each(copy),
+        }
     }
 }

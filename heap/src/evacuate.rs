@@ -69,7 +69,12 @@ impl Mutator {
         if used > size / 2 {
             self.quiet_collections = if survived < used / 256 { self.quiet_collections + 1 } else { 0 };
             if survived > used / 16 {
-                self.end = self.nursery_start + self.nursery_size.min(size * 2);
+                let larger = self.nursery_size.min(size * 2);
+                if larger > self.greatest_nursery {
+                    self.heap.space.note_larger_nursery(&self.nursery, self.greatest_nursery..larger);
+                    self.greatest_nursery = larger;
+                }
+                self.end = self.nursery_start + larger;
             } else if self.quiet_collections == 8 {
                 self.quiet_collections = 0;
                 self.end = self.nursery_start + self.least_nursery.max(size / 2);

@@ -17,6 +17,9 @@ use crate::symbol::Symbols;
 const TOLERATED_WASTE: usize = 8;
 /// Free memory that is kept for the next objects, at least, unless the limit is near.
 const LEAST_SPARE: usize = 64 << 20;
+/// Every mutator waits for a fresh huge page. So the more there are, the longer a run goes without one.
+const SMALL_PAGES_PER_MUTATOR: usize = 1 << 20;
+const MOST_SMALL_PAGES: usize = 32 << 20;
 
 /// The old space and its tables.
 ///
@@ -54,8 +57,9 @@ impl Heap {
     /// not lend that much address space. Their nurseries hold up to `nurseries` bytes in all.
     pub fn new(mutators: usize, limit: usize, nurseries: usize, headroom: usize) -> io::Result<Heap> {
         let mut limit = limit.min(1 << 42);
+        let small_pages = (mutators * SMALL_PAGES_PER_MUTATOR).min(MOST_SMALL_PAGES);
         let space = loop {
-            match Space::new(limit, (limit / 2).clamp(32 << 20, 1 << 30) + nurseries) {
+            match Space::new(limit, (limit / 2).clamp(32 << 20, 1 << 30) + nurseries, small_pages) {
                 Ok(space) => break space,
                 Err(error) if limit < 32 << 20 => return Err(error),
                 Err(_) => limit -= limit / 4,

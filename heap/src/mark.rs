@@ -56,7 +56,11 @@ pub struct Collector<'a> {
     mark: u8,
     restarts_epochs: bool,
     code_roots: Option<CodeRoots>,
+    /// It must do more for an object than mark it.
+    has_chores: bool,
     grey: Vec<Grey>,
+    /// The number of the last line that it has marked, in which the next object mostly lies too.
+    last_line: usize,
     /// What it has found, and not yet reported.
     survivors: Survivors,
     /// The roots so far, if the heap is to be verified.
@@ -68,18 +72,28 @@ fn mark_after(collections: u64) -> u8 {
     (collections % 255) as u8 + 1
 }
 
+/// Whether `slots` are so few that it is quickly seen that they lead nowhere.
+#[inline(always)]
+fn is_leaf(slots: Grey) -> bool {
+    slots.len() <= 4 && slots.iter().all(|slot| !Value(slot.load(Ordering::Relaxed)).is_pointer())
+}
+
 impl Heap {
     pub(crate) fn last_mark(&self) -> u8 {
         mark_after(self.collections() - 1)
     }
 
     fn collector(&self) -> Collector<'_> {
+        let (restarts_epochs, code_roots) =
+            (self.epochs_are_late.load(Ordering::Relaxed), self.code_roots.get().copied());
         Collector {
             heap: self,
             mark: mark_after(self.collections()),
-            restarts_epochs: self.epochs_are_late.load(Ordering::Relaxed),
-            code_roots: self.code_roots.get().copied(),
+            restarts_epochs,
+            code_roots,
+            has_chores: restarts_epochs || code_roots.is_some(),
             grey: Vec::new(),
+            last_line: usize::MAX,
             survivors: Survivors::default(),
             roots: self.verifies.then(Vec::new),
         }
@@ -182,6 +196,9 @@ impl Collector<'_> {
             while let Some((slot, rest)) = slots.split_first() {
                 slots = rest;
                 let mut value = Value(slot.load(Ordering::Relaxed));
+                if !value.is_pointer() {
+                    continue;
+                }
                 if value.as_placeholder().is_some() {
                     value = value.known().unwrap_or_else(Value::from);
                     slot.store(value.0, Ordering::Relaxed);
@@ -190,6 +207,7 @@ impl Collector<'_> {
                     Some(more) if slots.is_empty() && more.len() <= 2 && until_offer > 1 => {
                         (slots, until_offer) = (more, until_offer - 1)
                     }
+                    Some(more) if is_leaf(more) => {}
                     Some(more) => self.grey.push(more),
                     None => {}
                 }
@@ -220,8 +238,22 @@ impl Collector<'_> {
         if space.is_small(address) {
             // SAFETY: an unmarked value is a pointer, and nothing is forwarded in the old space.
             let size = unsafe { size_of_object(value) };
-            self.survivors.add(size, space.mark_lines(address..address + size, self.mark));
+            let [first, last] = [address, address + size - 1].map(|address| space.offset(address) / LINE);
+            self.survivors.bytes += size;
+            if first != last || std::mem::replace(&mut self.last_line, last) != last {
+                self.survivors.add(0, space.mark_lines(address..address + size, self.mark));
+            }
         }
+        if self.has_chores {
+            self.do_chores(value);
+        }
+        // SAFETY: an unmarked value is a pointer, and nothing is forwarded in the old space.
+        Some(unsafe { slots_of(value) }).filter(|slots| !slots.is_empty())
+    }
+
+    /// Follows the code of an object that has just been marked, and clears its epoch, if those are called for.
+    #[inline(never)]
+    fn do_chores(&mut self, value: Value) {
         if let Some(roots) = self.code_roots
             && let Some(kind) =
                 value.as_closure().map(|_| Kind::Closure).or(value.is(Kind::Frames).then_some(Kind::Frames))
@@ -241,7 +273,5 @@ impl Collector<'_> {
                 );
             }
         }
-        // SAFETY: an unmarked value is a pointer, and nothing is forwarded in the old space.
-        Some(unsafe { slots_of(value) }).filter(|slots| !slots.is_empty())
     }
 }

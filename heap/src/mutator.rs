@@ -56,6 +56,8 @@ pub struct Mutator {
     reported: usize,
     /// The least that the part of the nursery in use shrinks to.
     pub(crate) least_nursery: usize,
+    /// The most that it has been.
+    pub(crate) greatest_nursery: usize,
     /// How many collections in a row have found nearly nothing alive.
     pub(crate) quiet_collections: u32,
     pub(crate) ownership: Ownership,
@@ -67,7 +69,7 @@ pub struct Mutator {
     index: usize,
     pub(crate) heap: Arc<Heap>,
     pub(crate) doorbell: Arc<Doorbell>,
-    _nursery: Region,
+    pub(crate) nursery: Region,
     pub(crate) views: Views,
 }
 
@@ -111,6 +113,7 @@ impl Mutator {
             taken: 0,
             reported: 0,
             least_nursery,
+            greatest_nursery: least_nursery,
             quiet_collections: 0,
             ownership: Ownership::default(),
             recent_symbols: RecentSymbols::default(),
@@ -119,7 +122,7 @@ impl Mutator {
             index,
             heap,
             doorbell,
-            _nursery: nursery,
+            nursery,
         })
     }
 

@@ -1,4 +1,4 @@
-//! Getting memory from the system for small objects, before or as they reach it.
+//! Getting memory from the system for small objects and nurseries, before or as they reach it.
 //!
 //! A huge page is usually much cheaper than its small pages. But where the system must first compact its
 //! memory, or get it back from a hypervisor, one takes milliseconds, and small pages are better.
@@ -10,7 +10,7 @@ use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
 use super::{BLOCK, Progress, Space};
-use crate::region::HUGE_PAGE;
+use crate::region::{HUGE_PAGE, Region};
 
 /// Once allocation has got this far, memory is made ready as far again, up to the longest lead.
 const WORTH_LEADING: usize = 512 << 10;
@@ -41,16 +41,34 @@ impl Space {
     pub(super) fn note_fresh_block(&self, block: usize) {
         let is_whole_page =
             block.is_multiple_of(HUGE_PAGE) && self.offset(block) + HUGE_PAGE <= self.boundary;
-        if is_whole_page && self.progress.slow_pages.load(Ordering::Relaxed) < SLOW_PAGES {
+        if is_whole_page && !self.has_slow_pages() {
             self.populate(self.offset(block)..self.offset(block) + BLOCK);
         }
     }
 
     /// Takes the page faults of a stretch of offsets, within one huge page.
     pub fn populate(&self, stretch: Range<usize>) {
+        self.populate_in(&self.objects, stretch);
+    }
+
+    /// Called as `nursery` first grows over the offsets `stretch`.
+    pub fn note_larger_nursery(&self, nursery: &Region, stretch: Range<usize>) {
+        let boundary = (nursery.start() + stretch.start).next_multiple_of(HUGE_PAGE) - nursery.start();
+        if self.has_slow_pages() {
+            nursery.avoid_huge_pages();
+        } else if boundary < stretch.end {
+            self.populate_in(nursery, boundary..boundary + 1);
+        }
+    }
+
+    fn has_slow_pages(&self) -> bool {
+        self.progress.slow_pages.load(Ordering::Relaxed) >= SLOW_PAGES
+    }
+
+    fn populate_in(&self, region: &Region, stretch: Range<usize>) {
         let (started, slow_pages) = (Instant::now(), &self.progress.slow_pages);
-        self.objects.populate(stretch);
-        if slow_pages.load(Ordering::Relaxed) >= SLOW_PAGES {
+        region.populate(stretch);
+        if self.has_slow_pages() {
             return;
         }
         if started.elapsed() < SLOW {

@@ -71,17 +71,17 @@ struct Progress {
 
 impl Space {
     /// A space for `limit` bytes. One primitive may take as much again before it is stopped, and
-    /// `slack` more may be allocated before a poll.
-    pub fn new(limit: usize, slack: usize) -> io::Result<Space> {
+    /// `slack` more may be allocated before a poll. Its first `small_pages` bytes use no huge page.
+    pub fn new(limit: usize, slack: usize, small_pages: usize) -> io::Result<Space> {
         // Large objects never move, so they get addresses enough for the gaps between them, if possible.
-        Space::with_large_part(limit, limit * 8, slack)
-            .or_else(|_| Space::with_large_part(limit, limit * 2, slack))
+        Space::with_large_part(limit, limit * 8, slack, small_pages)
+            .or_else(|_| Space::with_large_part(limit, limit * 2, slack, small_pages))
     }
 
-    fn with_large_part(limit: usize, large: usize, slack: usize) -> io::Result<Space> {
+    fn with_large_part(limit: usize, large: usize, slack: usize, small_pages: usize) -> io::Result<Space> {
         let boundary = (limit * 9 / 4 + slack).next_multiple_of(BLOCK);
         let capacity = (boundary + large + slack).next_multiple_of(BLOCK);
-        let objects = Region::dense(capacity, 1 << 20)?;
+        let objects = Region::dense(capacity, small_pages)?;
         Ok(Space {
             large: Mutex::new(Large::new(objects.start() + boundary)),
             objects,

@@ -16,7 +16,8 @@ use crate::vm::primitive::{Outcome, Rest, primitives};
 
 /// A new string, of a length that the program chose.
 pub(crate) fn new_string(cx: &mut Context, text: &str) -> Outcome {
-    cx.reserve(if text.is_ascii() { text.len() } else { text.chars().count() }, size_of::<char>())?;
+    // A short text is not worth counting.
+    cx.reserve(if text.len() < 1 << 10 { text.len() } else { text.chars().count() }, size_of::<char>())?;
     Ok(cx.heap_mut().string(text))
 }
 

@@ -263,20 +263,22 @@ impl Context {
     /// Makes the top chunk of the chain the active stack, and returns `value` into it.
     #[inline(always)]
     pub(crate) fn thaw(&mut self, value: Value) -> Step {
-        Step::returning(self.thaw_frames(), value)
+        Step::returning(self.thaw_frames().0, value)
     }
 
-    /// The first half of [`Context::thaw`]. Returns the frame above those of the chunk.
+    /// The first half of [`Context::thaw`]. Returns the frame above those of the chunk, and the site
+    /// that it returns to, which is known before the copy could give it.
     #[inline(always)]
-    pub(in crate::vm) fn thaw_frames(&mut self) -> Frame {
+    pub(in crate::vm) fn thaw_frames(&mut self) -> (Frame, &'static Site) {
         let chunk = self.task.chain;
         self.stack.returns = (self.stack.returns + 2).min(MEMORY);
         (self.task.chain, self.task.bindings) = (chunk.next(), chunk.bindings());
         let (base, words) = (self.base_frame(), chunk.words());
         // SAFETY: a chunk is no longer than a frame or the largest chunk, so the slack covers it.
+        // It ends in a site.
         unsafe {
             copy_words(words.as_ptr().cast(), base.0.add(1).cast(), words.len());
-            Frame(base.0.add(words.len()))
+            (Frame(base.0.add(words.len())), Site::from_word(*words.get_unchecked(words.len() - 1)))
         }
     }
 }

@@ -136,8 +136,7 @@ impl Context {
             site = frame.return_site();
             function = site.native();
             if function == Site::UNDERFLOW && self.task.chain.is_plain() {
-                frame = self.thaw_frames();
-                site = frame.return_site();
+                (frame, site) = self.thaw_frames();
                 function = site.native();
             }
             if function <= Site::UNDERFLOW {

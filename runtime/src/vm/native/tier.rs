@@ -199,8 +199,13 @@ impl Context {
         let (code, tier) = (op.site().code(), &self.shared.tier);
         let start = if code.is_top_level { outermost_loop(code, code.index_of(op)) } else { 0 };
         let mut draft = tier.compiler()?.draft(&self.shared, code, start)?;
-        code.drafts.store(code.drafts.load(Ordering::Relaxed).saturating_add(1), Ordering::Relaxed);
-        if draft.size >= WORTH_HANDING_OVER && self.shared.may_split && tier.mode == Native::WhenHot {
+        let earlier = code.drafts.load(Ordering::Relaxed);
+        code.drafts.store(earlier.saturating_add(1), Ordering::Relaxed);
+        // A procedure that has native code already is in no hurry for the next.
+        if (draft.size >= WORTH_HANDING_OVER || earlier > 0)
+            && self.shared.may_split
+            && tier.mode == Native::WhenHot
+        {
             tier.backlog.add(&draft.jobs, *draft.offered.insert(self.clock.now()));
             self.worker.wake_others(draft.jobs.len());
         }

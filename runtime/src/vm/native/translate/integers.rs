@@ -28,6 +28,13 @@ fn result_bounds(opcode: Opcode, [left, right]: [Bounds; 2]) -> Option<Bounds> {
     }
 }
 
+/// What to multiply a number of 63 bits by, and then shift the high word by, to divide it by `divisor`
+/// (Granlund and Montgomery, 1994). Cranelift's own sequence allows for 64 bits, which takes three more steps.
+fn reciprocal(divisor: u64) -> Option<(u64, u32)> {
+    let shift = divisor.ilog2();
+    (!divisor.is_power_of_two()).then(|| (((1_u128 << (64 + shift)) / u128::from(divisor)) as u64 + 1, shift))
+}
+
 impl Translator<'_> {
     fn operand_bounds(&self) -> [Bounds; 2] {
         self.operand_registers()
@@ -171,8 +178,7 @@ impl Translator<'_> {
             let is_positive = self.compare(IntCC::SignedGreaterThan, b, 0);
             self.guard(is_positive);
         }
-        let unsigned =
-            |this: &mut Self| if is_quotient { this.b.ins().udiv(a, b) } else { this.b.ins().urem(a, b) };
+        let unsigned = |this: &mut Self| this.divide_natural(a, divisor, is_quotient);
         let result = if dividend.bounds.is_natural() {
             unsigned(self)
         } else {
@@ -204,6 +210,29 @@ impl Translator<'_> {
             word: result,
             bounds: Bounds { least: if is_natural { 0 } else { -most_rest }, most: most_rest },
         }
+    }
+
+    /// The quotient, with no tag, or the remainder, of a word that is not negative.
+    fn divide_natural(&mut self, dividend: ir::Value, divisor: Integer, is_quotient: bool) -> ir::Value {
+        let Bounds { least, most } = divisor.bounds;
+        let Some((factor, shift)) =
+            (least == most && least > 0).then(|| reciprocal((least as u64) << TAG_BITS)).flatten()
+        else {
+            let ins = self.b.ins();
+            return if is_quotient {
+                ins.udiv(dividend, divisor.word)
+            } else {
+                ins.urem(dividend, divisor.word)
+            };
+        };
+        let factor = self.integer(factor);
+        let high = self.b.ins().umulhi(dividend, factor);
+        let quotient = self.b.ins().ushr_imm_u(high, i64::from(shift));
+        if is_quotient {
+            return quotient;
+        }
+        let multiple = self.b.ins().imul(quotient, divisor.word);
+        self.b.ins().isub(dividend, multiple)
     }
 
     fn shift(&mut self, number: Integer, amount: Integer) -> Integer {
@@ -255,6 +284,24 @@ impl Translator<'_> {
         Integer {
             word: self.b.ins().band_imm_s(shifted, !TAG_MASK as i64),
             bounds: bounds.unwrap_or(Bounds::ANY),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::reciprocal;
+
+    #[test]
+    fn a_reciprocal_divides_the_hardest_dividends() {
+        let near_powers = (2..63).flat_map(|power| [(1 << power) - 1, (1 << power) + 1, 3 << (power - 1)]);
+        for divisor in (3..5000).chain(near_powers) {
+            let Some((factor, shift)) = reciprocal(divisor) else { continue };
+            let last_multiple = i64::MAX as u64 / divisor * divisor;
+            for dividend in [0, divisor - 1, divisor, last_multiple - 1, last_multiple, i64::MAX as u64] {
+                let quotient = (u128::from(dividend) * u128::from(factor)) >> (64 + shift);
+                assert_eq!(quotient, u128::from(dividend / divisor), "{dividend} / {divisor}");
+            }
         }
     }
 }
