@@ -117,6 +117,7 @@ impl Heap {
         if collector.mark == 1 && self.collections() > 0 {
             self.space.clear_marks();
         }
+        self.space.prepare_marks();
         self.marking.pool.open();
         roots(&mut collector);
         collector.drain();

@@ -314,6 +314,7 @@ impl Generator {
             (Type::Int, _) => self.arithmetic(inner),
             (Type::List, 0) => "'(1 2 3)".to_owned(),
             (Type::List, 1 | 2) => format!("(cons* {} {})", self.ints(2, inner), self.typed(kind, inner)),
+            (Type::List, 3) if depth > 0 => self.built_list(inner),
             (Type::List, _) => format!("(list {})", self.ints(3, inner)),
             (Type::Vector, _) => format!("(vector {})", self.ints(2, inner)),
             (Type::Record, _) => format!("(make-point {})", self.ints(2, inner)),
@@ -324,6 +325,25 @@ impl Generator {
             }
             (Type::Procedure(count), _) => format!("(lambda {})", self.clause(count, inner)),
         }
+    }
+
+    /// A list that a recursion builds, with every kind of step and of end.
+    fn built_list(&mut self, depth: usize) -> String {
+        let counter = Variable { is_assignable: false, ..self.variable(Type::Int) };
+        let n = counter.name.clone();
+        let body = self.scoped(&[counter], |this| {
+            let rest = format!("(build (- {n} 1))");
+            let [one, other] = [(); 2].map(|()| match this.rng.u8(..7) {
+                0 => rest.clone(),
+                1 => format!("(cons* {} {rest})", this.ints(2, depth)),
+                2 => format!("(cons {} (future {rest}))", this.int(depth)),
+                3 => format!("(cons (length {rest}) {rest})"),
+                _ => format!("(cons {} {rest})", this.int(depth)),
+            });
+            let (end, test) = (this.typed(Type::List, depth), this.test(depth));
+            format!("(cond ((<= {n} 0) {end}) ({test} {one}) (else {other}))")
+        });
+        format!("(let build (({n} {})) {body})", self.rng.u8(..4))
     }
 
     fn arithmetic(&mut self, depth: usize) -> String {

@@ -82,7 +82,8 @@ impl Mutator {
             self.make_guesses_ready(shadow);
             shadows.guesses += PAGE;
         }
-        if is_first && !shadow.is_restored && shadows.watched.len() < MOST_WATCHED {
+        let is_from_object = shadow.source == Value::FALSE && shadow.original.is_none();
+        if is_first && is_from_object && shadows.watched.len() < MOST_WATCHED {
             shadows.watched.push(page.number);
         }
         Ok(value)
@@ -178,10 +179,7 @@ impl Mutator {
                     && guess != latest
             })
         };
-        let watched = shadows.watched.iter().map(|number| &shadows.pages[number]);
-        watched
-            .filter(|shadow| shadow.source == Value::FALSE)
-            .find(is_stale)
-            .map(|shadow| shadow.page.object.0)
+        let mut watched = shadows.watched.iter().map(|number| &shadows.pages[number]);
+        watched.find(is_stale).map(|shadow| shadow.page.object.0)
     }
 }

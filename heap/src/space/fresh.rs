@@ -1,4 +1,4 @@
-//! Getting memory from the system for small objects and nurseries, before or as they reach it.
+//! Getting memory from the system for small objects, their marks and nurseries, before or as they reach it.
 //!
 //! A huge page is usually much cheaper than its small pages. But where the system must first compact its
 //! memory, or get it back from a hypervisor, one takes milliseconds, and small pages are better.
@@ -9,7 +9,8 @@ use std::ops::Range;
 use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
-use super::{BLOCK, Progress, Space};
+use super::{BLOCK, LINE, Progress, Space};
+use crate::layout::ALIGNMENT;
 use crate::region::{HUGE_PAGE, Region};
 
 /// Once allocation has got this far, memory is made ready as far again, up to the longest lead.
@@ -59,6 +60,14 @@ impl Space {
         } else if boundary < stretch.end {
             self.populate_in(nursery, boundary..boundary + 1);
         }
+    }
+
+    /// Takes the page faults of the marks that a collection may set. Marking reads before it writes, so
+    /// each page would otherwise fault twice, and the second time interrupt every other core.
+    pub fn prepare_marks(&self) {
+        let extent = self.progress.small_extent.load(Ordering::Relaxed);
+        self.object_marks.populate(0..extent / ALIGNMENT);
+        self.line_marks.populate(0..extent / LINE);
     }
 
     fn has_slow_pages(&self) -> bool {

@@ -53,6 +53,12 @@ fn is_same(old: Value, now: Value) -> bool {
     old == now || settled(old) == settled(now) || bits(old).is_some() && bits(old) == bits(settled(now))
 }
 
+/// Whether they are the very same words. It has no branch, so many are compared at once.
+fn are_identical(some: &[Value], others: &[Value]) -> bool {
+    some.iter().zip(others).fold(0, |differences, (one, other)| differences | (one.bits() ^ other.bits()))
+        == 0
+}
+
 fn slots(reading: Reading) -> impl Iterator<Item = Value> {
     (0..reading.length()).map(move |index| reading.get(index))
 }
@@ -252,7 +258,9 @@ impl Contents {
         Ok(match self {
             Contents::Pair(pair, [car, cdr]) => is_same(*car, pair.car()) && is_same(*cdr, pair.cdr()),
             Contents::Values(object, values) => {
-                values.iter().zip(slots(heap.read(*object)?)).all(|(&old, now)| is_same(old, now))
+                let reading = heap.read(*object)?;
+                reading.kind() == Kind::Vector && are_identical(heap.values(reading), values)
+                    || values.iter().zip(slots(reading)).all(|(&old, now)| is_same(old, now))
             }
             Contents::Characters(object, characters) => heap.chars(heap.read(*object)?) == characters,
             Contents::Bytes(object, bytes) => heap.bytes(heap.read(*object)?) == bytes,

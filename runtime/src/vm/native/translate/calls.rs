@@ -190,7 +190,8 @@ impl Translator<'_> {
             return self.is_open = false;
         };
         self.state.frame = self.b.ins().iadd_imm_s(callee, -i64::from(self.op.a) * i64::from(WORD));
-        (self.state.top, self.state.limit, self.state.has_polled, self.is_open) = (None, None, true, true);
+        self.state.forget_context();
+        (self.state.has_polled, self.is_open) = (true, true);
         for (slot, before) in self.state.slots.iter_mut().zip(&self.before.slots) {
             // A resumption has to check whatever is remembered, so only the most useful is.
             let is_kept = matches!(before.ty, Type::Fixnum | Type::Constant(_));
@@ -211,7 +212,7 @@ impl Translator<'_> {
 
     fn call_rust(&mut self, helper: usize, frame: ir::Value) -> ir::Value {
         let op = self.address_of(self.op);
-        (self.state.top, self.state.limit) = (None, None);
+        self.state.forget_context();
         if self.op.site().seen().has(Seen::CONTENDED) || self.is_update() {
             self.call_through_keeper(helper, [frame, op])
         } else {

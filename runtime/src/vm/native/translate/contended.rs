@@ -45,14 +45,29 @@ impl Translator<'_> {
         };
         let object = constant.as_object().expect("only an object has pages");
         // It keeps its pages for life. If it has just been retired, page 0 never has a view.
-        let view = match object.first_page() {
-            Some(first_page) if first_page >= NEAR_PAGES => {
-                let first_page = self.integer(first_page.into());
-                self.view_in_table(first_page, place.position, access)
-            }
-            Some(page) if access == Access::Read => return self.near_view(mutator::NEAR_READ_VIEWS, page),
-            page => self.near_view(mutator::NEAR_WRITE_VIEWS, page.unwrap_or(0)),
+        let page = object.first_page().unwrap_or(0);
+        if page >= NEAR_PAGES {
+            let first_page = self.integer(page.into());
+            let view = self.view_in_table(first_page, place.position, access);
+            return self.require_view(view, place);
+        }
+        // Only the interpreter takes a view away. One that a guess has replaced only makes slots seem absent.
+        if let Some(&(.., view)) = self.state.views.iter().find(|known| (known.0, known.1) == (page, access))
+        {
+            return view;
+        }
+        let view = if access == Access::Read {
+            self.near_view(mutator::NEAR_READ_VIEWS, page)
+        } else {
+            let view = self.near_view(mutator::NEAR_WRITE_VIEWS, page);
+            self.require_view(view, place)
         };
+        self.state.views.push((page, access, view));
+        view
+    }
+
+    /// Leaves for the interpreter unless there is a `view`, which it returns.
+    fn require_view(&mut self, view: ir::Value, place: Place) -> ir::Value {
         let (missing, onward) = (self.cold_block(), self.next_block());
         self.b.ins().brif(view, onward, &[], missing, &[]);
         self.b.switch_to_block(missing);

@@ -134,8 +134,7 @@ impl Translator<'_> {
             if let Some(slot) = slots.get_mut(site.frame_size) {
                 *slot = Slot::word(Type::Any, result);
             }
-            (self.state, self.is_open) =
-                (State { frame, slots, top: None, limit: None, has_polled: true }, true);
+            (self.state, self.is_open) = (State::new(frame, slots, true), true);
             // A loop is resumed at its head: the interpreter would come straight back from its end.
             let op = site.resume();
             let is_loop = std::ptr::eq(op.site(), *site) && !op.target.is_null();

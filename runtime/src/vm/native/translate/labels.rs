@@ -229,9 +229,6 @@ impl Translator<'_> {
                 [has_word, has_float].map(|is_passed| is_passed.then(|| parameters.next()).flatten());
             slots[usize::from(register)] = Slot { ty, bounds, word, float, in_frame };
         }
-        self.resume_emitting(
-            label.block,
-            State { frame, slots, top: None, limit, has_polled: label.has_polled },
-        );
+        self.resume_emitting(label.block, State { limit, ..State::new(frame, slots, label.has_polled) });
     }
 }

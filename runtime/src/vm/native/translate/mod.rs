@@ -108,13 +108,7 @@ pub(super) fn translate(
         b.append_block_params_for_function_params(entry);
         b.switch_to_block(entry);
         let parameters = b.block_params(entry).to_vec();
-        let state = State {
-            frame: parameters[0],
-            slots: vec![Slot::IN_FRAME; code.frame_size],
-            top: None,
-            limit: None,
-            has_polled: false,
-        };
+        let state = State::new(parameters[0], vec![Slot::IN_FRAME; code.frame_size], false);
         let mut translator = Translator {
             b,
             shared,

@@ -102,14 +102,11 @@ impl Translator<'_> {
 
     /// `operand`, in place for `old`: a fixnum, or a word whose low byte is `byte`, with an amount above.
     fn aligned_with(&mut self, old: ir::Value, operand: ir::Value, byte: u64) -> ir::Value {
-        let (pending, done) = (self.next_block(), self.next_block());
+        let (known, done) = (self.cold_block(), self.next_block());
         let aligned = self.b.append_block_param(done, ir::types::I64);
-        let difference = self.tag_difference(old, FIXNUM_TAG);
-        self.b.ins().brif(difference, pending, &[], done, &[operand.into()]);
-        self.b.switch_to_block(pending);
-        let low = self.b.ins().band_imm_u(old, 0xFF);
+        let low = self.b.ins().ireduce(ir::types::I8, old);
         let is_same_sort = self.compare(IntCC::Equal, low, byte);
-        self.guard(is_same_sort);
+        self.proceed_if(is_same_sort, true, known);
         let shift = i64::from(AMOUNT_SHIFT - TAG_BITS);
         let amount = self.b.ins().ishl_imm_u(operand, shift);
         let restored = self.b.ins().sshr_imm_u(amount, shift);
@@ -117,16 +114,23 @@ impl Translator<'_> {
         self.guard(fits);
         let amount = if byte == SUM_BYTE { amount } else { self.b.ins().bor_imm_u(amount, byte as i64) };
         self.b.ins().jump(done, &[amount.into()]);
+        self.b.switch_to_block(known);
+        self.guard_tag(old, FIXNUM_TAG);
+        self.b.ins().jump(done, &[operand.into()]);
         self.b.switch_to_block(done);
         aligned
     }
 
     fn add_to_slot(&mut self, update: Update, old: ir::Value, operand: ir::Value) -> ir::Value {
         let amount = self.aligned_with(old, operand, SUM_BYTE);
-        let (new, overflows) = if update == Update::Add {
-            self.b.ins().sadd_overflow(old, amount)
-        } else {
-            self.b.ins().ssub_overflow(old, amount)
+        let (new, overflows) = match update {
+            // A result that has wrapped lies on the wrong side, and that is cheaper to test than the flag.
+            Update::Add if self.slot(self.op.b + 3).bounds.is_natural() => {
+                let new = self.b.ins().iadd(old, amount);
+                (new, self.b.ins().icmp(IntCC::SignedLessThan, new, old))
+            }
+            Update::Add => self.b.ins().sadd_overflow(old, amount),
+            _ => self.b.ins().ssub_overflow(old, amount),
         };
         self.guard_not(overflows);
         new
