@@ -44,6 +44,18 @@ impl Ownership {
         }
     }
 
+    /// Puts the shadows of `earlier` before its own, so that one commit does the work of two. False, with
+    /// no change, if they do not fuse. Neither task may run again, and nothing may lie between them.
+    pub fn fuse_shadows(&mut self, earlier: &mut Ownership) -> bool {
+        let (earlier, later) = (earlier.shadows.get_mut(), self.shadows.get_mut());
+        let is_fused =
+            earlier.as_mut().zip(later.as_mut()).is_none_or(|(earlier, later)| earlier.fuse(later));
+        if is_fused && earlier.is_some() {
+            *later = earlier.take();
+        }
+        is_fused
+    }
+
     /// Drops its images, which may keep dead objects alive. It only makes for worse guesses.
     pub fn forget_images(&mut self) {
         self.images = Images::default();

@@ -12,24 +12,26 @@ pub struct Region {
     map: MmapRaw,
     start: usize,
     len: usize,
+    /// The offset from which it asks for huge pages.
+    small: usize,
 }
 
 impl Region {
     /// A region of `bytes`.
     pub fn new(bytes: usize) -> io::Result<Region> {
         let map = MmapRaw::from(MmapOptions::new().len(bytes).no_reserve_swap().map_anon()?);
-        Ok(Region { start: map.as_mut_ptr() as usize, len: bytes, map })
+        Ok(Region { start: map.as_mut_ptr() as usize, len: bytes, small: bytes, map })
     }
 
     /// A region that is filled from its start. What lies past `small` bytes uses huge pages where
     /// the system has them, so that a short run stays small and a long one takes few faults.
     pub fn dense(bytes: usize, small: usize) -> io::Result<Region> {
-        if bytes < HUGE_PAGE {
+        if bytes < HUGE_PAGE.max(small) {
             return Region::new(bytes);
         }
         let mut region = Region::new(bytes + HUGE_PAGE)?;
         let base = region.start;
-        region.len = bytes;
+        (region.len, region.small) = (bytes, small);
         region.start = (base + small).next_multiple_of(HUGE_PAGE) - small;
         #[cfg(target_os = "linux")]
         {
@@ -52,6 +54,10 @@ impl Region {
     #[inline(always)]
     pub(crate) fn len(&self) -> usize {
         self.len
+    }
+
+    pub(crate) fn asks_for_huge_page_at(&self, offset: usize) -> bool {
+        offset >= self.small
     }
 
     /// Takes the page faults of `offsets` now, where the system can do that without touching them.

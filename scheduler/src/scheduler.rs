@@ -21,7 +21,7 @@ const LEAST_HORIZON: Nanos = 2_000_000;
 /// ...or for this fraction of the time since work was last discarded, if that is longer.
 const HORIZON_SHARE: Nanos = 16;
 /// How many tasks are shelved at once. The mandatory task could not feed many more workers at once.
-const MOST_SHELVED: usize = 4;
+const MOST_SHELVED: usize = 8;
 
 /// The tasks of one runtime, and its workers' seats.
 pub struct Scheduler<T: Work> {

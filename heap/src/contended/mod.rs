@@ -14,6 +14,7 @@
 //! So nothing that decides what to guess can affect a result.
 
 mod commit;
+mod fusion;
 mod guess;
 mod image;
 mod original;

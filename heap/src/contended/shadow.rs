@@ -13,10 +13,10 @@ use rustc_hash::FxHashMap;
 use super::Page;
 use super::original::Original;
 use super::table::Entry;
-use super::update::Updates;
+use super::update::{Pending, Updates};
 use super::views::CONTENTS;
 use crate::access::Blocked;
-use crate::layout::ABSENT;
+use crate::layout::{ABSENT, HEADER_TAG};
 use crate::mutator::Mutator;
 use crate::object::Object;
 use crate::value::Value;
@@ -133,20 +133,40 @@ impl Shadow {
         slots.map(|(index, _, expected)| (index, expected)).filter(|(_, expected)| expected.0 != ABSENT)
     }
 
-    /// Keeps only the slots that have been used, if those are few. It can then only be committed.
+    /// The offset of each slot that has been read, written or updated, with its word and that of the log.
+    pub fn used_slots(&self) -> impl Iterator<Item = (u16, [Value; 2])> {
+        let start = self.page.elements().start;
+        let is_used = |word: Value| word.tag() != HEADER_TAG || Pending::of(word.0) != Pending::Absent;
+        let used = self.slots().filter(move |&(_, word, _)| is_used(word));
+        used.map(move |(index, word, expected)| ((index - start) as u16, [word, expected]))
+    }
+
+    /// Keeps only the slots that have been used, if those are few.
     fn pack(&mut self) {
         let length = self.words.len() / 2;
-        if self.kept.is_some() || length < WORTH_PACKING {
-            return;
+        if self.kept.is_none() && length >= WORTH_PACKING {
+            let used: Vec<_> = self.used_slots().take(length / 2).collect();
+            if used.len() < length / 2 {
+                self.keep_only(&used);
+            }
         }
-        let is_used = |&offset: &usize| self.word(offset) != ABSENT || self.expected(offset) != ABSENT;
-        let kept: Box<[u16]> =
-            (0..length).filter(is_used).take(length / 2).map(|offset| offset as u16).collect();
-        if kept.len() < length / 2 {
-            let half = |start: usize| kept.iter().map(move |&offset| start + usize::from(offset));
-            self.words = half(0).chain(half(length)).map(|place| AtomicU64::new(self.word(place))).collect();
-            self.kept = Some(kept);
-        }
+    }
+
+    /// Gives it these slots and no others. It can then only be committed.
+    fn keep_only(&mut self, slots: &[(u16, [Value; 2])]) {
+        let half = |part: usize| slots.iter().map(move |(_, slot)| AtomicU64::new(slot[part].0));
+        self.words = half(0).chain(half(1)).collect();
+        self.kept = Some(slots.iter().map(|&(offset, _)| offset).collect());
+    }
+
+    /// Makes it the fusion of itself and `later`, which has these `slots`.
+    pub fn stand_for(&mut self, later: &Shadow, slots: &[(u16, [Value; 2])]) {
+        self.keep_only(slots);
+        self.guesses += later.guesses;
+        self.has_log |= later.has_log;
+        self.has_helped |= later.has_helped;
+        self.has_updates |= later.has_updates;
+        self.is_written |= later.is_written;
     }
 }
 

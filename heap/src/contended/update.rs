@@ -71,7 +71,7 @@ impl Pending {
     }
 
     /// `None` if the amount does not fit.
-    fn word(self) -> Option<u64> {
+    pub fn word(self) -> Option<u64> {
         let (byte, amount) = match self {
             Pending::Absent => (ABSENT, 0),
             Pending::Sum(amount) => (SUM_BYTE, amount),
@@ -97,6 +97,16 @@ impl Pending {
             (Pending::Min(least), Update::Min) => Pending::Min(least.min(operand)),
             _ => return None,
         })
+    }
+
+    /// This, and then `later`, if they are of one sort and fold into one.
+    pub fn followed_by(self, later: Pending) -> Option<Pending> {
+        match later {
+            Pending::Sum(sum) => self.then(Update::Add, sum),
+            Pending::Max(most) => self.then(Update::Max, most),
+            Pending::Min(least) => self.then(Update::Min, least),
+            Pending::Absent | Pending::Series(_) | Pending::LongSum(_) => None,
+        }
     }
 
     /// What it makes of `base`, if that needs no allocation.
@@ -171,6 +181,11 @@ impl Updates {
         for read in &self.reads {
             visit(&mut read.placeholder.into());
         }
+    }
+
+    /// Whether the words in the slots say all that there is to say.
+    pub fn are_in_slots(&self) -> bool {
+        self.steps.is_empty() && self.long_sums.is_empty() && self.reads.is_empty()
     }
 
     /// What `pending` makes of `base`. `None` if the program would have done something else.

@@ -76,8 +76,9 @@ impl Space {
 
     fn populate_in(&self, region: &Region, stretch: Range<usize>) {
         let (started, slow_pages) = (Instant::now(), &self.progress.slow_pages);
+        let is_huge = region.asks_for_huge_page_at(stretch.start);
         region.populate(stretch);
-        if self.has_slow_pages() {
+        if !is_huge || self.has_slow_pages() {
             return;
         }
         if started.elapsed() < SLOW {

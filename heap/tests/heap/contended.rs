@@ -1,6 +1,6 @@
 //! Shadows, guesses, updates and commits, between an owner and one task that runs ahead of it.
 
-use sakiyomi_heap::{Blocked, Mistake, Mutator, Object, Update, Value};
+use sakiyomi_heap::{Blocked, Mistake, Mutator, Object, Ownership, Update, Value};
 
 use crate::{end_epoch, mutators, run_ahead};
 
@@ -137,4 +137,82 @@ fn inexact_sums_keep_their_order() {
     }
     assert_eq!(scene.commit(), Ok(0));
     assert_eq!(scene.slot(0).as_flonum(), Some(1e16));
+}
+
+/// One thing that a task does with the first slot.
+#[derive(Clone, Copy, Debug)]
+enum Action {
+    Read,
+    Write(Value),
+    Change(Update, Value),
+    Defer,
+}
+
+impl Scene {
+    /// The ownership of a task that has done `actions`, and what it has read. `None` if it must wait.
+    fn leg(&mut self, actions: [Option<Action>; 2]) -> Option<(Ownership, Vec<Value>)> {
+        let (heap, mut seen) = (&mut self.ahead, Vec::new());
+        for action in actions.into_iter().flatten() {
+            match action {
+                Action::Read => seen.push(heap.load(self.vector, 0).ok()?),
+                Action::Write(value) => set(heap, self.vector, 0, value),
+                Action::Change(update, operand) => {
+                    heap.update(self.vector, 0, update, operand).ok()?.then_some(())?
+                }
+                Action::Defer => seen.push(heap.defer_read(self.vector, 0, 0).ok()??),
+            }
+        }
+        end_epoch(heap, &mut []);
+        let (mut ownership, next) = (heap.end(), heap.new_ownership());
+        ownership.pack_shadows();
+        unsafe { heap.begin(next) };
+        Some((ownership, seen))
+    }
+}
+
+/// Whether two legs fused, and if both then committed onto `actual`, what they read and left.
+fn commit_two(
+    actions: [[Option<Action>; 2]; 2],
+    actual: Value,
+    fuses: bool,
+) -> Option<(bool, Option<Vec<String>>)> {
+    let mut scene = Scene::new(5000);
+    let ((mut earlier, first), (mut later, second)) = (scene.leg(actions[0])?, scene.leg(actions[1])?);
+    let is_fused = fuses && later.fuse_shadows(&mut earlier);
+    set(&mut scene.owner, scene.vector, 0, actual);
+    end_epoch(&mut scene.owner, &mut []);
+    let holds = [earlier, later].into_iter().all(|leg| unsafe { scene.owner.commit(leg) }.is_ok());
+    let values = first.into_iter().chain(second).chain([scene.slot(0)]);
+    Some((is_fused, holds.then(|| values.map(|value| format!("{:?}", value.known())).collect())))
+}
+
+#[test]
+fn fused_legs_commit_just_as_they_would_apart() {
+    let changes = [(Update::Add, 1), (Update::Subtract, 3), (Update::Max, 2), (Update::Min, -1)];
+    let changes = changes.map(|(update, operand)| Action::Change(update, number(operand)));
+    let others = [
+        Action::Read,
+        Action::Defer,
+        Action::Write(number(0)),
+        Action::Write(number(7)),
+        Action::Write(Value::TRUE),
+    ];
+    let actions = || changes.into_iter().chain(others).map(Some).chain([None]);
+    let legs = || {
+        actions()
+            .flat_map(move |first| [None, Some(others[0]), Some(others[3])].map(|second| [first, second]))
+    };
+    let mut fused = [0, 0];
+    for pair in legs().flat_map(|earlier| legs().map(move |later| [earlier, later])) {
+        for actual in [number(0), number(5), Value::NULL] {
+            let Some((is_fused, outcome)) = commit_two(pair, actual, true) else { continue };
+            assert_eq!(
+                Some((false, outcome.clone())),
+                commit_two(pair, actual, false),
+                "{pair:?} on {actual:?}"
+            );
+            fused[usize::from(outcome.is_some())] += usize::from(is_fused);
+        }
+    }
+    assert!(fused.iter().all(|&count| count > 100), "{fused:?}");
 }

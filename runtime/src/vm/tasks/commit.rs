@@ -5,6 +5,7 @@
 use sakiyomi_heap::Value;
 use sakiyomi_scheduler::Nanos;
 
+use super::legs::Legs;
 use super::{Capture, Task};
 use crate::profile::Obstacle;
 use crate::vm::context::Context;
@@ -16,6 +17,8 @@ use crate::vm::machine::chain::Resets;
 const WORTH_SECURING: Nanos = 200_000;
 /// ...once that is more than it would take to guess all its slots again.
 const COST_OF_A_GUESS: Nanos = 50;
+/// Legs are fused up to this much work for each worker. The more there are, the more a commit holds up.
+const FUSED_STAKE_PER_WORKER: Nanos = 100_000;
 /// A task that has written more pages waits instead, since the next leg would need a picture of them all.
 const MOST_PICTURED: usize = 1024;
 
@@ -27,7 +30,7 @@ impl Context {
         self.note(Event::Commit);
         let mut last = Box::new(std::mem::replace(&mut self.task, mandatory));
         last.ownership = self.heap.end();
-        let earlier = last.legs.take();
+        let earlier = std::mem::take(&mut last.legs).into_tasks().rev();
         let mut pending = Vec::from_iter(std::iter::once(last).chain(earlier));
         // SAFETY: the mandatory task has finished, and the scheduler has made this one mandatory.
         unsafe { self.heap.begin(std::mem::take(&mut self.task.ownership)) };
@@ -141,6 +144,8 @@ impl Context {
         self.task.ending = self.task.ending.take().or(earlier.ending.take());
         self.task.held.answer_for(&mut earlier.held);
         self.count_outside_heap(size_of::<Task>());
-        self.task.legs.prepend(earlier, offset);
+        let stake = self.clock.now().saturating_sub(earlier.began);
+        let most_stake = self.shared.workers as Nanos * FUSED_STAKE_PER_WORKER;
+        self.task.legs.prepend(Legs::ending_with(earlier, stake, most_stake).moved_by(offset), most_stake);
     }
 }

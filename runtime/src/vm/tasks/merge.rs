@@ -13,6 +13,18 @@ use crate::vm::events::Event;
 use crate::vm::machine::Step;
 use crate::vm::machine::chain::Resets;
 
+impl Task {
+    /// Takes on the beginning, the legs, the assumptions and the held effects of its predecessor.
+    pub(super) fn follow(&mut self, earlier: &mut Task) {
+        (self.began, self.begins_within_future) = (earlier.began, earlier.begins_within_future);
+        self.legs = std::mem::take(&mut earlier.legs);
+        self.is_pinned |= earlier.is_pinned;
+        self.has_consulted |= earlier.has_consulted;
+        self.doubts += earlier.doubts;
+        self.held.follow(std::mem::take(&mut earlier.held));
+    }
+}
+
 impl Context {
     /// Returns `value` into the marker on top of the chain, where the task ends.
     #[cold]
@@ -95,13 +107,8 @@ impl Context {
         if has_moved {
             self.rebase(outside);
         }
-        let task = &mut self.task;
-        (task.floor, task.base, task.began) = (earlier.floor, earlier.base, earlier.began);
-        (task.legs, task.begins_within_future) = (earlier.legs, earlier.begins_within_future);
-        task.is_pinned |= earlier.is_pinned;
-        task.has_consulted |= earlier.has_consulted;
-        task.doubts += earlier.doubts;
-        task.held.follow(earlier.held);
+        (self.task.floor, self.task.base) = (earlier.floor, earlier.base);
+        self.task.follow(&mut earlier);
         has_moved
     }
 

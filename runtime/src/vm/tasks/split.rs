@@ -12,10 +12,6 @@ use crate::vm::events::Event;
 use crate::vm::machine::chain::{Chain, Resets};
 use crate::vm::machine::control::continuation;
 
-/// A task that guesses is likely to end as a leg, and one worker commits those of all the others. So
-/// its split counts as costing this much more for each worker.
-const COST_OF_A_LEG: Nanos = 500;
-
 /// A marker that is not yet a task, and where it stands.
 #[derive(Clone, Copy)]
 struct Opening {
@@ -46,8 +42,7 @@ impl Context {
             return self.worker.refuse(started);
         };
         self.task.capture.is_wanted = false;
-        let queue = if self.needs_snapshots() { self.shared.workers as Nanos * COST_OF_A_LEG } else { 0 };
-        self.split(opening, started, |cost| Occasion::Asked(Handover { markers, kept, cost: cost + queue }));
+        self.split(opening, started, |cost| Occasion::Asked(Handover { markers, kept, cost }));
     }
 
     pub(super) fn can_split(&mut self) -> bool {
