@@ -136,3 +136,13 @@ fn a_real_dependence_fails_its_guesses() {
     let count = counts(&search("(define x 1)", "(set! x (modulo (* x 48271) 65537))", "#t", "x"), "0");
     assert!(count("guesses_failed") > 0);
 }
+
+/// Few tasks meet each reason not to fuse, so this takes more seeds than other programs get.
+#[test]
+fn fused_legs_are_right_on_many_workers() {
+    let program = Program::new(include_str!("programs/mispredictions/fused-legs.scm"));
+    for seed in 1..=12 {
+        let output = program.saki(&format!("run --jit never --workers 64 --seed {seed}")).output();
+        assert_eq!(output, include_str!("programs/mispredictions/fused-legs.out"), "seed {seed}");
+    }
+}

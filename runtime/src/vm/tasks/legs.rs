@@ -27,7 +27,9 @@ impl Leg {
         let is_fused = earlier.stake + self.stake <= most_stake
             // Each ends under the resets that both began under, so a commit would take them alike.
             && [before.resets, task.base] == [before.base; 2]
+            // It was cut off to keep the earlier one safe.
             && !task.begins_within_future
+            // Its commit must look for these among the earlier one's notes.
             && task.held.firsts.is_empty()
             && task.ownership.fuse_shadows(&mut before.ownership);
         if is_fused {
