@@ -7,6 +7,7 @@ use super::ir::{Atom, Block, Call, Clause, Function, If, Statement, Term, Var};
 use super::tables::Tables;
 
 const MAX_INSTRUCTIONS: usize = 6;
+const MAX_LOOP_LEVELS: usize = 3;
 
 pub struct BaseCase {
     /// The function's clause without its recursive branch.
@@ -31,7 +32,7 @@ impl BaseCase {
                 allowance.covers_statements(&body.statements)
                     && allowance.covers(test)
                     && allowance.covers_block(answer)
-                    && most_calls(rest, Atom::Var(function.var)) > 1
+                    && most_calls(rest, Atom::Var(function.var), MAX_LOOP_LEVELS) > 1
             })?;
         let (params, statements) = (params.clone(), body.statements.clone());
         Some(Self { params, statements, test: test.clone(), answer: answer.clone(), truth })
@@ -54,26 +55,31 @@ impl BaseCase {
     }
 }
 
-/// The most calls of `callee` on any path through `block`. An inner function is taken for a loop, and counts twice.
-fn most_calls(block: &Block, callee: Atom) -> usize {
-    fn in_term(term: &Term, callee: Atom) -> usize {
-        match term {
-            Term::Atom(_) | Term::Op(_) => 0,
-            Term::Call(call) => usize::from(call.callee == callee),
-            Term::If(branch) => {
-                in_term(&branch.test, callee)
-                    + most_calls(&branch.then, callee).max(most_calls(&branch.otherwise, callee))
-            }
-        }
-    }
+/// The most calls of `callee` on any path through `block`. An inner function is taken for a loop, and counts
+/// twice. Only so many `levels` of those are searched, or deep nesting would take quadratic time.
+fn most_calls(block: &Block, callee: Atom, levels: usize) -> usize {
     let in_statement = |statement: &Statement| match statement {
         Statement::Let(_, term) | Statement::Effect(term) | Statement::Receive(_, term, _) => {
-            in_term(term, callee)
+            most_calls_in(term, callee, levels)
         }
         Statement::Fix(functions) => {
             let mut clauses = functions.iter().flat_map(|function| &function.clauses);
-            2 * usize::from(clauses.any(|clause| most_calls(&clause.body, callee) > 0))
+            2 * usize::from(
+                levels > 0 && clauses.any(|clause| most_calls(&clause.body, callee, levels - 1) > 0),
+            )
         }
     };
-    block.statements.iter().map(in_statement).sum::<usize>() + in_term(&block.result, callee)
+    block.statements.iter().map(in_statement).sum::<usize>() + most_calls_in(&block.result, callee, levels)
+}
+
+fn most_calls_in(term: &Term, callee: Atom, levels: usize) -> usize {
+    match term {
+        Term::Atom(_) | Term::Op(_) => 0,
+        Term::Call(call) => usize::from(call.callee == callee),
+        Term::If(branch) => {
+            let [then, otherwise] =
+                [&branch.then, &branch.otherwise].map(|block| most_calls(block, callee, levels));
+            most_calls_in(&branch.test, callee, levels) + then.max(otherwise)
+        }
+    }
 }

@@ -34,7 +34,7 @@ impl Translator<'_> {
     /// slot seems absent. If the place's route is either, and the object is not contended, it goes to `direct`.
     pub(super) fn view(&mut self, place: Place, access: Access, direct: Block) -> ir::Value {
         self.uses_views = true;
-        let Route::Paged(constant) = place.route else {
+        let Route::Paged(page) = place.route else {
             let (header, is_contended) = self.stamp_of(place.object);
             self.proceed_if(is_contended, true, direct);
             let first_page = self.b.ins().ushr_imm_u(header, i64::from(stamp::EPOCH_SHIFT));
@@ -43,9 +43,6 @@ impl Translator<'_> {
             self.proceed_if(view, true, missing);
             return view;
         };
-        let object = constant.as_object().expect("only an object has pages");
-        // It keeps its pages for life. If it has just been retired, page 0 never has a view.
-        let page = object.first_page().unwrap_or(0);
         if page >= NEAR_PAGES {
             let first_page = self.integer(page.into());
             let view = self.view_in_table(first_page, place.position, access);

@@ -27,8 +27,9 @@ pub(super) enum Position {
 pub(super) enum Route {
     /// In place. The stamp has been checked.
     Direct,
-    /// Through the task's view of a constant that was contended when this was compiled.
-    Paged(Value),
+    /// Through the task's view of a constant that was contended when this was compiled. This is its first
+    /// page, which it keeps for life. The stamp is read just once, since another worker may retire it meanwhile.
+    Paged(u32),
     /// As the stamp says, which has yet to be checked.
     Either,
 }
@@ -46,8 +47,8 @@ pub(super) struct Place {
 
 impl Translator<'_> {
     fn route_to_constant(&self, constant: Value, kind: Kind, access: Access) -> Route {
-        let is_contended = constant.as_kind(kind).is_some_and(|object| object.first_page().is_some());
-        if is_contended && self.needs_permit(access) { Route::Paged(constant) } else { Route::Direct }
+        let page = constant.as_kind(kind).and_then(|object| object.first_page());
+        page.filter(|_| self.needs_permit(access)).map_or(Route::Direct, Route::Paged)
     }
 
     /// The first slot of the object in `register`, which is guarded to be of `kind`.

@@ -62,18 +62,17 @@ impl Translator<'_> {
     /// The address of the slot that the primitive's first two operands name, in the view for writing.
     fn updated_slot(&mut self) -> (ir::Value, i32) {
         let object = self.op.b;
-        let (kind, route) = match self.ty(object) {
-            Type::Constant(constant) => {
-                (constant.as_object().map(|object| object.kind()), Route::Paged(constant))
-            }
-            Type::Object(kind, _) => (Some(kind), Route::Either),
-            _ => (None, Route::Either),
+        let kind = match self.ty(object).widened() {
+            Type::Object(kind, _) => Some(kind),
+            _ => None,
         };
         // The test before it has shown the kind. In any other code, some guard fails.
         let kind = kind.filter(|kind| matches!(kind, Kind::Box | Kind::Record)).unwrap_or(Kind::Vector);
         let place = self.element(object, object + 1, kind, Access::None);
-        let is_constant = matches!(self.ty(object), Type::Constant(constant) if constant.is(kind));
-        let place = Place { route: if is_constant { route } else { Route::Either }, ..place };
+        let constant =
+            if let Type::Constant(constant) = self.ty(object) { constant.as_kind(kind) } else { None };
+        let route = constant.and_then(|constant| constant.first_page()).map_or(Route::Either, Route::Paged);
+        let place = Place { route, ..place };
         let failure = self.failure();
         let view = self.view(place, Access::Write, failure);
         let position = match self.ty(object + 1) {
