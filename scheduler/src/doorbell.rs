@@ -84,6 +84,12 @@ impl Doorbell {
         self.limit.load(Ordering::Relaxed)
     }
 
+    /// Whether it has been rung, and not merely lowered.
+    #[inline(always)]
+    pub fn is_ringing(&self) -> bool {
+        self.limit() == 0
+    }
+
     /// The unanswered news, for work that cannot poll but can give up.
     #[inline]
     pub fn peek(&self) -> News {

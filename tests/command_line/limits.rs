@@ -1,5 +1,6 @@
 //! A limit ends a run with an error, never a signal, and keeps the output before it.
 
+use crate::support::program::Program;
 use crate::support::{saki, saki_after};
 
 fn exhausts_the_heap(program: &str) {
@@ -67,6 +68,26 @@ fn large_garbage_never_fills_the_heap() {
         let program = format!("{data} (do ((i 0 (+ i 1))) ((= i 100)) {maker}) {in_a_row} (display 'ok)");
         for workers in ["1", "2"] {
             bytes_taken(workers, &program, "ok");
+        }
+    }
+}
+
+#[test]
+fn garbage_is_collected_where_no_call_is_made() {
+    let unwinding = |depth: u32, garbage: &str| {
+        format!(
+            "(define (f n) (if (= n 0) 'ok (let ((x (f (- n 1)))) (set! last {garbage}) x))) (display (f {depth}))"
+        )
+    };
+    for program in [
+        unwinding(200_000, &format!("(vector {})", "x ".repeat(150))),
+        unwinding(5_000, "(make-vector 8000 x)"),
+        unwinding(10_000, "(+ big n)"),
+        format!("(let () {} (display 'ok))", "(set! last (make-vector 8000))".repeat(5_000)),
+    ] {
+        let program = Program::new(&format!("(define last #f) (define big (expt 2 250000)) {program}"));
+        for options in ["--workers 1 --jit never", "--workers 1 --jit always", "--workers 2"] {
+            assert_eq!(program.saki(&format!("run --max-heap 32M {options}")).output(), "ok");
         }
     }
 }

@@ -33,10 +33,17 @@ pub(super) struct Effort {
     has_made_room: bool,
 }
 
+#[cold]
+fn poll() -> Signal {
+    Cause::Poll.into()
+}
+
 impl Context {
+    /// It signals if the nursery is full, since any number of primitives can run between two calls.
     #[inline(always)]
-    pub fn begin_primitive(&mut self) {
+    pub fn begin_primitive(&mut self) -> Result<(), Signal> {
         self.effort = Effort::default();
+        if self.doorbell.peek().has(News::COLLECT) { Err(poll()) } else { Ok(()) }
     }
 
     /// Called in each round of any loop whose length the program controls, so that it can be
@@ -64,7 +71,7 @@ impl Context {
         let heap = self.heap.heap();
         if !self.heap.is_mandatory() {
             if self.doorbell.peek().has(News::SYNC | News::YIELD) {
-                return Err(Cause::Poll.into());
+                return Err(poll());
             }
             let is_huge = self.effort.steps.get() > MOST_AHEAD || heap.used() > heap.limit();
             return if is_huge { self.turn(Reason::Size) } else { Ok(()) };

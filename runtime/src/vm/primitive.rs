@@ -185,7 +185,7 @@ macro_rules! primitives {
                 parameters: &[$($crate::vm::primitive::parameter::<$type>(stringify!($parameter))),*],
                 intrinsic: $crate::vm::primitive::primitives!(@intrinsic $($intrinsic)?),
                 body: |context, _remaining| {
-                    context.begin_primitive();
+                    context.begin_primitive()?;
                     $(
                         let $parameter = <$type as $crate::vm::primitive::Arguments>::take_from(context, _remaining)?;
                         let _remaining = _remaining.get(1..).unwrap_or_default();

@@ -24,11 +24,32 @@ enum Visit {
     Left,
 }
 
+/// Whether a walk of `root` as a tree ends within so many `steps`. It needs no table. A walk that never
+/// ends goes round and round, and so meets the object that is on its path at the last power of two (Brent, 1980).
+fn is_surely_acyclic(cx: &Context, root: Value, steps: usize) -> Result<bool, Signal> {
+    let mut path: Vec<(Value, usize)> = Vec::from_iter(is_compound(root).then_some((root, 0)));
+    for _ in 0..steps {
+        cx.afford(STEPS_PER_PART)?;
+        let Some((whole, index)) = path.last_mut() else { return Ok(true) };
+        let met = part(cx, *whole, std::mem::replace(index, *index + 1))?;
+        match met {
+            None => _ = path.pop(),
+            Some(value) if value == path[(1 << path.len().ilog2()) - 1].0 => break,
+            Some(value) if is_compound(value) => path.push((value, 0)),
+            Some(_) => {}
+        }
+    }
+    Ok(false)
+}
+
 impl Labels {
     /// Searches depth first, in the order of printing. Every cycle has an object that is met again
-    /// before it has been left.
-    pub fn find(cx: &Context, root: Value, style: Style) -> Result<Labels, Signal> {
+    /// before it has been left. Most data has no cycle, so up to `patience` steps are first spent on showing that.
+    pub fn find(cx: &Context, root: Value, style: Style, patience: usize) -> Result<Labels, Signal> {
         let mut labels = Labels::default();
+        if style != Style::Shared && is_surely_acyclic(cx, root, patience)? {
+            return Ok(labels);
+        }
         let mut visits = FxHashMap::default();
         let mut path: Vec<(Value, usize)> = Vec::new();
         let mut met = Some(root);

@@ -44,7 +44,8 @@ pub(crate) fn render(cx: &mut Context, value: Value, style: Style) -> Result<Str
             return Ok(text);
         }
     }
-    let labels = Labels::find(cx, value, style)?;
+    // A pair takes three steps, so this is enough unless the data shares its parts or fills a large nursery.
+    let labels = Labels::find(cx, value, style, cx.heap().heap().used() / 4 + (4 << 20))?;
     if style == Style::Simple && !labels.is_empty() {
         return Err(Signal::expected("data without a cycle", value));
     }
@@ -59,7 +60,7 @@ pub(crate) fn render_briefly(
     limit: usize,
 ) -> Result<String, Signal> {
     let value = value.known()?;
-    let labels = Labels::find(cx, value, style)?;
+    let labels = Labels::find(cx, value, style, limit)?;
     let mut text = Printer::new(style, labels).print(cx, value, limit)?;
     if text.len() > limit {
         text.truncate(text.floor_char_boundary(limit));

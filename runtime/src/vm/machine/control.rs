@@ -176,7 +176,7 @@ pub(crate) fn spread(cx: &mut Context, arguments: &[Value], operands: &mut Argum
     let Some((&list, leading)) = arguments.split_last() else { return Ok(()) };
     leading.iter().for_each(|&operand| operands.push(operand));
     let mut rest = list.known()?;
-    cx.begin_primitive();
+    cx.begin_primitive()?;
     while let Some(pair) = rest.as_pair() {
         cx.pace()?;
         if operands.len() >= 1 << 20 && operands.len().is_power_of_two() {

@@ -119,8 +119,10 @@ impl Context {
                     ($test:expr) => {{
                         let holds: bool = $test;
                         if holds == (op.c != 0) {
-                            // Keeps this a branch that can be predicted, not a conditional move.
-                            pc = std::hint::black_box(op.target);
+                            // Keeps this a branch that can be predicted, not a conditional move. Passing
+                            // the target through it would keep `pc` in memory.
+                            std::hint::black_box(());
+                            pc = op.target;
                         }
                     }};
                 }
@@ -191,7 +193,10 @@ impl Context {
                     ($entry:expr) => {{
                         pc = $entry;
                         if !COUNTING && frame.address() <= self.doorbell.limit() {
-                            pc = std::hint::black_box(pc.add(1));
+                            pc = pc.add(1);
+                        } else if !COUNTING {
+                            // So that it stays a branch, and the next instruction does not wait for the limit.
+                            std::hint::cold_path();
                         }
                     }};
                 }
@@ -266,6 +271,11 @@ impl Context {
                     }
                     Opcode::TailCallKnown => enter!(op.target),
                     Opcode::Return => {
+                        // Returns alone can allocate without end. Native code comes here when its nursery is full.
+                        if self.doorbell.is_ringing() {
+                            std::hint::cold_path();
+                            return self.answer_poll(frame, op);
+                        }
                         let (site, value) = (frame.return_site(), operand!(a));
                         if site.native() != 0 {
                             return Step::returning(frame, value);
