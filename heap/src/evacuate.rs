@@ -67,6 +67,7 @@ impl Mutator {
     fn resize_nursery(&mut self, survived: usize) {
         let (size, used) = (self.end - self.nursery_start, self.top - self.nursery_start);
         if used > size / 2 {
+            self.is_outlived = size == self.nursery_size && survived > used - used / 8;
             self.quiet_collections = if survived < used / 256 { self.quiet_collections + 1 } else { 0 };
             if survived > used / 16 {
                 let larger = self.nursery_size.min(size * 2);

@@ -58,6 +58,8 @@ pub struct Mutator {
     pub(crate) least_nursery: usize,
     /// The most that it has been.
     pub(crate) greatest_nursery: usize,
+    /// It is as large as it can be, and still most of it survived when it was last full. A full collection clears this.
+    pub(crate) is_outlived: bool,
     /// How many collections in a row have found nearly nothing alive.
     pub(crate) quiet_collections: u32,
     pub(crate) ownership: Ownership,
@@ -114,6 +116,7 @@ impl Mutator {
             reported: 0,
             least_nursery,
             greatest_nursery: least_nursery,
+            is_outlived: false,
             quiet_collections: 0,
             ownership: Ownership::default(),
             recent_symbols: RecentSymbols::default(),
@@ -163,6 +166,7 @@ impl Mutator {
             (self.hole, self.roomy_hole) = (0..0, 0..0);
             self.spare_holes.clear();
             self.recent_symbols = RecentSymbols::default();
+            self.is_outlived = false;
         }
         self.epoch = self.heap.epochs.current(self.index);
         self.unobserved = false;
@@ -235,6 +239,11 @@ impl Mutator {
         let entry = self.heap.space.owner(value.address()).load(Ordering::Relaxed);
         !self.heap.epochs.is_current((entry << stamp::EPOCH_SHIFT) & stamp::EPOCH)
             && self.heap.is_safe_to_share(value)
+    }
+
+    /// Whether what is made now would probably be evacuated.
+    pub fn expects_survivors(&self) -> bool {
+        self.is_outlived
     }
 
     /// Whether there is nothing to evacuate.

@@ -14,7 +14,8 @@
 use std::io;
 
 use sakiyomi_bytecode::instruction::Register;
-use sakiyomi_heap::{Region, Value, copy_words};
+use sakiyomi_heap::{Mutator, Region, Value, copy_words};
+use sakiyomi_scheduler::News;
 
 use super::Step;
 use super::chain::Chain;
@@ -31,6 +32,8 @@ const FIRST_CHUNK: usize = 14;
 const LARGEST_CHUNK: usize = 250;
 /// So many words are frozen without a walk of each frame's dead registers.
 const FEW_WORDS: usize = 48;
+/// A stack of so many words is that of a deep recursion.
+const MANY_WORDS: usize = 1 << 12;
 /// How far a stack's count of thaws against freezes goes either way.
 const MEMORY: i32 = 256;
 
@@ -238,20 +241,37 @@ impl Context {
         let base = self.stack.base;
         let (mut callee, mut end) = (top, top);
         while callee != base {
-            let (site, frame) = (callee.return_site(), callee.caller());
-            if callee != end && (site.is_marker || end.words_above(frame) > budget) {
-                self.stack.cuts.push(end);
-                (end, budget) = (callee, (budget * 2).clamp(FIRST_CHUNK, LARGEST_CHUNK));
+            let site = callee.return_site();
+            let size = site.frame_size;
+            // In a recursion, each step need not wait to load the size of its frame.
+            while std::ptr::eq(callee.return_site(), site) {
+                let frame = Frame(callee.0.wrapping_sub(size));
+                if callee != end && (site.is_marker || end.words_above(frame) > budget) {
+                    self.stack.cuts.push(end);
+                    (end, budget) = (callee, (budget * 2).clamp(FIRST_CHUNK, LARGEST_CHUNK));
+                }
+                frame.clear_dead(site);
+                callee = frame;
             }
-            frame.clear_dead(site);
-            callee = frame;
         }
-        let mut start = base;
-        while start != top {
-            // SAFETY: these words are sites and cleared frames, so all of them are values.
-            let word = |index: usize| unsafe { start.0.add(index + 1).read() };
-            self.push_chunk(end.words_above(start), word, end.return_site().is_marker);
-            (start, end) = (end, self.stack.cuts.pop().unwrap_or(top));
+        let (task, cuts) = (&mut self.task, &mut self.stack.cuts);
+        let mut push_chunks = |heap: &mut Mutator| {
+            let mut start = base;
+            while start != top {
+                // SAFETY: these words are sites and cleared frames, so all of them are values.
+                let word = |index: usize| unsafe { start.0.add(index + 1).read() };
+                let (count, is_marker) = (end.words_above(start), end.return_site().is_marker);
+                task.chain = task.chain.push(heap, task.bindings, count, word, is_marker);
+                (start, end) = (end, cuts.pop().unwrap_or(top));
+            }
+        };
+        // The frames of a recursion that is too deep for the nursery would only be copied again.
+        if top.words_above(base) > MANY_WORDS && self.heap.expects_survivors() {
+            self.heap.in_old_space(push_chunks);
+            // They are then scanned while in the cache, and counted against the bound on running ahead.
+            self.doorbell.ring(News::COLLECT);
+        } else {
+            push_chunks(&mut self.heap);
         }
     }
 
