@@ -10,6 +10,7 @@ use crate::mutator::Mutator;
 use crate::object::{Closure, Kind, Object, Pair, Placeholder};
 use crate::value::Value;
 
+/// A text of up to so many bytes is copied before it is known to be ASCII, and again if it is not.
 const SHORT_TEXT: usize = 64;
 
 /// A pair that no other task has seen. Like a permit, it lasts until its mutator's epoch ends.

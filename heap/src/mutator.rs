@@ -56,9 +56,9 @@ pub struct Mutator {
     reported: usize,
     /// The least that the part of the nursery in use shrinks to.
     pub(crate) least_nursery: usize,
-    /// The most that it has been.
+    /// The most of the nursery that has been in use so far.
     pub(crate) greatest_nursery: usize,
-    /// It is as large as it can be, and still most of it survived when it was last full. A full collection clears this.
+    /// The nursery is at its largest, and still most of it survived. A full collection clears this.
     pub(crate) is_outlived: bool,
     /// How many collections in a row have found nearly nothing alive.
     pub(crate) quiet_collections: u32,

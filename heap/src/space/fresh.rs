@@ -52,7 +52,7 @@ impl Space {
         self.populate_in(&self.objects, stretch);
     }
 
-    /// Called as `nursery` first grows over the offsets `stretch`.
+    /// Called as `nursery` first grows over the offsets `stretch`, so that its huge pages are timed, and given up, too.
     pub fn note_larger_nursery(&self, nursery: &Region, stretch: Range<usize>) {
         let boundary = (nursery.start() + stretch.start).next_multiple_of(HUGE_PAGE) - nursery.start();
         if self.has_slow_pages() {
