@@ -2,6 +2,7 @@
 //!
 //! Operands are evaluated left to right, operator first.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use crate::datum::Datum;
@@ -11,7 +12,7 @@ use crate::source::Span;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Local(pub u32);
 
-/// A top-level variable. Numbers are dense, and keep their meaning from one unit to the next.
+/// A top-level variable. Numbers are dense, and keep their meaning until their environment is freed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Global(pub u32);
 
@@ -101,6 +102,28 @@ pub struct GlobalInfo {
     pub name: Arc<str>,
     /// No later unit can define or assign it, so its own unit shows every write.
     pub sealed: bool,
+    /// The environment that it ends with, if any.
+    pub environment: Option<Environment>,
+}
+
+/// A top level in which code can be evaluated. No number is used twice.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Environment(pub usize);
+
+impl Environment {
+    /// That of the program and the REPL.
+    pub const INTERACTION: Self = Self(0);
+}
+
+/// What the expander keeps for a unit, until [`release`](crate::expander::Expander::release) is called.
+#[derive(Clone, Debug, Default)]
+pub struct Lease {
+    /// The environment that the unit opens. The procedure that runs the unit stands for it.
+    pub opened: Option<Environment>,
+    /// The numbers of the texts that it pauses.
+    pub paused: Range<usize>,
+    /// Roughly what those take, and the names that it adds to a top level.
+    pub bytes: usize,
 }
 
 /// What is compiled at once: a program, a REPL entry or an argument of `eval`, after the
@@ -113,6 +136,10 @@ pub struct Unit {
     pub locals: Vec<LocalInfo>,
     /// It comes from `eval`, so its last form is in tail position.
     pub is_evaluated: bool,
-    /// The expander has kept parts of its text, which later units may contain.
-    pub is_remembered: bool,
+    /// It may be freed, and its lease released, once nothing refers to its code.
+    pub is_transient: bool,
+    /// The environment that it needs for as long as it lasts, unless that is the interaction environment.
+    pub environment: Option<Environment>,
+    /// What the expander keeps for it.
+    pub lease: Lease,
 }

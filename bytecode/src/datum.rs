@@ -33,6 +33,7 @@ pub enum Datum {
     Labelled(u32, Arc<Datum>),
     /// `#n#`, which refers to a label of the same literal.
     Reference(u32),
-    /// A run-time object with no written form that was passed to `eval`. The runtime keeps the table.
-    Opaque(u32),
+    /// A run-time object with no written form that was passed to `eval`. The runtime keeps the
+    /// object for as long as its number is shared.
+    Opaque(Arc<u64>),
 }

@@ -127,6 +127,13 @@ fn eval_runs_in_constant_space() {
         "(do ((i 0 (+ i 1))) ((= i 300)) (eval `',(gensym (make-string 50000 #\\g))))",
         "(define (again n) (if (> n 0) (eval `(again (- ,n (length '(,(make-string 20000))))))))
          (again 300)",
+        "(do ((i 0 (+ i 1))) ((= i 300))
+           (eval `(begin (define kept ',(make-vector 10000 i)) (define (get) kept)) (environment '(scheme base))))",
+        "(do ((i 0 (+ i 1))) ((= i 300))
+           (let ((big (make-vector 10000)))
+             (eval `(define-syntax get (syntax-rules () ((_) (,(lambda () big))))) (scheme-report-environment 5))))",
+        "(do ((i 0 (+ i 1))) ((= i 300))
+           (let ((big (make-vector 10000))) (eval `(begin (eval 1) (,(lambda () big))))))",
     ] {
         for workers in ["1", "2"] {
             let program = format!("{program} (display 'ok)");

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::Expander;
 use super::library::{Library, LibraryName};
-use super::scope::{Binding, Definition, ModuleId};
+use super::scope::{Binding, Definition, Module, ModuleId};
 use super::syntax::Ident;
 use super::system::DefinitionId;
 use crate::ast::{Global, GlobalInfo};
@@ -17,6 +17,7 @@ pub(super) enum Change {
     Variable(ModuleId, Ident, Option<Global>),
     Library(LibraryName, Option<Library>),
     Demanded(DefinitionId),
+    Paused(usize),
 }
 
 /// Sets or removes an entry, and returns what it was.
@@ -61,25 +62,29 @@ impl Expander {
     }
 
     pub(super) fn new_variable(&mut self, module: ModuleId, ident: &Ident) -> Global {
-        let global = Global(self.globals.len() as u32);
-        let sealed = match module {
-            ModuleId::SYSTEM => !self.system.assigns(ident.name()),
-            _ => self.module(module).is_library,
+        let Module { is_library, environment, .. } = *self.module(module);
+        let sealed = if module == ModuleId::SYSTEM { !self.system.assigns(ident.name()) } else { is_library };
+        let info = GlobalInfo { name: ident.name().clone(), sealed, environment };
+        let global = if let Some(spare) = environment.and_then(|_| self.environments.spare_globals.pop()) {
+            (self.globals[spare.0 as usize], self.homes[spare.0 as usize]) = (info, module);
+            spare
+        } else {
+            self.globals.push(info);
+            self.homes.push(module);
+            Global(self.globals.len() as u32 - 1)
         };
-        self.globals.push(GlobalInfo { name: ident.name().clone(), sealed });
-        self.homes.push(module);
         let old = self.module_mut(module).variables.insert(ident.clone(), global);
         self.journal.push(Change::Variable(module, ident.clone(), old));
         global
     }
 
-    /// Whether the latest unit has defined a macro or a library.
-    pub(super) fn has_kept_syntax(&self) -> bool {
+    /// Whether the latest unit has declared a library.
+    pub(super) fn has_declared_library(&self) -> bool {
         self.journal.iter().any(|change| match change {
-            Change::Definition(module, ident, _) => {
-                self.module(*module).definitions.get(ident).is_some_and(|it| it.binding.is_syntax())
-            }
-            change => matches!(change, Change::Library(..)),
+            Change::Library(name, old) => [old.as_ref(), self.libraries.get(name)]
+                .into_iter()
+                .any(|library| matches!(library, Some(Library::Declared(_)))),
+            _ => false,
         })
     }
 
@@ -97,12 +102,18 @@ impl Expander {
                     self.module_mut(module).fallbacks.remove(&name);
                 }
                 Change::Variable(module, ident, old) => {
-                    replace(&mut self.module_mut(module).variables, ident, old);
+                    let global = replace(&mut self.module_mut(module).variables, ident, old);
+                    if self.module(module).environment.is_some() {
+                        self.environments.spare_globals.extend(global);
+                    }
                 }
                 Change::Library(name, old) => {
                     replace(&mut self.libraries, name, old);
                 }
                 Change::Demanded(definition) => self.system.retract(definition),
+                Change::Paused(number) => {
+                    self.paused.remove(&number);
+                }
             }
         }
     }

@@ -8,6 +8,7 @@ mod body;
 mod budget;
 mod convert;
 mod dialects;
+mod environments;
 mod expression;
 mod fallback;
 mod features;
@@ -37,22 +38,23 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::budget::{Budget, DEFAULT_STEPS, nested_too_deeply};
 use self::convert::{from_datum, read_all};
+use self::environments::Environments;
 use self::fallback::Suppliers;
 pub use self::features::features;
 use self::include::Inclusions;
 use self::journal::Change;
 pub use self::keyword::keywords;
-use self::keyword::{Form, Keyword};
 use self::library::{Library, LibraryName};
 pub use self::loading::file_to_load;
 pub use self::names::Suggestions;
 use self::outlook::Outlook;
 use self::procedural::Request;
-use self::scope::{Binding, Definition, Exports, Module, ModuleId, Place, Scopes};
+use self::scope::{Binding, Definition, Module, ModuleId, Place, Scopes};
 use self::stages::{Job, Origin};
 use self::syntax::Ident;
 use self::system::{DefinitionId, System};
-use crate::ast::{Expr, Global, GlobalInfo, Local, LocalInfo, PrimitiveInfo, Unit};
+pub use crate::ast::Environment;
+use crate::ast::{Expr, Global, GlobalInfo, Lease, Local, LocalInfo, PrimitiveInfo, Unit};
 use crate::datum::Datum;
 use crate::error::CompileError;
 use crate::source::{SourceId, SourceMap, Span};
@@ -90,15 +92,6 @@ impl Config {
     }
 }
 
-/// A top level in which code can be evaluated.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Environment(pub u32);
-
-impl Environment {
-    /// That of the program and the REPL.
-    pub const INTERACTION: Self = Self(ModuleId::PROGRAM.0);
-}
-
 /// Each [`Unit`] starts with the system definitions and library bodies that it is the first to
 /// need, so the units must be run in the order they were made. A failed expansion changes nothing.
 pub struct Expander {
@@ -106,6 +99,7 @@ pub struct Expander {
     sources: SourceMap,
     system: System,
     modules: Vec<Module>,
+    environments: Environments,
     libraries: FxHashMap<LibraryName, Library>,
     globals: Vec<GlobalInfo>,
     /// The module of each global.
@@ -115,7 +109,8 @@ pub struct Expander {
     suppliers: OnceCell<Suppliers>,
     outlook: Outlook,
     /// The texts that units have left unfinished, by number.
-    paused: Vec<Option<Job>>,
+    paused: FxHashMap<usize, Job>,
+    next_pause: usize,
     /// Why the latest expansion was given up, if it was for a procedural macro.
     request: Option<Request>,
     program_directory: PathBuf,
@@ -173,13 +168,15 @@ impl Expander {
             config,
             sources,
             modules: vec![Module::default(), Module::default()],
+            environments: Environments::default(),
             libraries: FxHashMap::default(),
             globals: Vec::new(),
             homes: Vec::new(),
             hooks: FxHashMap::default(),
             suppliers: OnceCell::new(),
             outlook: Outlook::default(),
-            paused: Vec::new(),
+            paused: FxHashMap::default(),
+            next_pause: 0,
             request: None,
             program_directory: PathBuf::new(),
             steps_per_form: DEFAULT_STEPS,
@@ -263,30 +260,12 @@ impl Expander {
         self.start(Origin::Eval, module, vec![form], budget.input_bytes())
     }
 
-    /// A new environment that sees some import sets, and a unit to run before it is used.
-    pub fn environment(&mut self, import_sets: &[Datum]) -> Result<(Environment, Unit)> {
-        self.new_environment(|this| {
-            let form = Form { keyword: Keyword::Import, operands: Vec::new(), span: Span::default() };
-            let mut import = |set| this.import_set(&from_datum(set, form.span, &this.work.budget)?, &form);
-            import_sets.iter().map(&mut import).collect()
-        })
+    /// A unit that only defines what the runtime has [demanded](Self::demand).
+    pub fn expand_demanded(&mut self) -> Result<Unit> {
+        self.unit(|_| Ok(vec![tree::UNSPECIFIED]))
     }
 
-    /// The environment for `scheme-report-environment`.
-    pub fn report_environment(&mut self) -> Result<(Environment, Unit)> {
-        self.new_environment(|this| Ok(vec![this.r5rs()?]))
-    }
-
-    /// The environment for `null-environment`, which has only syntax.
-    pub fn null_environment(&mut self) -> Result<(Environment, Unit)> {
-        self.new_environment(|this| {
-            let mut exports = Exports::clone(&*this.r5rs()?);
-            exports.retain(|_, binding| binding.is_syntax());
-            Ok(vec![Arc::new(exports)])
-        })
-    }
-
-    /// Undoes the latest unit, which must never run. Its globals keep their numbers, unused.
+    /// Undoes the latest unit, which must never run.
     pub fn retract(&mut self) {
         self.undo(|_| true);
     }
@@ -332,31 +311,6 @@ impl Expander {
         global
     }
 
-    fn r5rs(&mut self) -> Result<Arc<Exports>> {
-        self.library(&LibraryName::of_file("scheme/r5rs.sld"), Span::default())
-    }
-
-    fn module_of(&self, environment: Environment) -> Result<ModuleId> {
-        let known = environment.0 != ModuleId::SYSTEM.0
-            && self.modules.get(environment.0 as usize).is_some_and(|it| !it.is_library);
-        known
-            .then_some(ModuleId(environment.0))
-            .ok_or_else(|| CompileError::new("there is no such environment", None))
-    }
-
-    fn new_environment(
-        &mut self,
-        imports: impl FnOnce(&mut Self) -> Result<Vec<Arc<Exports>>>,
-    ) -> Result<(Environment, Unit)> {
-        let mut implicit = Vec::new();
-        let unit = self.unit(|this| {
-            implicit = imports(this)?;
-            Ok(vec![tree::UNSPECIFIED])
-        })?;
-        implicit.reverse();
-        Ok((Environment(self.add_module(Module { implicit, ..Module::default() }).0), unit))
-    }
-
     fn start_source(&mut self, origin: Origin, source: SourceId, environment: Environment) -> Result<Unit> {
         let (module, text) = (self.module_of(environment)?, &self.sources.get(source).text);
         self.start(origin, module, read_all(text, source, false)?, text.len())
@@ -365,7 +319,7 @@ impl Expander {
     /// Makes a unit of the forms that `expand` returns and all that they need, or else undoes everything.
     fn unit(&mut self, expand: impl FnOnce(&mut Self) -> Result<Vec<Expr>>) -> Result<Unit> {
         let (first_global, first_module) = (self.globals.len(), self.modules.len());
-        let first_job = self.paused.len();
+        let first_pause = self.next_pause;
         self.journal.clear();
         self.work = Work {
             first_global,
@@ -373,15 +327,23 @@ impl Expander {
             ..Work::default()
         };
         let forms = expand(self).and_then(|own| self.with_prerequisites(own));
-        let Work { locals, origin, .. } = std::mem::take(&mut self.work);
+        let Work { locals, origin, module, .. } = std::mem::take(&mut self.work);
         if forms.is_err() {
+            let untouched = self.environments.spare_globals.len();
             self.retract();
+            let spare = &mut self.environments.spare_globals;
+            spare.extract_if(untouched.., |global| global.0 as usize >= first_global).for_each(drop);
             self.globals.truncate(first_global);
             self.homes.truncate(first_global);
             self.modules.truncate(first_module);
         }
-        let is_remembered = self.paused.len() > first_job || self.has_kept_syntax();
-        Ok(Unit { forms: forms?, locals, is_evaluated: origin == Some(Origin::Eval), is_remembered })
+        let (forms, is_evaluated) = (forms?, origin == Some(Origin::Eval));
+        let environment = self.module(module).environment;
+        // A library that a macro has declared may go on using names of the macro's environment.
+        let is_transient = is_evaluated && (environment.is_none() || !self.has_declared_library());
+        let bytes = self.journal.len() * size_of::<Change>();
+        let lease = Lease { opened: None, paused: first_pause..self.next_pause, bytes };
+        Ok(Unit { forms, locals, is_evaluated, is_transient, environment, lease })
     }
 
     fn with_prerequisites(&mut self, own: Vec<Expr>) -> Result<Vec<Expr>> {

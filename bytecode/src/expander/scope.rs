@@ -10,7 +10,7 @@ use super::rules::Macro;
 use super::syntax::{Ident, Syntax};
 use super::system::DefinitionId;
 use super::{Expander, Result};
-use crate::ast::{Global, Local, LocalInfo, Primitive};
+use crate::ast::{Environment, Global, Local, LocalInfo, Primitive};
 use crate::error::CompileError;
 use crate::source::Span;
 
@@ -52,6 +52,8 @@ impl ModuleId {
 #[derive(Default)]
 pub(super) struct Module {
     pub is_library: bool,
+    /// What it is known as, if the running program made it.
+    pub environment: Option<Environment>,
     pub definitions: FxHashMap<Ident, Definition>,
     pub imports: Exports,
     /// Searched in order for what is neither defined nor imported.

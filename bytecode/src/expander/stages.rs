@@ -8,6 +8,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::journal::Change;
 use super::keyword::{Form, Keyword};
 use super::outlook::{Role, defined_name};
 use super::scope::ModuleId;
@@ -83,10 +84,10 @@ impl Expander {
     /// the unit gave to `%compile-rest`.
     pub fn expand_rest(&mut self, number: usize, answer: &Datum) -> Result<Unit> {
         let missing = || CompileError::new("the procedure of a macro may return only once", None);
-        let slot = self.paused.get_mut(number).ok_or_else(missing)?;
+        let mut job = self.paused.get(&number).ok_or_else(missing)?.clone();
         // Any other job stays, since a continuation may come back to it.
-        let mut job = slot.take_if(|job| job.is_asking).or_else(|| slot.clone()).ok_or_else(missing)?;
         if std::mem::take(&mut job.is_asking) {
+            self.paused.remove(&number);
             job.answers.push(answer.clone());
         }
         self.advance(&job)
@@ -95,8 +96,7 @@ impl Expander {
     /// Whether the running program gave the text that is paused as `number` to `eval` or `load`, and so
     /// can catch its errors.
     pub fn is_rest_evaluated(&self, number: usize) -> bool {
-        let job = self.paused.get(number).and_then(Option::as_ref);
-        job.is_none_or(|job| matches!(job.origin, Origin::Eval | Origin::Load))
+        self.paused.get(&number).is_none_or(|job| matches!(job.origin, Origin::Eval | Origin::Load))
     }
 
     fn advance(&mut self, job: &Job) -> Result<Unit> {
@@ -135,8 +135,10 @@ impl Expander {
 
     /// The expression that goes on with `job`.
     pub(super) fn pause(&mut self, job: Job, answer: Expr, span: Span) -> Expr {
-        let number = Expr::Const(Datum::Number((self.paused.len() as i64).into()));
-        self.paused.push(Some(job));
+        let number = Expr::Const(Datum::Number((self.next_pause as i64).into()));
+        self.paused.insert(self.next_pause, job);
+        self.journal.push(Change::Paused(self.next_pause));
+        self.next_pause += 1;
         tree::call(self.system_call("%compile-rest", vec![number, answer], span), Vec::new(), span)
     }
 

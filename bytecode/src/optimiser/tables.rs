@@ -1,5 +1,6 @@
 //! What the numbers in the optimiser's language stand for.
 
+use std::cell::RefCell;
 use std::mem::{Discriminant, discriminant};
 use std::sync::Arc;
 
@@ -28,19 +29,19 @@ pub struct Tables<'a> {
     literals: Vec<Datum>,
     identities: FxHashMap<Identity, u32>,
     primitives: &'a [PrimitiveInfo],
-    by_name: FxHashMap<&'static str, Primitive>,
+    /// The names that have been asked for. An index of them all would cost more than a small `eval`.
+    by_name: RefCell<FxHashMap<&'static str, Primitive>>,
 }
 
 impl<'a> Tables<'a> {
     /// The first variables are the unit's `locals`.
     pub fn new(locals: usize, primitives: &'a [PrimitiveInfo]) -> Self {
-        let numbered = primitives.iter().zip(0..).map(|(info, index)| (info.name, Primitive(index)));
         Self {
             variables: locals as u32,
             literals: Vec::new(),
             identities: FxHashMap::default(),
             primitives,
-            by_name: numbered.collect(),
+            by_name: RefCell::default(),
         }
     }
 
@@ -122,7 +123,12 @@ impl<'a> Tables<'a> {
     }
 
     pub fn find(&self, name: &str) -> Option<Primitive> {
-        self.by_name.get(name).copied()
+        let mut by_name = self.by_name.borrow_mut();
+        by_name.get(name).copied().or_else(|| {
+            let (info, number) = self.primitives.iter().zip(0..).find(|(info, _)| info.name == name)?;
+            by_name.insert(info.name, Primitive(number));
+            Some(Primitive(number))
+        })
     }
 
     /// Whether `op` is a call of `values` with `count` operands.

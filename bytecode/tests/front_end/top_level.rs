@@ -137,7 +137,7 @@ fn data_can_be_evaluated() {
     let quoted = |datum| list(&[symbol("quote"), datum]);
     let cycle = |head| Datum::Labelled(5, Arc::new(list(&[symbol(head), Datum::Reference(5)])));
     assert_eq!(
-        eval(list(&[symbol("list"), Datum::Opaque(1), quoted(list(&[Datum::Opaque(2)]))])),
+        eval(list(&[symbol("list"), Datum::Opaque(1.into()), quoted(list(&[Datum::Opaque(2.into())]))])),
         "(#<object 1> (#<object 2>))"
     );
     assert_eq!(eval(quoted(cycle("a"))), "#0=(a #0#)");

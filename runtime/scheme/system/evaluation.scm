@@ -1,12 +1,12 @@
 ;;; Evaluating data as code.
 
-(define-record-type %environment (%make-environment number) %environment?
-  (number %environment-number))
+(define-record-type %environment (%make-environment prepared) %environment?
+  (prepared %environment-prepared))
 
 ;; `prepared` is an environment's number, and a thunk that runs the libraries that it needs.
 (define (%open-environment prepared)
   ((cdr prepared))
-  (%make-environment (car prepared)))
+  (%make-environment prepared))
 
 ;;> An environment with the bindings of the import sets.
 (define (environment . import-sets)
@@ -33,7 +33,7 @@
 (define eval
   (case-lambda
     ((expression) ((%compile expression #f)))
-    ((expression environment) ((%compile expression (%environment-number environment))))))
+    ((expression environment) ((%compile expression (%environment-prepared environment))))))
 
 ;;> A parameter: a list of further directories in which `load` looks.
 (define source-directories
@@ -51,9 +51,9 @@
 (define load
   (case-lambda
     ((path) (%load path #f))
-    ((path environment) (%load path (%environment-number environment)))))
+    ((path environment) (%load path (%environment-prepared environment)))))
 
-(define (%load name number)
+(define (%load name prepared)
   (unless (string? name) (%wrong-type 'load "a string" name))
   (let* ((asker (or (%loading-file) (if (pair? (command-line)) (car (command-line)) "")))
          (path (let search ((path (%file-to-load name asker)) (directories (source-directories)))
@@ -61,4 +61,4 @@
                        ((null? directories) name)
                        (else (search (%file-to-load (string-append (car directories) "/" name) asker)
                                      (cdr directories)))))))
-    (parameterize ((%loading-file path)) ((%compile-file path number)))))
+    (parameterize ((%loading-file path)) ((%compile-file path prepared)))))

@@ -55,7 +55,7 @@ impl Runtime {
         let cell = {
             let (mut expander, mut linker) = (self.shared.expander.lock(), self.shared.linker.lock());
             let global = expander.define_global(name);
-            linker.globals.extend(&mut self.heap, expander.globals());
+            linker.globals.declare(&mut self.heap, global, &expander.globals()[global.0 as usize], true);
             linker.globals.cell(global)
         };
         *self.shared.host.defining.lock() = Some(cell);

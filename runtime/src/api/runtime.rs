@@ -73,8 +73,7 @@ impl Runtime {
     ) -> Result<[Value; N], Error> {
         let globals =
             names.map(|name| self.shared.expander.lock().demand(name).expect("the system defines it"));
-        // Any unit defines them. One in the program's own environment would import into it.
-        self.evaluate(|expander| expander.environment(&[]).map(|(_, unit)| unit))?;
+        self.evaluate(Expander::expand_demanded)?;
         let cells = globals.map(|global| self.shared.linker.lock().globals.cell(global));
         // SAFETY: they are the boxes of system procedures, which nothing assigns.
         Ok(cells.map(|cell| cell.as_object().map_or(cell, |cell| unsafe { cell.inspect() })))

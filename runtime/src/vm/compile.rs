@@ -43,18 +43,17 @@ impl Shared {
     ) -> Result<Value, CompileError> {
         let thunk = with_room_to_recurse(|| {
             let mut expander = self.expander.lock();
-            let (mut is_evaluated, mut is_remembered) = (false, false);
+            let ended = self.linker.lock().take_ended_leases();
+            ended.into_iter().for_each(|lease| expander.release(lease));
+            let (mut environment, mut lease) = (None, None);
             let program = self.translate(&mut expander, |expander| {
                 let unit = expand(expander)?;
-                (is_evaluated, is_remembered) = (unit.is_evaluated, unit.is_remembered);
+                environment = unit.environment;
+                // A profile refers to the sites that it has seen.
+                lease = (unit.is_transient && self.profiler.is_none()).then(|| unit.lease.clone());
                 Ok(unit)
-            });
-            // A profile refers to the sites that it has seen.
-            let lasting = !is_evaluated || self.profiler.is_some();
-            let mut linker = self.linker.lock();
-            let thunk = program.map(|program| linker.link(alone, heap, program, expander.globals(), lasting));
-            linker.foreign.end_unit(is_remembered);
-            thunk
+            })?;
+            Ok(self.linker.lock().link(alone, heap, program, expander.globals(), environment, lease))
         })?;
         self.discard_stale_native_code(alone);
         // SAFETY: there is no other task. The new constants are shared afresh at the next split.

@@ -26,9 +26,10 @@ const DEEPEST: usize = 10_000;
 /// In words. Source has a copy of a number for each place, so a longer one is only referred to.
 const LONGEST_COPIED_NUMBER: u64 = 16;
 
+// The pair's procedure keeps the environment alive while a primitive waits to run again.
 argument!(Environment, Touched, "an environment", |_, value| match value {
     Value::FALSE => Some(Environment::INTERACTION),
-    _ => value.as_fixnum().and_then(|number| number.try_into().ok()).map(Environment),
+    _ => value.as_pair().and_then(|pair| pair.car().as_fixnum()?.try_into().ok()).map(Environment),
 });
 
 primitives! {
@@ -60,7 +61,7 @@ primitives! {
             None => thunk.map_err(Signal::blamed),
         }
     }
-    /// The number of a new environment, and a thunk that runs the libraries that it needs.
+    /// A new environment: a pair of its number and a thunk that runs the libraries that it needs.
     "%prepare-environment" (cx, import_sets: List) {
         prepare(cx, &import_sets.items().collect::<Vec<Value>>(), Expander::environment)
     }
@@ -89,7 +90,7 @@ fn prepare(
         })
     });
     let thunk = thunk.map_err(|signal| signal.blaming("environment"))?;
-    Ok(cx.heap_mut().cons((number as usize).into(), thunk))
+    Ok(cx.heap_mut().cons(number.into(), thunk))
 }
 
 /// Expands `values` as code, and links the result. New code may break what running code assumes,

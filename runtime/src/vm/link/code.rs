@@ -7,7 +7,7 @@
 #![allow(unsafe_code)]
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU8, AtomicU16, AtomicU32, AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU8, AtomicU16, AtomicU32, AtomicU64, AtomicUsize, Ordering};
 
 use parking_lot::Mutex;
 use sakiyomi_bytecode::instruction::{Extra, Opcode, Register};
@@ -283,7 +283,7 @@ pub(crate) struct Code {
     pub name: Option<Arc<str>>,
     pub span: Option<Span>,
     /// What shows that it is in use, or `#f` if it is never freed.
-    pub(super) anchor: Value,
+    pub(super) anchor: AtomicU64,
     pub ops: Box<[Op]>,
     pub sites: Box<[Site]>,
 }
@@ -317,7 +317,7 @@ impl Code {
             next_clause: std::ptr::null(),
             name,
             span: None,
-            anchor: Value::FALSE,
+            anchor: AtomicU64::new(Value::FALSE.bits()),
             ops: Box::default(),
             sites: Box::default(),
         }

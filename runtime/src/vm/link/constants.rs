@@ -1,5 +1,6 @@
 //! Literals, as heap objects.
 
+use std::hash::Hash;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
@@ -9,46 +10,36 @@ use sakiyomi_heap::{Mutator, NewPair, Value};
 
 /// Objects with no written form that `eval` has been given. They must be old.
 ///
-/// They are forgotten once their unit is linked, unless a macro or the like may still mention them.
+/// Each is kept while some source, such as a macro's, shares its key.
 #[derive(Default)]
 pub(crate) struct Foreign {
-    objects: Vec<Value>,
-    /// How many of the objects are from earlier units.
-    remembered: usize,
+    objects: FxHashMap<Arc<u64>, Value>,
     /// Gensyms, under names that no text can spell by accident.
     gensyms: FxHashMap<Arc<str>, Value>,
-    remembered_gensyms: FxHashMap<Arc<str>, Value>,
 }
 
 impl Foreign {
     pub fn object(&mut self, object: Value) -> Datum {
-        self.objects.push(object);
-        Datum::Opaque(self.objects.len() as u32 - 1)
+        Datum::Opaque(share_key(&mut self.objects, Arc::new(object.bits()), object))
     }
 
     pub fn gensym(&mut self, printed: &str, gensym: Value) -> Datum {
-        let name: Arc<str> = format!("{printed}\u{200B}").into();
-        self.gensyms.insert(name.clone(), gensym);
-        Datum::Symbol(name)
+        Datum::Symbol(share_key(&mut self.gensyms, format!("{printed}\u{200B}").into(), gensym))
     }
 
-    /// Ends the latest unit, which `is_remembered` if later ones may contain parts of it.
-    pub fn end_unit(&mut self, is_remembered: bool) {
-        if is_remembered {
-            self.remembered = self.objects.len();
-            self.remembered_gensyms.extend(self.gensyms.drain());
-        }
-        self.objects.truncate(self.remembered);
-        self.gensyms.clear();
-    }
-
-    fn find_gensym(&self, name: &str) -> Option<Value> {
-        self.gensyms.get(name).or_else(|| self.remembered_gensyms.get(name)).copied()
+    pub(super) fn forget_unmentioned(&mut self) {
+        self.objects.retain(|key, _| Arc::strong_count(key) > 1);
+        self.gensyms.retain(|key, _| Arc::strong_count(key) > 1);
     }
 
     pub(super) fn roots(&self) -> impl Iterator<Item = Value> {
-        self.objects.iter().chain(self.gensyms.values()).chain(self.remembered_gensyms.values()).copied()
+        self.objects.values().chain(self.gensyms.values()).copied()
     }
+}
+
+/// Enters `value`, and returns the table's own copy of `key`.
+fn share_key<K: Clone + Eq + Hash>(table: &mut FxHashMap<K, Value>, key: K, value: Value) -> K {
+    table.entry(key).insert_entry(value).key().clone()
 }
 
 /// Builds the literals of one program.
@@ -96,7 +87,7 @@ impl Literals {
             Datum::Bool(truth) => (*truth).into(),
             Datum::Char(character) => (*character).into(),
             Datum::Number(number) => from_number(heap, number),
-            Datum::Symbol(name) => foreign.find_gensym(name).unwrap_or_else(|| heap.intern(name)),
+            Datum::Symbol(name) => foreign.gensyms.get(name).copied().unwrap_or_else(|| heap.intern(name)),
             Datum::String(text) => heap.string(text),
             Datum::Bytevector(bytes) => heap.bytevector(bytes),
             Datum::List(list) => {
@@ -111,7 +102,7 @@ impl Literals {
             }
             Datum::Vector(items) => heap.make_vector(items.len(), Value::NULL).into(),
             Datum::Reference(label) => self.labels.get(label).copied().unwrap_or(Value::UNSPECIFIED),
-            Datum::Opaque(index) => foreign.objects[*index as usize],
+            Datum::Opaque(key) => foreign.objects[key],
         }
     }
 

@@ -2,6 +2,7 @@
 
 #![allow(unsafe_code)]
 
+use std::collections::hash_map::Entry;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
@@ -19,40 +20,42 @@ pub(crate) struct Variable {
     pub varies: bool,
     /// Native code has its value built in.
     folded: bool,
+    /// Otherwise its environment keeps it alive.
+    lasting: bool,
 }
 
 #[derive(Default)]
 pub(crate) struct Globals {
-    variables: Vec<Variable>,
-    by_cell: FxHashMap<Value, usize>,
+    cells: FxHashMap<Global, Value>,
+    /// By their boxes.
+    variables: FxHashMap<Value, Variable>,
     /// Something that native code has built in may change.
     pub folds_are_stale: bool,
 }
 
 impl Globals {
-    /// Makes a box for each of `known` that has none yet.
-    pub fn extend(&mut self, heap: &mut Mutator, known: &[GlobalInfo]) {
-        for (index, info) in known.iter().enumerate().skip(self.variables.len()) {
-            let cell = heap.in_old_space(|heap| heap.object(Kind::Box, &[Value::UNASSIGNED]));
-            let (global, name) = (Global(index as u32), info.name.clone());
-            self.variables.push(Variable {
-                global,
-                name,
-                cell,
-                claimed: false,
-                varies: false,
-                folded: false,
-            });
-            self.by_cell.insert(cell, index);
+    /// Makes a box for `global` and returns it, unless it has one. It is kept alive from here if it is `lasting`.
+    pub fn declare(&mut self, heap: &mut Mutator, global: Global, info: &GlobalInfo, lasting: bool) -> Option<Value> {
+        let Entry::Vacant(entry) = self.cells.entry(global) else { return None };
+        let cell = *entry.insert(heap.in_old_space(|heap| heap.object(Kind::Box, &[Value::UNASSIGNED])));
+        let name = info.name.clone();
+        self.variables.insert(cell, Variable { global, name, cell, claimed: false, varies: false, folded: false, lasting });
+        Some(cell)
+    }
+
+    /// Forgets the variable whose box is `cell`, since its environment has been freed.
+    pub(super) fn forget(&mut self, cell: Value) {
+        if let Some(variable) = self.variables.remove(&cell) {
+            self.cells.remove(&variable.global);
         }
     }
 
     pub fn cell(&self, global: Global) -> Value {
-        self.variables[global.0 as usize].cell
+        self.cells[&global]
     }
 
-    pub(super) fn cells(&self) -> impl Iterator<Item = Value> {
-        self.variables.iter().map(|variable| variable.cell)
+    pub(super) fn lasting_cells(&self) -> impl Iterator<Item = Value> {
+        self.variables.values().filter(|variable| variable.lasting).map(|variable| variable.cell)
     }
 
     /// The box of `global`, for an instruction with `opcode`.
@@ -66,12 +69,13 @@ impl Globals {
 
     /// The variable whose box is `cell`, if it is one.
     pub fn find(&mut self, cell: Value) -> Option<&mut Variable> {
-        self.by_cell.get(&cell).map(|&index| &mut self.variables[index])
+        self.variables.get_mut(&cell)
     }
 
     /// The first variable whose value is `object`.
     pub fn holder_of(&self, object: Value) -> Option<&Variable> {
-        self.variables.iter().find(|variable| Self::definition(variable.cell) == Some(object))
+        let holders = self.variables.values().filter(|variable| Self::definition(variable.cell) == Some(object));
+        holders.min_by_key(|variable| variable.global)
     }
 
     pub fn variable(&mut self, cell: Value) -> &mut Variable {
@@ -100,7 +104,7 @@ impl Globals {
     /// The values that native code has built in.
     pub fn folded(&self) -> impl Iterator<Item = Value> {
         self.variables
-            .iter()
+            .values()
             .filter(|variable| variable.folded)
             .filter_map(|variable| Self::definition(variable.cell))
     }

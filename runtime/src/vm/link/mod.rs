@@ -12,7 +12,7 @@ use std::ptr::NonNull;
 use std::sync::atomic::AtomicUsize;
 
 use rustc_hash::FxHashMap;
-use sakiyomi_bytecode::ast::{self, GlobalInfo, PrimitiveInfo};
+use sakiyomi_bytecode::ast::{self, Environment, GlobalInfo, Lease, PrimitiveInfo};
 use sakiyomi_bytecode::instruction::{CLOSURE, Extra, FIRST_ARGUMENT, Flow, Instruction, Opcode};
 use sakiyomi_bytecode::program::{Constant, Origin, Procedure, Program, RegisterSet};
 use sakiyomi_heap::{Collector, Mutator, Value};
@@ -186,20 +186,21 @@ impl Linker {
     }
 
     /// What the code keeps alive. None of it moves.
-    pub fn roots(&self) -> Vec<Value> {
+    pub fn roots(&mut self) -> Vec<Value> {
         let mut roots = self.lasting_roots();
         roots.extend(self.evaluated.roots());
         roots
     }
 
     /// The roots without those of code that can be freed.
-    pub fn lasting_roots(&self) -> Vec<Value> {
+    pub fn lasting_roots(&mut self) -> Vec<Value> {
+        self.foreign.forget_unmentioned();
         let closures = self.builtin_closures.values().copied();
         self.constants
             .iter()
             .copied()
             .chain(closures)
-            .chain(self.globals.cells())
+            .chain(self.globals.lasting_cells())
             .chain(self.foreign.roots())
             .collect()
     }
@@ -216,26 +217,32 @@ impl Linker {
     pub unsafe fn free_unreached(&mut self, collector: &mut Collector) {
         collector.drain();
         // SAFETY: the marks are now final.
-        unsafe { self.evaluated.free_unmarked(collector) };
+        unsafe { self.evaluated.free_unmarked(collector, &mut self.globals) };
         if self.evaluated.has_much_dead_native() {
             let living = self.codes().filter(|code| code.has_native_code()).count();
             self.globals.folds_are_stale |= self.evaluated.take_dead_native(living);
         }
     }
 
-    /// Links `program`, and returns the procedure that runs it. Unless it is `lasting`, it is freed
-    /// when nothing refers to it.
+    /// The leases of the units that have been freed since this was last called.
+    pub fn take_ended_leases(&mut self) -> Vec<Lease> {
+        self.evaluated.take_ended_leases()
+    }
+
+    /// Links `program`, which needs `environment`, and returns the procedure that runs it. If it has a
+    /// `lease`, it is freed when nothing refers to it.
     pub fn link(
         &mut self,
         _: &Alone,
         heap: &mut Mutator,
         program: Program,
         globals: &[GlobalInfo],
-        lasting: bool,
+        environment: Option<Environment>,
+        lease: Option<Lease>,
     ) -> Value {
         self.units += 1;
         heap.in_old_space(|heap| {
-            self.globals.extend(heap, globals);
+            self.declare_variables(heap, &program, globals);
             let new_code = |procedure: &Procedure| Code::new(Body::Bytecode, procedure.name.clone());
             let owned: Vec<OwnedCode> = program.procedures.iter().map(new_code).map(OwnedCode::new).collect();
             let codes: Vec<*mut Code> = owned.iter().map(|code| code.0.as_ptr()).collect();
@@ -268,15 +275,30 @@ impl Linker {
             unsafe { (*main).is_top_level = true };
             self.globals.folds_are_stale |= self.has_futures && std::mem::take(&mut self.assumed_no_futures);
             constants.retain(|constant| constant.is_pointer());
-            if lasting {
+            constants.extend(environment.and_then(|environment| self.evaluated.procedure_of(environment)));
+            // SAFETY: the code is complete, and has no free variables.
+            let procedure = unsafe { heap.closure(main as usize, &[]).into() };
+            if let Some(lease) = lease {
+                self.evaluated.add(heap, owned, constants, procedure, lease);
+            } else {
                 self.codes.extend(owned);
                 self.constants.extend(constants);
-            } else {
-                self.evaluated.add(heap, owned, constants);
             }
-            // SAFETY: the code is complete, and has no free variables.
-            unsafe { heap.closure(main as usize, &[]).into() }
+            procedure
         })
+    }
+
+    /// Gives a box to each variable that `program` is the first to mention.
+    fn declare_variables(&mut self, heap: &mut Mutator, program: &Program, globals: &[GlobalInfo]) {
+        let instructions = program.procedures.iter().flat_map(|procedure| &procedure.code);
+        for instruction in instructions.filter(|instruction| instruction.opcode.format().extra == Extra::Global) {
+            let info = &globals[instruction.x as usize];
+            let holder = info.environment.filter(|&it| self.evaluated.procedure_of(it).is_some());
+            let cell = self.globals.declare(heap, ast::Global(instruction.x), info, holder.is_none());
+            if let (Some(environment), Some(cell)) = (holder, cell) {
+                self.evaluated.add_cell(heap, environment, cell);
+            }
+        }
     }
 
     fn builtin_closure(&mut self, heap: &mut Mutator, number: ast::Primitive) -> Value {

@@ -130,8 +130,8 @@ impl Held {
     pub fn trace(&mut self, visit: &mut dyn FnMut(&mut Value)) {
         self.definitions.values_mut().for_each(&mut *visit);
         self.notes.iter_mut().flat_map(|(ledger, notes)| [ledger, notes]).for_each(&mut *visit);
-        // A tally that a task does not own is old, so it does not move.
-        self.contributions.keys().for_each(|&(mut tally)| visit(&mut tally));
+        // A variable's box is old, and so is a tally that a task does not own. So they do not move.
+        self.definitions.keys().chain(self.contributions.keys()).for_each(|&(mut key)| visit(&mut key));
     }
 }
 
