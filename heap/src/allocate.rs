@@ -198,7 +198,13 @@ impl Mutator {
 
     /// A vector of `length` copies of `fill`.
     pub fn make_vector(&mut self, length: usize, fill: Value) -> Writing {
-        self.filled(Kind::Vector, length, fill)
+        let unscanned = self.unscanned.len();
+        let vector = self.filled(Kind::Vector, length, fill);
+        // Later stores go through the barrier.
+        if !self.is_young(fill) {
+            self.unscanned.truncate(unscanned);
+        }
+        vector
     }
 
     /// A string of `length` copies of `fill`.

@@ -22,7 +22,7 @@ const MOST_WATCHED: usize = 16;
 /// A task that reads more pages of an object that it does not write, while the owner does, is probably
 /// using the result of unfinished work.
 const MOST_SCANNED: usize = 32;
-/// A page of which so many slots have been guessed will probably be read all through.
+/// A page of which so many slots have been guessed will probably be read all through, and so will the next.
 const GUESSES_BEFORE_READY: usize = 4;
 
 /// Whether a guess was right. This is `eq?`: native code boxes a flonum afresh whenever it needs
@@ -57,13 +57,16 @@ impl Mutator {
     /// Fills in a slot that is absent, or has only been updated.
     fn guess(&self, page: Page, index: usize, pending: Pending) -> Result<Value, Blocked> {
         let (shadows, offset) = (&mut *self.shadows(), page.offset(index));
+        let beside = if page.is_whole() { 0 } else { shadows.guesses_beside(page) };
         let shadow = shadows.pages.get_mut(&page.number).expect("the page has a view");
         let no_guess = Blocked::BeingWritten(page.object.0);
         let is_first = shadow.guesses == 0;
         if is_first || pending != Pending::Absent {
             let is_scanning =
                 shadows.pages_guessed >= MOST_SCANNED && !shadows.holds.contains_key(&page.first_page);
-            self.check_guessing(shadow, is_scanning && !page.is_whole())?;
+            // Going on through a range is no new risk, and securing work would cost more than its pages do.
+            let is_at_stake = self.views.is_at_stake && (beside == 0 || !is_first);
+            self.check_guessing(shadow, is_scanning && !page.is_whole(), is_at_stake)?;
         }
         // Whatever adds to a total has most likely been added to by earlier tasks too.
         let is_total = matches!(pending, Pending::Series(_) | Pending::LongSum(_))
@@ -75,7 +78,7 @@ impl Mutator {
             .ok_or(no_guess)?;
         shadow.expect(offset, guess.0);
         shadow.set(offset, value.0);
-        shadow.guesses += 1;
+        shadow.guesses += if is_first && beside >= GUESSES_BEFORE_READY { GUESSES_BEFORE_READY } else { 1 };
         shadows.guesses += 1;
         shadows.pages_guessed += usize::from(is_first);
         if shadow.guesses == GUESSES_BEFORE_READY && !shadow.is_restored && page.elements().len() == PAGE {
@@ -107,7 +110,7 @@ impl Mutator {
 
     /// Checks that the task may begin to guess at a page, or risk a total on a guess.
     #[cold]
-    fn check_guessing(&self, shadow: &Shadow, is_scanning: bool) -> Result<(), Blocked> {
+    fn check_guessing(&self, shadow: &Shadow, is_scanning: bool, is_at_stake: bool) -> Result<(), Blocked> {
         let (table, object) = (&self.heap.contended, shadow.page.object);
         let entry = table.entry(shadow.page.first_page);
         let has_no_picture = shadow.is_restored && shadow.source == Value::FALSE;
@@ -122,7 +125,7 @@ impl Mutator {
         if is_unsettled || !entry.contention.may_guess(&self.heap.epochs) {
             return Err(Blocked::BeingWritten(object.0));
         }
-        if self.views.is_at_stake {
+        if is_at_stake {
             return Err(Blocked::AtStake);
         }
         self.views.note(object, Use::Read)

@@ -22,6 +22,7 @@ mod shadow;
 mod table;
 mod update;
 mod views;
+mod words;
 
 use std::ops::Range;
 use std::sync::atomic::AtomicU64;

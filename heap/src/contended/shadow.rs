@@ -15,6 +15,7 @@ use super::original::Original;
 use super::table::Entry;
 use super::update::{Pending, Updates};
 use super::views::CONTENTS;
+use super::words::{Supply, Words};
 use crate::access::Blocked;
 use crate::layout::{ABSENT, HEADER_TAG};
 use crate::mutator::Mutator;
@@ -35,17 +36,18 @@ pub(crate) struct Shadows {
     pub(super) pages_guessed: usize,
     /// The first few pages that it guessed from the objects themselves.
     pub(super) watched: Vec<u32>,
+    supply: Supply,
 }
 
 pub(super) struct Shadow {
     pub page: Page,
     /// For each slot: a value, [`ABSENT`], a guess that is ready, or an update. Then comes the *log*:
     /// what the object must turn out to hold there. That is a value, a kind of number, or anything for [`ABSENT`].
-    words: Box<[AtomicU64]>,
+    words: Words,
     /// Once it is packed, the offset of each slot that it has kept.
     kept: Option<Box<[u16]>>,
     has_log: bool,
-    /// How many of its slots have been guessed one by one.
+    /// About how many of its slots have been guessed one by one.
     pub guesses: usize,
     /// What it guesses from before it looks at the object: a page of an image, or `#f`.
     pub source: Value,
@@ -155,7 +157,7 @@ impl Shadow {
     /// Gives it these slots and no others. It can then only be committed.
     fn keep_only(&mut self, slots: &[(u16, [Value; 2])]) {
         let half = |part: usize| slots.iter().map(move |(_, slot)| AtomicU64::new(slot[part].0));
-        self.words = half(0).chain(half(1)).collect();
+        self.words = Words::Alone(half(0).chain(half(1)).collect());
         self.kept = Some(slots.iter().map(|&(offset, _)| offset).collect());
     }
 
@@ -171,19 +173,26 @@ impl Shadow {
 }
 
 impl Shadows {
+    /// The most guesses that have been made at one of the two pages next to `page`, in its object.
+    pub(super) fn guesses_beside(&self, page: Page) -> usize {
+        let beside = [page.number - 1, page.number + 1].into_iter().filter_map(|number| self.pages.get(&number));
+        beside.filter(|shadow| shadow.page.first_page == page.first_page).map(|shadow| shadow.guesses).max().unwrap_or(0)
+    }
+
     pub fn pack(&mut self) {
         self.pages.values_mut().for_each(Shadow::pack);
+        self.supply = Supply::default();
     }
 
     pub fn trace(&mut self, visit: &mut dyn FnMut(&mut Value)) {
         for shadow in self.pages.values_mut() {
             visit(&mut { shadow.page.object.0 });
             visit(&mut shadow.source);
-            for word in shadow.words.iter_mut().map(AtomicU64::get_mut) {
-                let mut value = Value(*word);
+            for word in shadow.words.iter() {
+                let mut value = Value(word.load(Ordering::Relaxed));
                 if value.is_pointer() {
                     visit(&mut value);
-                    *word = value.0;
+                    word.store(value.0, Ordering::Relaxed);
                 }
             }
         }
@@ -202,17 +211,18 @@ impl Mutator {
 
     /// Calls `work` on the shadow of a page that the task does not own.
     pub(super) fn with_shadow<T>(&self, page: Page, work: impl FnOnce(&mut Shadow) -> T) -> T {
-        work(self.shadows().pages.entry(page.number).or_insert_with(|| self.new_shadow(page)))
+        let Shadows { pages, supply, .. } = &mut *self.shadows();
+        work(pages.entry(page.number).or_insert_with(|| self.new_shadow(page, supply)))
     }
 
-    fn new_shadow(&self, page: Page) -> Shadow {
-        let (length, images) = (page.elements().len(), &self.ownership.images);
-        self.count_shadow_bytes(size_of::<Shadow>() + 2 * length * size_of::<Value>());
+    fn new_shadow(&self, page: Page, supply: &mut Supply) -> Shadow {
+        let ((words, bytes), images) = (supply.take(2 * page.elements().len(), &self.heap.space), &self.ownership.images);
+        self.count_shadow_bytes(size_of::<Shadow>() + bytes);
         let is_restored = self.heap.contended.entry(page.first_page).is_restored.load(Ordering::Relaxed);
         let source = if is_restored { images.restored } else { images.written }.page(page.number);
         Shadow {
             page,
-            words: (0..2 * length).map(|_| AtomicU64::new(ABSENT)).collect(),
+            words,
             kept: None,
             has_log: false,
             guesses: 0,

@@ -1,10 +1,11 @@
-//! Getting memory from the system for small objects, their marks and nurseries, before or as they reach it.
+//! Getting memory from the system for objects, their marks and nurseries, before or as they reach it.
 //!
 //! A huge page is usually much cheaper than its small pages. But where the system must first compact its
 //! memory, or get it back from a hypervisor, one takes milliseconds, and small pages are better.
 //!
 //! Every access is relaxed: these counts only say when to take page faults, and publish no memory.
 
+use std::io;
 use std::ops::Range;
 use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
@@ -47,6 +48,13 @@ impl Space {
         }
     }
 
+    /// Called as a large object takes `addresses` that have no memory behind them. It will fill them all.
+    pub(super) fn note_fresh_addresses(&self, addresses: Range<usize>) {
+        for page in (addresses.start.next_multiple_of(HUGE_PAGE)..addresses.end).step_by(HUGE_PAGE) {
+            self.populate(self.offset(page)..self.offset(addresses.end.min(page + HUGE_PAGE)));
+        }
+    }
+
     /// Takes the page faults of a stretch of offsets, within one huge page.
     pub fn populate(&self, stretch: Range<usize>) {
         self.populate_in(&self.objects, stretch);
@@ -60,6 +68,13 @@ impl Space {
         } else if boundary < stretch.end {
             self.populate_in(nursery, boundary..boundary + 1);
         }
+    }
+
+    /// A region of the size of a huge page, which is no part of the space, with memory behind it.
+    pub fn huge_page_outside(&self) -> io::Result<Region> {
+        let region = if self.has_slow_pages() { Region::new(HUGE_PAGE) } else { Region::dense(HUGE_PAGE, 0) }?;
+        self.populate_in(&region, 0..HUGE_PAGE);
+        Ok(region)
     }
 
     /// Takes the page faults of the marks that a collection may set. Marking reads before it writes, so

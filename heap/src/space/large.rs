@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 use std::sync::atomic::Ordering;
 
-use super::{LINE, Space};
+use super::{LINE, Progress, Space};
 
 pub(super) struct Large {
     start: usize,
@@ -61,12 +61,14 @@ impl Space {
         let run = large.take(bytes.next_multiple_of(LINE));
         assert!(self.offset(large.frontier) <= self.capacity, "a large allocation was not reserved");
         // Relaxed: these only guide policy until the world stops.
-        for reach in
-            [&self.progress.large_frontier, &self.progress.large_extent, &self.progress.large_touched]
-        {
+        let Progress { large_frontier, large_extent, large_touched, used, .. } = &*self.progress;
+        let fresh = large.start + large_extent.load(Ordering::Relaxed);
+        for reach in [large_frontier, large_extent, large_touched] {
             reach.fetch_max(large.frontier - large.start, Ordering::Relaxed);
         }
-        self.progress.used.fetch_add(run.len(), Ordering::Relaxed);
+        used.fetch_add(run.len(), Ordering::Relaxed);
+        drop(large);
+        self.note_fresh_addresses(fresh.max(run.start)..run.end);
         run
     }
 

@@ -205,11 +205,16 @@ impl Simplifier<'_, '_> {
             (true, false) if self.census.has_one_call(var) => MEDIUM,
             _ => SMALL,
         };
-        if call.marked || call.fails || template.size > limit || self.inline_depth == MAX_INLINE_DEPTH {
+        if call.fails || template.size > limit || self.inline_depth == MAX_INLINE_DEPTH {
             return None;
         }
-        self.budget = self.budget.checked_sub(template.size)?;
-        Some(template.instantiate(is_borrowed.then_some(call.span), self.tables))
+        let budget = self.budget.checked_sub(template.size)?;
+        let mut clause = template.instantiate(is_borrowed.then_some(call.span), self.tables);
+        if call.marked && !futures::open(&mut clause.body) {
+            return None;
+        }
+        self.budget = budget;
+        Some(clause)
     }
 
     fn inline(&mut self, clause: Clause, call: &Call, want: Want, out: &mut Vec<Statement>) -> Term {

@@ -212,6 +212,7 @@ impl Translator<'_> {
 
     fn call_rust(&mut self, helper: usize, frame: ir::Value) -> ir::Value {
         let op = self.address_of(self.op);
+        self.last_helper = Some(self.pc);
         self.state.forget_context();
         if self.op.site().seen().has(Seen::CONTENDED) || self.is_update() {
             self.call_through_keeper(helper, [frame, op])

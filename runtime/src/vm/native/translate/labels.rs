@@ -2,7 +2,7 @@
 
 use cranelift_codegen::ir::types::{F64, I64};
 use cranelift_codegen::ir::{Block, BlockArg, InstBuilder};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use sakiyomi_bytecode::instruction::{Opcode, Register};
 
 use super::Translator;
@@ -36,6 +36,9 @@ pub(super) struct LoopPlans {
     /// In earlier translations, and in this one.
     planned: FxHashMap<usize, Option<Vec<Shape>>>,
     found: FxHashMap<usize, Vec<Shape>>,
+    last_back_edges: FxHashMap<usize, usize>,
+    /// The loops whose back edges have polled, and so keep the address of the limit at hand.
+    polling: FxHashSet<usize>,
     /// No back edge has contradicted its loop's head in this translation.
     holds: bool,
     rounds: usize,
@@ -43,9 +46,18 @@ pub(super) struct LoopPlans {
 
 impl LoopPlans {
     pub fn new(code: &Code) -> LoopPlans {
-        let loops = code.ops.iter().filter(|op| op.opcode == Opcode::Loop);
-        let planned = loops.map(|op| (code.index_of(op.target), None)).collect();
-        LoopPlans { planned, found: FxHashMap::default(), holds: true, rounds: 0 }
+        let loops = code.ops.iter().enumerate().filter(|(_, op)| op.opcode == Opcode::Loop);
+        let last_back_edges: FxHashMap<_, _> = loops.map(|(pc, op)| (code.index_of(op.target), pc)).collect();
+        let planned = last_back_edges.keys().map(|&head| (head, None)).collect();
+        LoopPlans { planned, found: FxHashMap::default(), last_back_edges, polling: FxHashSet::default(), holds: true, rounds: 0 }
+    }
+
+    pub fn is_head(&self, pc: usize) -> bool {
+        self.planned.contains_key(&pc)
+    }
+
+    pub fn last_back_edge(&self, head: usize) -> usize {
+        self.last_back_edges[&head]
     }
 
     /// Learns from a translation, and says whether it can stand.
@@ -85,7 +97,7 @@ impl Translator<'_> {
 
     /// Gathers the paths that lead to the current instruction.
     pub(super) fn arrive(&mut self) {
-        let is_loop = self.plans.planned.contains_key(&self.pc);
+        let is_loop = self.plans.is_head(self.pc);
         if self.is_open && (is_loop || self.edges.contains_key(&self.pc)) {
             self.go_to(self.pc);
         }
@@ -110,7 +122,7 @@ impl Translator<'_> {
         let label = self.new_label(
             shapes,
             has_polled,
-            is_loop || edges.iter().all(|edge| edge.state.limit.is_some()),
+            if is_loop { self.plans.polling.contains(&self.pc) } else { edges.iter().all(|edge| edge.state.limit.is_some()) },
         );
         for edge in edges {
             self.resume_emitting(edge.block, edge.state);
@@ -147,6 +159,8 @@ impl Translator<'_> {
             let both = shape.bounds.join(back.bounds);
             let bounds = match ty {
                 Type::Constant(value) => Bounds::of(value),
+                // No arithmetic leaves just those, so the loop only tests the register.
+                Type::Fixnum if may_guess && back.bounds == Bounds::SMALL && shape.bounds.contains(Bounds::SMALL) => Bounds::SMALL,
                 Type::Fixnum if both.most - both.least < Bounds::SMALL.most / 2 => both,
                 _ => Bounds::ANY,
             };
@@ -161,7 +175,8 @@ impl Translator<'_> {
         let Some(label) = self.loop_heads.get(&head).cloned() else {
             return self.take_exit(Reason::Handover);
         };
-        if !self.state.has_polled {
+        if !self.state.has_polled && !self.ends_soon(head) {
+            self.plans.polling.insert(head);
             self.poll();
         }
         let mut found: Vec<Shape> =
@@ -203,6 +218,9 @@ impl Translator<'_> {
             let is_too_wide = shape.ty == Type::Fixnum && !shape.bounds.contains(self.slot(register).bounds);
             if is_too_wide || !self.ty(register).implies(shape.ty) {
                 self.fallback = Some(self.exit(reason));
+                if is_too_wide && shape.bounds == Bounds::SMALL {
+                    self.require_small(register);
+                }
                 self.require(register, shape.ty);
                 if is_too_wide {
                     self.require_within(register, shape.bounds);

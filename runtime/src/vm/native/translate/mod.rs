@@ -10,6 +10,7 @@ mod calls;
 mod chains;
 mod complex;
 mod contended;
+mod counting;
 mod emit;
 mod exits;
 mod guards;
@@ -86,6 +87,8 @@ struct Translator<'a> {
     resumptions: Vec<Resumption>,
     /// Returns a null frame, to pass on the exit of a callee.
     unwind: Block,
+    /// The latest instruction that calls Rust.
+    last_helper: Option<usize>,
     uses_views: bool,
 }
 
@@ -127,6 +130,7 @@ pub(super) fn translate(
             departures: Vec::new(),
             resumptions: Vec::new(),
             unwind,
+            last_helper: None,
             uses_views: false,
         };
         let translation =
