@@ -109,11 +109,12 @@ impl Mutator {
     pub fn snapshot(&mut self) -> Image {
         let table = &self.heap.contended;
         let is_restored = |page: Page| table.entry(page.first_page).is_restored.load(Ordering::Relaxed);
-        let images = &mut self.ownership.images;
+        let (is_mandatory, images) = (self.is_mandatory(), &mut self.ownership.images);
         if images.has_snapshot {
             self.views.revoke(|page| images.unrestored.contains_key(&page.number));
         } else {
             images.has_snapshot = true;
+            table.series.fetch_add(is_mandatory.into(), Ordering::Relaxed);
             let granted = self.views.granted.iter().filter(|page| is_restored(**page));
             images.unrestored.extend(granted.map(|page| (page.number, *page)));
             self.views.revoke(is_restored);
@@ -122,8 +123,11 @@ impl Mutator {
         // Where one page of a board changes, the others will too.
         let new: Vec<Page> =
             pages.values().copied().filter(|page| old.page(page.number) == Value::FALSE).collect();
-        let mut last = None;
+        let (mut last, series) = (None, table.series.load(Ordering::Relaxed));
         for page in new {
+            if is_mandatory {
+                table.entry(page.first_page).last_pictured.store(series, Ordering::Relaxed);
+            }
             if last.replace(page.first_page) != Some(page.first_page) && self.owns(page.object.0) {
                 pages.extend(page.siblings().map(|sibling| (sibling.number, sibling)));
             }
@@ -223,41 +227,48 @@ impl Mutator {
 
     /// A picture of `page`, which shares each piece that has not changed with the `old` one.
     fn picture(&mut self, page: Page, old: Value, with_guesses: bool) -> Value {
-        let slots = self.view_of(page, old, with_guesses);
-        let pieces = slots.chunks(PIECE).enumerate().map(|(number, slots)| {
-            let old = part(old, number);
-            if parts(&old) == slots { old } else { self.object(Kind::Values, slots) }
-        });
-        let pieces: Vec<Value> = pieces.collect();
+        let mut pieces = parts(&old).to_vec();
+        pieces.resize(page.elements().len().div_ceil(PIECE), Value::FALSE);
+        let mut slots = [Value::UNASSIGNED; PIECE];
+        for (piece, start) in pieces.iter_mut().zip((0..).step_by(PIECE)) {
+            let slots = &mut slots[..PIECE.min(page.elements().len() - start)];
+            if self.view_piece(page, start, parts(piece), with_guesses, slots) {
+                *piece = self.object(Kind::Values, slots);
+            }
+        }
         self.object(Kind::Values, &pieces)
     }
 
-    /// What the running task takes the slots of `page` to hold, given its last picture of that.
-    fn view_of(&self, page: Page, old: Value, with_guesses: bool) -> Vec<Value> {
-        let elements = page.elements();
+    /// Puts in `slots` what the running task takes `page` to hold from the offset `start` on, and returns
+    /// true, if that differs from its `old` piece.
+    fn view_piece(&self, page: Page, start: usize, old: &[Value], with_guesses: bool, slots: &mut [Value]) -> bool {
+        let first = page.elements().start + start;
         if self.owns(page.object.0) {
-            return match page.slots_in_place() {
+            match page.slots_in_place() {
                 // Relaxed: only this task writes them.
-                Some(slots) => slots.iter().map(|slot| Value(slot.load(Ordering::Relaxed))).collect(),
-                None => elements.map(|index| page.object.load_element(index)).collect(),
-            };
+                Some(own) => slots.iter_mut().zip(&own[start..]).for_each(|(slot, own)| *slot = Value(own.load(Ordering::Relaxed))),
+                None => slots.iter_mut().zip(first..).for_each(|(slot, index)| *slot = page.object.load_element(index)),
+            }
+            return slots != old;
         }
-        let mut slots = Vec::with_capacity(elements.len());
-        parts(&old).iter().for_each(|piece| slots.extend_from_slice(parts(piece)));
-        slots.resize(elements.len(), Value::UNASSIGNED);
         self.with_shadow(page, |shadow| {
+            let is_whole = old.len() == slots.len();
+            if is_whole && shadow.agrees_with(start, old) {
+                return false;
+            }
             for (offset, slot) in slots.iter_mut().enumerate() {
-                let word = Value(shadow.word(offset));
+                let word = Value(shadow.word(start + offset));
+                *slot = if is_whole { old[offset] } else { Value::UNASSIGNED };
                 if word.tag() != HEADER_TAG {
-                    *slot = if with_guesses | (word.0 != shadow.expected(offset)) { word } else { *slot };
+                    *slot = if with_guesses | (word.0 != shadow.expected(start + offset)) { word } else { *slot };
                 } else if word.0 != ABSENT && Pending::of(word.0) != Pending::Absent {
                     // The old picture may have some of these updates in it already.
-                    let first = self.remembered(shadow, elements.start + offset);
-                    let updated = first.and_then(|first| Pending::of(word.0).apply_exactly(first));
+                    let before = self.remembered(shadow, first + offset);
+                    let updated = before.and_then(|before| Pending::of(word.0).apply_exactly(before));
                     *slot = updated.unwrap_or(Value::UNASSIGNED);
                 }
             }
-        });
-        slots
+            slots != old
+        })
     }
 }

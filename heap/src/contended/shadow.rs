@@ -103,6 +103,15 @@ impl Shadow {
         self.word(self.words.len() / 2 + offset)
     }
 
+    /// Whether each slot from `offset` on is absent, or holds its one of `values`.
+    pub fn agrees_with(&self, offset: usize, values: &[Value]) -> bool {
+        // No branch, since the two cases come mixed.
+        self.words[offset..].iter().zip(values).fold(true, |agrees, (word, value)| {
+            let word = word.load(Ordering::Relaxed);
+            agrees & ((word == ABSENT) | (word == value.0))
+        })
+    }
+
     /// For each slot that it has, the element's index, the slot's word, and the word of the log.
     #[inline(always)]
     pub fn slots(&self) -> impl Iterator<Item = (usize, Value, Value)> {

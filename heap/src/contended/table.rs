@@ -34,6 +34,8 @@ pub(super) struct Entry {
     pub is_restored: AtomicBool,
     /// The last epoch in which its owner wrote it.
     pub last_written: AtomicU64,
+    /// The last series of snapshots that has had it, or 0.
+    pub last_pictured: AtomicU64,
     /// Only the mandatory task uses it.
     pub history: CachePadded<Mutex<History>>,
 }
@@ -60,6 +62,8 @@ pub(crate) struct Table {
     registry: Mutex<Registry>,
     /// It only guides policy, so every access is relaxed.
     snapshot_demand: CachePadded<AtomicU32>,
+    /// Numbers the series of snapshots that the mandatory task has begun. It is relaxed too.
+    pub(super) series: AtomicU64,
     pub(super) originals: CachePadded<Originals>,
 }
 
@@ -93,6 +97,7 @@ impl Table {
                 free: vec![NEAR_PAGES..PAGES, 1..NEAR_PAGES],
             }),
             snapshot_demand: Default::default(),
+            series: AtomicU64::new(1),
             originals: Default::default(),
         })
     }
@@ -197,6 +202,7 @@ impl Mutator {
                 pages,
                 is_restored: AtomicBool::new(object.length() <= LARGEST_BOARD),
                 last_written: AtomicU64::new(0),
+                last_pictured: AtomicU64::new(0),
                 history: Default::default(),
             });
             // Relaxed: the stamp publishes it.

@@ -19,7 +19,7 @@ use super::memory::CodeMemory;
 use super::stubs;
 use super::translate::{Assumptions, Translation, translate};
 use crate::vm::LARGEST_MACHINE_FRAME;
-use crate::vm::link::code::{Code, Runner};
+use crate::vm::link::code::{Code, Runner, Seen};
 use crate::vm::shared::Shared;
 
 /// Larger procedures would take too long to compile.
@@ -125,12 +125,13 @@ impl Compiler {
     /// Translates `code` from instruction `start`. `None` if it must stay in the interpreter.
     pub fn draft(&self, shared: &Shared, code: &'static Code, start: usize) -> Option<Draft> {
         fits(code).then(|| code.forget_news())?;
-        let mut versions = vec![self.translate(shared, code, start, Runner::Any)];
-        if versions[0].1.uses_views {
-            versions = [Runner::Mandatory, Runner::Ahead]
-                .map(|runner| self.translate(shared, code, start, runner))
-                .into();
-        }
+        let translate = |runner| self.translate(shared, code, start, runner);
+        let has_met_contention = code.sites.iter().any(|site| site.seen().has(Seen::CONTENDED));
+        let single = (!has_met_contention).then(|| translate(Runner::Any));
+        let versions = match single.filter(|(_, translation)| !translation.uses_views) {
+            Some(single) => vec![single],
+            None => vec![translate(Runner::Mandatory), translate(Runner::Ahead)],
+        };
         let resumable = |(_, translation): &(Context, Translation)| -> FxHashSet<u32> {
             translation.sites.iter().map(|site| site.index).collect()
         };

@@ -2,7 +2,7 @@
 
 #![allow(unsafe_code)]
 
-use std::sync::atomic::Ordering;
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock};
 
 use sakiyomi_bytecode::instruction::Opcode;
@@ -42,11 +42,16 @@ const WORTH_HANDING_OVER: usize = 600;
 const PATIENCE: Nanos = 200_000;
 /// The heat between two looks at a draft that others are compiling.
 const HEAT_BETWEEN_LOOKS: u32 = 64 * HEAT_UNIT;
+/// Among so many workers, the first that is idle sets the compiler up, which takes a third of a millisecond.
+const WORKERS_WITH_ONE_TO_SPARE: usize = 4;
 
 pub(crate) struct Tier {
     mode: Native,
     /// Made when first needed, to keep it out of start-up.
     compiler: OnceLock<Option<Compiler>>,
+    /// When an idle worker finished making it, which matters in virtual time; or 0 until one begins.
+    /// Relaxed: the lock of `compiler` publishes that.
+    prepared: AtomicU64,
     backlog: Backlog,
     is_metered: bool,
     names_code: bool,
@@ -55,7 +60,7 @@ pub(crate) struct Tier {
 impl Tier {
     /// Code that `is_metered` burns fuel. With `names_code`, a map for `perf` is written.
     pub fn new(mode: Native, is_metered: bool, names_code: bool) -> Tier {
-        Tier { mode, compiler: OnceLock::new(), backlog: Backlog::default(), is_metered, names_code }
+        Tier { mode, compiler: OnceLock::new(), prepared: AtomicU64::new(0), backlog: Backlog::default(), is_metered, names_code }
     }
 
     pub fn counts_calls(&self) -> bool {
@@ -198,6 +203,7 @@ impl Context {
     fn draft(&mut self, op: &'static Op) -> Option<Box<Draft>> {
         let (code, tier) = (op.site().code(), &self.shared.tier);
         let start = if code.is_top_level { outermost_loop(code, code.index_of(op)) } else { 0 };
+        self.clock.catch_up(tier.prepared.load(Ordering::Relaxed));
         let mut draft = tier.compiler()?.draft(&self.shared, code, start)?;
         let earlier = code.drafts.load(Ordering::Relaxed);
         code.drafts.store(earlier.saturating_add(1), Ordering::Relaxed);
@@ -243,9 +249,24 @@ impl Context {
         });
     }
 
+    fn prepare_compiler(&mut self) -> bool {
+        let (shared, tier) = (&self.shared, &self.shared.tier);
+        let is_due = tier.compiler.get().is_none()
+            && tier.mode == Native::WhenHot
+            && shared.has_idle_cores
+            && shared.workers >= WORKERS_WITH_ONE_TO_SPARE
+            && tier.prepared.compare_exchange(0, 1, Ordering::Relaxed, Ordering::Relaxed).is_ok();
+        if is_due {
+            self.worker.wake_others(1);
+            tier.compiler();
+            tier.prepared.store(self.clock.now().max(1), Ordering::Relaxed);
+        }
+        is_due
+    }
+
     /// Compiles a function that some task is waiting for, if there is one. The worker has no task.
     pub(crate) fn compile_for_others(&mut self) -> bool {
-        let Some((job, offered)) = self.shared.tier.backlog.take() else { return false };
+        let Some((job, offered)) = self.shared.tier.backlog.take() else { return self.prepare_compiler() };
         self.clock.catch_up(offered);
         // Another must hunt in its place.
         self.worker.wake_others(1);

@@ -83,6 +83,7 @@ impl Translator<'_> {
     }
 
     fn near_view(&mut self, table: usize, page: u32) -> ir::Value {
+        self.state.context = Some(self.context());
         self.load_context(heap_field(table) + page as usize * WORD as usize)
     }
 

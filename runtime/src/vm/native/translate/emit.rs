@@ -121,7 +121,7 @@ impl Translator<'_> {
     }
 
     pub(super) fn context(&mut self) -> ir::Value {
-        self.b.ins().get_pinned_reg(I64)
+        self.state.context.unwrap_or_else(|| self.b.ins().get_pinned_reg(I64))
     }
 
     pub(super) fn load_context(&mut self, offset: usize) -> ir::Value {

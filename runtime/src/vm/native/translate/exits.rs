@@ -145,6 +145,7 @@ impl Translator<'_> {
     }
 
     pub(super) fn finish_exits(&mut self) {
+        self.state.forget_context();
         let common = self.cold_block();
         let [frame, op] = [I64; 2].map(|ty| self.b.append_block_param(common, ty));
         for departure in std::mem::take(&mut self.departures) {

@@ -161,6 +161,8 @@ pub(super) struct State {
     pub top: Option<ir::Value>,
     /// The address of the doorbell's limit, if it has been loaded since the last call.
     pub limit: Option<ir::Value>,
+    /// A copy of the context's address, since each use of the pinned register costs a move.
+    pub context: Option<ir::Value>,
     /// The near views that have been loaded since the last call or label, by page.
     pub views: Vec<(u32, Access, ir::Value)>,
     /// It has polled since it was called or began an iteration. It need not until it calls or loops.
@@ -170,12 +172,12 @@ pub(super) struct State {
 impl State {
     /// A state in which nothing of the context has been loaded.
     pub fn new(frame: ir::Value, slots: Vec<Slot>, has_polled: bool) -> State {
-        State { frame, slots, top: None, limit: None, views: Vec::new(), has_polled }
+        State { frame, slots, top: None, limit: None, context: None, views: Vec::new(), has_polled }
     }
 
     /// Forgets what has been loaded from the context, since a call may change it or take its registers.
     pub fn forget_context(&mut self) {
-        (self.top, self.limit) = (None, None);
+        (self.top, self.limit, self.context) = (None, None, None);
         self.views.clear();
     }
 }

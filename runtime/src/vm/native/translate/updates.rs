@@ -1,7 +1,7 @@
 //! The tests for contention, and the fast paths of the updates that they lead to.
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::{self, InstBuilder};
+use cranelift_codegen::ir::{self, Block, InstBuilder};
 use sakiyomi_bytecode::instruction::{Opcode, Update};
 use sakiyomi_heap::layout::{AMOUNT_SHIFT, FIXNUM_TAG, HEADER_TAG, MAX_BYTE, MIN_BYTE, SUM_BYTE, TAG_BITS};
 use sakiyomi_heap::{Kind, Value};
@@ -10,7 +10,7 @@ use super::Translator;
 use super::emit::WORD;
 use super::slots::{Place, Position, Route};
 use super::state::{Access, Slot, Type};
-use crate::vm::link::code::Seen;
+use crate::vm::link::code::{Runner, Seen};
 use crate::vm::primitive::Intrinsic;
 
 impl Translator<'_> {
@@ -91,58 +91,55 @@ impl Translator<'_> {
         let update = number.and_then(Update::numbered).unwrap_or(Update::Add);
         self.require(first + 2, Type::Constant(Value::wrapping(update as i64)));
         let (operand, old) = (self.operand(first + 3, Type::Fixnum), self.load(base, offset));
-        let new = match update {
-            Update::Add | Update::Subtract => self.add_to_slot(update, old, operand),
-            Update::Max | Update::Min => self.compare_with_slot(update, old, operand),
-        };
+        let done = self.next_block();
+        // Only a shadow has sums and bounds.
+        if self.assumptions.runner != Runner::Mandatory {
+            let known = self.cold_block();
+            let amount = self.aligned_with(old, operand, update, known);
+            let new = self.combine_with_slot(update, old, amount);
+            self.store(new, base, offset);
+            self.b.ins().jump(done, &[]);
+            self.b.switch_to_block(known);
+        }
+        self.guard_tag(old, FIXNUM_TAG);
+        let new = self.combine_with_slot(update, old, operand);
         self.store(new, base, offset);
+        self.fall_into(done);
         self.set(self.op.a, Slot::constant(Value::TRUE));
     }
 
-    /// `operand`, in place for `old`: a fixnum, or a word whose low byte is `byte`, with an amount above.
-    fn aligned_with(&mut self, old: ir::Value, operand: ir::Value, byte: u64) -> ir::Value {
-        let (known, done) = (self.cold_block(), self.next_block());
-        let aligned = self.b.append_block_param(done, ir::types::I64);
+    /// `operand`, in place for `old`, if that has the low byte of `update` and an amount above.
+    fn aligned_with(&mut self, old: ir::Value, operand: ir::Value, update: Update, otherwise: Block) -> ir::Value {
+        let byte = match update {
+            Update::Add | Update::Subtract => SUM_BYTE,
+            Update::Max => MAX_BYTE,
+            Update::Min => MIN_BYTE,
+        };
         let low = self.b.ins().ireduce(ir::types::I8, old);
         let is_same_sort = self.compare(IntCC::Equal, low, byte);
-        self.proceed_if(is_same_sort, true, known);
+        self.proceed_if(is_same_sort, true, otherwise);
         let shift = i64::from(AMOUNT_SHIFT - TAG_BITS);
         let amount = self.b.ins().ishl_imm_u(operand, shift);
         let restored = self.b.ins().sshr_imm_u(amount, shift);
         let fits = self.b.ins().icmp(IntCC::Equal, restored, operand);
         self.guard(fits);
-        let amount = if byte == SUM_BYTE { amount } else { self.b.ins().bor_imm_u(amount, byte as i64) };
-        self.b.ins().jump(done, &[amount.into()]);
-        self.b.switch_to_block(known);
-        self.guard_tag(old, FIXNUM_TAG);
-        self.b.ins().jump(done, &[operand.into()]);
-        self.b.switch_to_block(done);
-        aligned
+        if byte == SUM_BYTE { amount } else { self.b.ins().bor_imm_u(amount, byte as i64) }
     }
 
-    fn add_to_slot(&mut self, update: Update, old: ir::Value, operand: ir::Value) -> ir::Value {
-        let amount = self.aligned_with(old, operand, SUM_BYTE);
+    fn combine_with_slot(&mut self, update: Update, old: ir::Value, amount: ir::Value) -> ir::Value {
         let (new, overflows) = match update {
+            Update::Max => return self.b.ins().smax(old, amount),
+            Update::Min => return self.b.ins().smin(old, amount),
             // A result that has wrapped lies on the wrong side, and that is cheaper to test than the flag.
             Update::Add if self.slot(self.op.b + 3).bounds.is_natural() => {
                 let new = self.b.ins().iadd(old, amount);
                 (new, self.b.ins().icmp(IntCC::SignedLessThan, new, old))
             }
             Update::Add => self.b.ins().sadd_overflow(old, amount),
-            _ => self.b.ins().ssub_overflow(old, amount),
+            Update::Subtract => self.b.ins().ssub_overflow(old, amount),
         };
         self.guard_not(overflows);
         new
-    }
-
-    fn compare_with_slot(&mut self, update: Update, old: ir::Value, operand: ir::Value) -> ir::Value {
-        if update == Update::Max {
-            let other = self.aligned_with(old, operand, MAX_BYTE);
-            self.b.ins().smax(old, other)
-        } else {
-            let other = self.aligned_with(old, operand, MIN_BYTE);
-            self.b.ins().smin(old, other)
-        }
     }
 
     /// `%defer-read` of a slot that has a value.
