@@ -81,6 +81,23 @@ impl Mutator {
         self.list_onto(items, Value::NULL)
     }
 
+    /// A copy of `list` and its length, if it is a proper list of at most `most` items, and the nursery has room.
+    #[inline(always)]
+    pub fn copy_list_quickly(&mut self, mut list: Value, most: usize) -> Option<(Value, usize)> {
+        let (start, room) = (self.top as *mut [Value; 2], most.min(self.end.saturating_sub(self.top) / 16));
+        let pair_at = |index: usize| Value(start.wrapping_add(index) as u64 + PAIR_TAG);
+        let mut length = 0;
+        while list != Value::NULL {
+            let pair = list.as_pair().filter(|_| length < room)?;
+            list = pair.cdr();
+            // SAFETY: the nursery has room for it. Nothing looks beyond the top, which moves only once all are whole.
+            unsafe { start.add(length).write([pair.car(), if list == Value::NULL { list } else { pair_at(length + 1) }]) };
+            length += 1;
+        }
+        self.top += 16 * length;
+        Some((if length == 0 { list } else { pair_at(0) }, length))
+    }
+
     /// A pair that can be changed without the checks of `set-car!`.
     #[inline(always)]
     pub fn new_pair(&mut self, car: Value, cdr: Value) -> NewPair {

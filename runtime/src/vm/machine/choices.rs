@@ -9,7 +9,6 @@
 
 use sakiyomi_heap::{Closure, Kind, Value, Writing};
 use sakiyomi_scheduler::Discard;
-use smallvec::SmallVec;
 
 use super::Step;
 use super::bindings::{self, has_winder};
@@ -73,25 +72,19 @@ impl Trial {
 pub(super) fn choose(cx: &mut Context, frame: Frame, _: Closure, arguments: &[Value]) -> Transfer {
     let &[search, record_type, items, otherwise] = arguments else { unreachable!("it takes four") };
     // A trial and a walk go through the items at different times, so they get a copy that no branch can change.
-    let (mut copy, mut rest) = (SmallVec::<[Value; 32]>::new(), items);
-    while let Some(pair) = rest.as_pair().filter(|_| copy.len() < MOST_ITEMS) {
-        copy.push(pair.car());
-        rest = pair.cdr();
-    }
-    let count = copy.len();
-    if rest != Value::NULL || count < 2 || !record_type.is(Kind::RecordType) || !cx.can_leave_search(search) {
+    let copy = cx.heap.copy_list_quickly(items, MOST_ITEMS).filter(|&(_, count)| count >= 2);
+    let Some((copy, count)) = copy.filter(|_| record_type.is(Kind::RecordType) && cx.can_leave_search(search)) else {
         return Ok(cx.invoke(frame, otherwise, &[items]));
-    }
+    };
     let outer = cx.trial.permits.filter(|_| cx.is_in_trial());
-    cx.freeze(frame);
+    cx.freeze_choice(frame);
     if !cx.task.chain.youngest_marker().is_empty() {
         return Ok(cx.invoke_afresh(otherwise, &[items]));
     }
-    let items = cx.heap.list(&copy);
     let place = [cx.task.chain.value(), cx.task.bindings, Value::FALSE];
     let k = cx.stubs.delimited_continuation.builtin_closure(&mut cx.heap, place);
-    let choice = cx.heap.object(Kind::Record, &[record_type, k.into(), items, count.into()]);
-    Ok(match outer.and_then(|[outer, _]| cx.begin_inner_trial(outer, choice, items, count)) {
+    let choice = cx.heap.object(Kind::Record, &[record_type, k.into(), copy, count.into()]);
+    Ok(match outer.and_then(|[outer, _]| cx.begin_inner_trial(outer, choice, copy, count)) {
         Some(first) => cx.thaw(first),
         None => cx.return_from_reset(choice),
     })

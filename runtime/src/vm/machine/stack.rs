@@ -200,13 +200,25 @@ impl Context {
     /// Moves every frame below `top` onto the task's chain. A marker always ends a chunk.
     #[inline(always)]
     pub(super) fn freeze(&mut self, top: Frame) {
+        self.freeze_sharing_top(top, true);
+    }
+
+    /// As [`Context::freeze`], for a choice. Most of its items fail in the top frame, and would only copy the others.
+    #[inline(always)]
+    pub(super) fn freeze_choice(&mut self, top: Frame) {
+        self.freeze_sharing_top(top, false);
+    }
+
+    /// The top frame gets a chunk to itself unless it `may_share` one.
+    #[inline(always)]
+    fn freeze_sharing_top(&mut self, top: Frame, may_share: bool) {
         let base = self.stack.base;
         self.stack.freezes += 1;
         if top == base {
             return;
         }
         self.stack.returns = (self.stack.returns - 3).max(-MEMORY);
-        let mut budget = if self.stack.returns < 0 { 0 } else { FIRST_CHUNK };
+        let mut budget = if may_share && self.stack.returns >= 0 { FIRST_CHUNK } else { 0 };
         let count = top.words_above(base);
         if count > FEW_WORDS {
             return self.freeze_in_chunks(top, budget);
