@@ -11,7 +11,7 @@ use crate::object::{Closure, Kind, Object, Pair, Placeholder};
 use crate::value::Value;
 
 /// A text of up to so many bytes is copied before it is known to be ASCII, and again if it is not.
-const SHORT_TEXT: usize = 64;
+const SHORT_TEXT: usize = 16;
 
 /// A pair that no other task has seen. Like a permit, it lasts until its mutator's epoch ends.
 #[derive(Clone, Copy)]
@@ -72,11 +72,13 @@ impl Mutator {
     }
 
     /// The list of `items` that ends in `tail`.
+    #[inline]
     pub fn list_onto(&mut self, items: &[Value], tail: Value) -> Value {
         items.iter().rev().fold(tail, |rest, &item| self.cons(item, rest))
     }
 
     /// The list of `items`.
+    #[inline]
     pub fn list(&mut self, items: &[Value]) -> Value {
         self.list_onto(items, Value::NULL)
     }
@@ -240,25 +242,30 @@ impl Mutator {
     }
 
     /// A string with this text.
-    #[inline]
+    #[inline(always)]
     pub fn string(&mut self, text: &str) -> Value {
         // The end of each loop over a short text is mispredicted, so that is checked as it is copied.
-        if text.len() > SHORT_TEXT && !text.is_ascii() {
-            return self.wide_string(text);
+        if text.len() > SHORT_TEXT {
+            return self.any_string(text);
         }
         let ((string, contents), mut bits) = (self.headed(Kind::String, text.len(), OBJECT_TAG), 0);
         for (index, byte) in text.bytes().enumerate() {
             bits |= byte;
-            // SAFETY: it has room for a character for each byte.
-            unsafe { contents.cast::<char>().add(index).write(byte.into()) };
+            // SAFETY: it has room for a character for each byte. Volatile, since a vector loop only adds branches.
+            unsafe { contents.cast::<char>().add(index).write_volatile(byte.into()) };
         }
-        if bits.is_ascii() { string } else { self.wide_string(text) }
+        if bits.is_ascii() { string } else { self.any_string(text) }
     }
 
     #[inline(never)]
-    fn wide_string(&mut self, text: &str) -> Value {
+    fn any_string(&mut self, text: &str) -> Value {
         let string = self.make_string(text.chars().count(), '\0');
-        self.chars_mut(string).iter_mut().zip(text.chars()).for_each(|(place, character)| *place = character);
+        let places = self.chars_mut(string).iter_mut();
+        if places.len() == text.len() {
+            places.zip(text.bytes()).for_each(|(place, byte)| *place = byte.into());
+        } else {
+            places.zip(text.chars()).for_each(|(place, character)| *place = character);
+        }
         string.into()
     }
 

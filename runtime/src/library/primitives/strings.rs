@@ -15,6 +15,7 @@ use crate::vm::context::Context;
 use crate::vm::primitive::{Outcome, Rest, primitives};
 
 /// A new string, of a length that the program chose.
+#[inline(always)]
 pub(crate) fn new_string(cx: &mut Context, text: &str) -> Outcome {
     // A short text is not worth counting.
     cx.reserve(if text.len() < 1 << 10 { text.len() } else { text.chars().count() }, size_of::<char>())?;
