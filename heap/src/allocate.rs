@@ -93,7 +93,11 @@ impl Mutator {
             let pair = list.as_pair().filter(|_| length < room)?;
             list = pair.cdr();
             // SAFETY: the nursery has room for it. Nothing looks beyond the top, which moves only once all are whole.
-            unsafe { start.add(length).write([pair.car(), if list == Value::NULL { list } else { pair_at(length + 1) }]) };
+            unsafe {
+                start
+                    .add(length)
+                    .write([pair.car(), if list == Value::NULL { list } else { pair_at(length + 1) }])
+            };
             length += 1;
         }
         self.top += 16 * length;

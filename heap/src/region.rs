@@ -61,7 +61,9 @@ impl Region {
     #[inline(always)]
     pub(crate) fn words(&self) -> &[AtomicU64] {
         // SAFETY: it is mapped for as long as it is borrowed, and aligned, and any bits are a valid atomic.
-        unsafe { std::slice::from_raw_parts(self.start as *const AtomicU64, self.len / size_of::<AtomicU64>()) }
+        unsafe {
+            std::slice::from_raw_parts(self.start as *const AtomicU64, self.len / size_of::<AtomicU64>())
+        }
     }
 
     pub(crate) fn asks_for_huge_page_at(&self, offset: usize) -> bool {

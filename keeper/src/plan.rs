@@ -32,6 +32,8 @@ pub(crate) struct Plan {
     entries: Vec<Entry>,
     /// The least cost of a settled solution.
     bound: f64,
+    /// How many choices deep branches are, if a few of them take about a slice of time.
+    grain: usize,
 }
 
 impl Plan {
@@ -40,6 +42,7 @@ impl Plan {
             goal,
             entries: segments.into_iter().map(|segment| Entry { segment, job: None }).collect(),
             bound,
+            grain: 0,
         }
     }
 
@@ -104,7 +107,13 @@ impl Plan {
         self.entries.retain(|entry| matches!(entry.segment, Segment::Done(_)));
     }
 
-    /// Gives `job` the leftmost open branches: about a `fraction` of all that are to be had.
+    /// Whether what is found on the left may spare work on the right.
+    fn is_speculative(&self) -> bool {
+        self.goal != Goal::All || self.bound < f64::INFINITY
+    }
+
+    /// Gives `job` the leftmost open branches: about a `fraction` of all that are to be had. In a
+    /// speculative search it leaves those that it would not come to, so that the next job is near too.
     pub fn take(&mut self, job: u64, fraction: f64, most_pieces: usize) -> Vec<Piece> {
         let is_barred = |entry: &Entry| matches!(entry.segment, Segment::Barred(..));
         let reach = self.entries.iter().position(is_barred).unwrap_or(self.entries.len());
@@ -116,6 +125,7 @@ impl Plan {
             fraction * open().map(|branches| each(branches) * branches.items.len() as f64).sum::<f64>();
 
         let (mut pieces, mut bound) = (Vec::new(), self.bound);
+        let grain = if self.is_speculative() && fraction < 1.0 { self.grain } else { 0 };
         for place in 0..reach {
             // What follows may be endless, and would keep the pieces so far from being reported.
             if !pieces.is_empty() && self.may_stop_at(&self.entries[place]) {
@@ -125,7 +135,12 @@ impl Plan {
                 bound = bound.min(record.least_cost());
             }
             let Some(mut branches) = self.entries[place].untaken().cloned() else { continue };
-            let count = ((wanted / each(&branches)).ceil() as usize).clamp(1, branches.items.len());
+            let is_coarse = branches.parent.len() < grain;
+            if is_coarse && !pieces.is_empty() {
+                break;
+            }
+            let most = if is_coarse { 1 } else { branches.items.len() };
+            let count = ((wanted / each(&branches)).ceil() as usize).clamp(1, most);
             let rest = branches.items.start + count..branches.items.end;
             wanted -= each(&branches) * count as f64;
             branches.items.end = rest.start;
@@ -145,6 +160,7 @@ impl Plan {
 
     /// Puts the segments of each piece of `job` in its place. Any others that it had are open again.
     pub fn report(&mut self, job: u64, segments: Vec<Vec<Segment>>) {
+        self.learn_grain(job, &segments);
         let mut segments = segments.into_iter();
         for entry in std::mem::take(&mut self.entries) {
             if entry.job == Some(job) {
@@ -153,6 +169,21 @@ impl Plan {
             } else {
                 self.push(entry);
             }
+        }
+    }
+
+    /// Takes the depth of the piece in which `job` was cut, or else that just above all its pieces.
+    fn learn_grain(&mut self, job: u64, segments: &[Vec<Segment>]) {
+        let pieces = self.entries.iter().filter(|entry| entry.job == Some(job));
+        let mut least = usize::MAX;
+        for (piece, segments) in pieces.zip(segments) {
+            let Segment::Open(branches) = &piece.segment else { continue };
+            if segments.iter().any(|segment| !matches!(segment, Segment::Done(_))) {
+                self.grain = branches.parent.len() + 1;
+                return;
+            }
+            least = least.min(branches.parent.len());
+            self.grain = least.saturating_sub(1);
         }
     }
 
@@ -171,5 +202,30 @@ impl Plan {
             }
             (_, segment) => self.entries.push(Entry { segment, job: entry.job }),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::record::Step;
+
+    /// The last three of four items, so many choices down the leftmost path.
+    fn rest_at(depth: usize) -> Segment {
+        Segment::Open(Branches { parent: vec![Step { index: 0, count: 4 }; depth], items: 1..4, count: 4 })
+    }
+
+    /// How deep the pieces of two jobs are, after one was cut at a depth of 4.
+    fn depths_after_a_cut(goal: Goal) -> [Vec<usize>; 2] {
+        let mut plan = Plan::new(goal, (0..5).rev().map(rest_at).collect(), f64::INFINITY);
+        plan.take(0, 0.25, 32);
+        plan.report(0, vec![vec![rest_at(6), rest_at(5), rest_at(4)]]);
+        [1, 2].map(|job| plan.take(job, 0.25, 32).iter().map(|piece| piece.branches.parent.len()).collect())
+    }
+
+    #[test]
+    fn the_jobs_of_a_speculative_search_stay_near_its_front() {
+        assert_eq!(depths_after_a_cut(Goal::First), [vec![6, 5], vec![4]]);
+        assert_eq!(depths_after_a_cut(Goal::All), [vec![6, 5, 4, 3, 2, 1, 0], vec![0]]);
     }
 }

@@ -56,6 +56,37 @@ fn bounds_that_were_seen_are_still_checked() {
 }
 
 #[test]
+fn what_a_loop_has_not_changed_is_still_checked() {
+    gives(
+        "(define (sum items base) (do ((items items (cdr items)) (sum 0 (+ sum (* base (car items))))) ((null? items) sum)))
+         (write (list (warm sum '(1 2 3) 5) (sum '(1 2) -5) (sum '(1 2) (expt 2 59)) (sum '(1 2) 0.5) (sum '() 'unused)))",
+        "(30 -15 1729382256910270464 1.5 0)",
+    );
+}
+
+/// One that counts through a short range does not poll. Each of these only seems to, and is never reached.
+#[test]
+fn an_endless_loop_over_a_short_range_can_be_stopped() {
+    for step in [
+        "(if (= i 7) (loop 0) (loop (+ i 1)))",
+        "(if (= i 7) (loop (- i 1)) (loop (+ i 1)))",
+        "(loop (+ (if (= i 7) 0 i) 1))",
+        "(loop (if (= i 7) i (+ i 1)))",
+        "(loop (+ i 0))",
+        "(let inner ((j 0)) (if (< j 3) (inner (+ j 1)) (loop i)))",
+    ] {
+        let source = format!(
+            "(define row (make-vector 9 #f))
+             (define (endless) (let loop ((i 0)) (unless (vector-ref row i) {step})))
+             (define (spin) (do ((i 0 (+ i 1))) ((= i 30000000))))
+             (write (call/cc (lambda (leave) (future (begin (spin) (leave 'left))) (endless))))"
+        );
+        let run = saki(&["--workers", "2", "-"]).env("SAKI_JIT", "always").input(&source);
+        assert_eq!(run.output(), "left", "{step}");
+    }
+}
+
+#[test]
 fn characters_cross_the_ends_of_buffers() {
     gives(
         "(define (copy in out) (let ((next (peek-char in))) (unless (eof-object? next) (write-char (read-char in) out) (copy in out))))

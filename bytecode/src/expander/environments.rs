@@ -89,7 +89,8 @@ impl Expander {
         self.environments.opened += 1;
         let environment = Environment(self.environments.opened);
         let copied = implicit.iter().filter(|exports| Arc::strong_count(exports) == 1);
-        unit.lease.bytes += copied.map(|exports| exports.capacity()).sum::<usize>() * size_of::<(Arc<str>, Binding)>();
+        unit.lease.bytes +=
+            copied.map(|exports| exports.capacity()).sum::<usize>() * size_of::<(Arc<str>, Binding)>();
         (unit.lease.opened, unit.is_transient) = (Some(environment), true);
 
         let id = self.environments.spare_modules.pop().unwrap_or_else(|| self.add_module(Module::default()));

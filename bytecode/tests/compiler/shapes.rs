@@ -229,6 +229,19 @@ fn a_move_that_is_taken_back_needs_no_procedure_for_its_future() {
 }
 
 #[test]
+fn a_future_marks_only_the_call_inside_a_move_that_it_calls() {
+    let stores = |undo: &str| {
+        let code = opcodes(&format!(
+            "(define (f v n)
+               (define (play i) (vector-set! v i #t) (let ((x (f v (- n 1)))) {undo} x))
+               (do ((i 0 (+ i 1))) ((= i n)) (future (play i))))"
+        ));
+        code.iter().filter(|&&opcode| opcode == VectorSet).count()
+    };
+    assert_eq!((stores("(vector-set! v i #f)"), stores("(vector-set! v i x)")), (2, 0));
+}
+
+#[test]
 fn a_branch_that_is_pruned_costs_no_call_and_no_pair() {
     let code = opcodes(
         "(define (f cost bound path)

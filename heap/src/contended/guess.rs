@@ -138,7 +138,8 @@ impl Mutator {
             shadow.has_helped |= value != latest;
             return Some(value);
         }
-        (latest != Value::UNASSIGNED && self.is_published(latest) && !self.has_missed_moves(shadow)).then_some(latest)
+        (latest != Value::UNASSIGNED && self.is_published(latest) && !self.has_missed_moves(shadow))
+            .then_some(latest)
     }
 
     /// Whether `shadow` is of a board that later snapshots than its own have had to picture. What that
@@ -148,7 +149,8 @@ impl Mutator {
         let table = &self.heap.contended;
         shadow.is_restored
             && shadow.page.object.length() > 1
-            && table.entry(shadow.page.first_page).last_pictured.load(Ordering::Relaxed) == table.series.load(Ordering::Relaxed)
+            && table.entry(shadow.page.first_page).last_pictured.load(Ordering::Relaxed)
+                == table.series.load(Ordering::Relaxed)
     }
 
     /// What element `index` held when the task began, as far as it has been told.

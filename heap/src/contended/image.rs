@@ -241,13 +241,26 @@ impl Mutator {
 
     /// Puts in `slots` what the running task takes `page` to hold from the offset `start` on, and returns
     /// true, if that differs from its `old` piece.
-    fn view_piece(&self, page: Page, start: usize, old: &[Value], with_guesses: bool, slots: &mut [Value]) -> bool {
+    fn view_piece(
+        &self,
+        page: Page,
+        start: usize,
+        old: &[Value],
+        with_guesses: bool,
+        slots: &mut [Value],
+    ) -> bool {
         let first = page.elements().start + start;
         if self.owns(page.object.0) {
             match page.slots_in_place() {
                 // Relaxed: only this task writes them.
-                Some(own) => slots.iter_mut().zip(&own[start..]).for_each(|(slot, own)| *slot = Value(own.load(Ordering::Relaxed))),
-                None => slots.iter_mut().zip(first..).for_each(|(slot, index)| *slot = page.object.load_element(index)),
+                Some(own) => slots
+                    .iter_mut()
+                    .zip(&own[start..])
+                    .for_each(|(slot, own)| *slot = Value(own.load(Ordering::Relaxed))),
+                None => slots
+                    .iter_mut()
+                    .zip(first..)
+                    .for_each(|(slot, index)| *slot = page.object.load_element(index)),
             }
             return slots != old;
         }
@@ -260,7 +273,8 @@ impl Mutator {
                 let word = Value(shadow.word(start + offset));
                 *slot = if is_whole { old[offset] } else { Value::UNASSIGNED };
                 if word.tag() != HEADER_TAG {
-                    *slot = if with_guesses | (word.0 != shadow.expected(start + offset)) { word } else { *slot };
+                    *slot =
+                        if with_guesses | (word.0 != shadow.expected(start + offset)) { word } else { *slot };
                 } else if word.0 != ABSENT && Pending::of(word.0) != Pending::Absent {
                     // The old picture may have some of these updates in it already.
                     let before = self.remembered(shadow, first + offset);

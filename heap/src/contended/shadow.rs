@@ -184,8 +184,13 @@ impl Shadow {
 impl Shadows {
     /// The most guesses that have been made at one of the two pages next to `page`, in its object.
     pub(super) fn guesses_beside(&self, page: Page) -> usize {
-        let beside = [page.number - 1, page.number + 1].into_iter().filter_map(|number| self.pages.get(&number));
-        beside.filter(|shadow| shadow.page.first_page == page.first_page).map(|shadow| shadow.guesses).max().unwrap_or(0)
+        let beside =
+            [page.number - 1, page.number + 1].into_iter().filter_map(|number| self.pages.get(&number));
+        beside
+            .filter(|shadow| shadow.page.first_page == page.first_page)
+            .map(|shadow| shadow.guesses)
+            .max()
+            .unwrap_or(0)
     }
 
     pub fn pack(&mut self) {
@@ -225,7 +230,8 @@ impl Mutator {
     }
 
     fn new_shadow(&self, page: Page, supply: &mut Supply) -> Shadow {
-        let ((words, bytes), images) = (supply.take(2 * page.elements().len(), &self.heap.space), &self.ownership.images);
+        let ((words, bytes), images) =
+            (supply.take(2 * page.elements().len(), &self.heap.space), &self.ownership.images);
         self.count_shadow_bytes(size_of::<Shadow>() + bytes);
         let is_restored = self.heap.contended.entry(page.first_page).is_restored.load(Ordering::Relaxed);
         let source = if is_restored { images.restored } else { images.written }.page(page.number);

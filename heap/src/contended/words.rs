@@ -44,7 +44,9 @@ impl Supply {
     /// `count` words that are all absent, and how many more bytes the task now holds for them.
     pub fn take(&mut self, count: usize, space: &Space) -> (Words, usize) {
         let mut bytes = 0;
-        if self.taken_alone >= WORTH_A_SLAB && self.slab.as_ref().is_none_or(|(_, taken)| taken + count > SLAB_WORDS) {
+        if self.taken_alone >= WORTH_A_SLAB
+            && self.slab.as_ref().is_none_or(|(_, taken)| taken + count > SLAB_WORDS)
+        {
             self.slab = space.huge_page_outside().ok().map(|slab| (Arc::new(slab), 0));
             bytes = HUGE_PAGE;
         }

@@ -72,7 +72,8 @@ impl Space {
 
     /// A region of the size of a huge page, which is no part of the space, with memory behind it.
     pub fn huge_page_outside(&self) -> io::Result<Region> {
-        let region = if self.has_slow_pages() { Region::new(HUGE_PAGE) } else { Region::dense(HUGE_PAGE, 0) }?;
+        let region =
+            if self.has_slow_pages() { Region::new(HUGE_PAGE) } else { Region::dense(HUGE_PAGE, 0) }?;
         self.populate_in(&region, 0..HUGE_PAGE);
         Ok(region)
     }

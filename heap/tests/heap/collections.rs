@@ -28,6 +28,9 @@ fn collections_keep_every_reachable_object_as_it_was() {
                 (0..3, ..) => roots[to] = heap.cons(first, second),
                 (3, ..) => roots[to] = heap.make_vector(1 << random.u32(..12), second).into(),
                 (4, ..) => roots[to] = heap.string(&"λ".repeat(random.usize(..200))),
+                (7, ..) => {
+                    roots[to] = heap.copy_list_quickly(first, 50).map_or(Value::NULL, |(copy, _)| copy)
+                }
                 (5, ..) => roots[to] = heap.flonum(step.into()),
                 (6, ..) => roots[to] = Value::wrapping(step.into()),
                 (_, Some(pair), _) => heap.set_cdr(pair, second).unwrap(),

@@ -105,7 +105,9 @@ impl Evaluated {
         unsafe { heap.heap().follow_code(anchors) };
         self.added += unit.bytes();
         match opened {
-            Some(environment) => _ = self.environments.insert(environment, Opened { unit, procedure, cells: Vec::new() }),
+            Some(environment) => {
+                _ = self.environments.insert(environment, Opened { unit, procedure, cells: Vec::new() })
+            }
             None => self.units.push(unit),
         }
     }

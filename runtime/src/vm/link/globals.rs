@@ -35,11 +35,20 @@ pub(crate) struct Globals {
 
 impl Globals {
     /// Makes a box for `global` and returns it, unless it has one. It is kept alive from here if it is `lasting`.
-    pub fn declare(&mut self, heap: &mut Mutator, global: Global, info: &GlobalInfo, lasting: bool) -> Option<Value> {
+    pub fn declare(
+        &mut self,
+        heap: &mut Mutator,
+        global: Global,
+        info: &GlobalInfo,
+        lasting: bool,
+    ) -> Option<Value> {
         let Entry::Vacant(entry) = self.cells.entry(global) else { return None };
         let cell = *entry.insert(heap.in_old_space(|heap| heap.object(Kind::Box, &[Value::UNASSIGNED])));
         let name = info.name.clone();
-        self.variables.insert(cell, Variable { global, name, cell, claimed: false, varies: false, folded: false, lasting });
+        self.variables.insert(
+            cell,
+            Variable { global, name, cell, claimed: false, varies: false, folded: false, lasting },
+        );
         Some(cell)
     }
 
@@ -74,7 +83,8 @@ impl Globals {
 
     /// The first variable whose value is `object`.
     pub fn holder_of(&self, object: Value) -> Option<&Variable> {
-        let holders = self.variables.values().filter(|variable| Self::definition(variable.cell) == Some(object));
+        let holders =
+            self.variables.values().filter(|variable| Self::definition(variable.cell) == Some(object));
         holders.min_by_key(|variable| variable.global)
     }
 

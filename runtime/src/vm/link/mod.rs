@@ -291,7 +291,9 @@ impl Linker {
     /// Gives a box to each variable that `program` is the first to mention.
     fn declare_variables(&mut self, heap: &mut Mutator, program: &Program, globals: &[GlobalInfo]) {
         let instructions = program.procedures.iter().flat_map(|procedure| &procedure.code);
-        for instruction in instructions.filter(|instruction| instruction.opcode.format().extra == Extra::Global) {
+        for instruction in
+            instructions.filter(|instruction| instruction.opcode.format().extra == Extra::Global)
+        {
             let info = &globals[instruction.x as usize];
             let holder = info.environment.filter(|&it| self.evaluated.procedure_of(it).is_some());
             let cell = self.globals.declare(heap, ast::Global(instruction.x), info, holder.is_none());

@@ -73,7 +73,9 @@ pub(super) fn choose(cx: &mut Context, frame: Frame, _: Closure, arguments: &[Va
     let &[search, record_type, items, otherwise] = arguments else { unreachable!("it takes four") };
     // A trial and a walk go through the items at different times, so they get a copy that no branch can change.
     let copy = cx.heap.copy_list_quickly(items, MOST_ITEMS).filter(|&(_, count)| count >= 2);
-    let Some((copy, count)) = copy.filter(|_| record_type.is(Kind::RecordType) && cx.can_leave_search(search)) else {
+    let Some((copy, count)) =
+        copy.filter(|_| record_type.is(Kind::RecordType) && cx.can_leave_search(search))
+    else {
         return Ok(cx.invoke(frame, otherwise, &[items]));
     };
     let outer = cx.trial.permits.filter(|_| cx.is_in_trial());

@@ -60,7 +60,14 @@ pub(crate) struct Tier {
 impl Tier {
     /// Code that `is_metered` burns fuel. With `names_code`, a map for `perf` is written.
     pub fn new(mode: Native, is_metered: bool, names_code: bool) -> Tier {
-        Tier { mode, compiler: OnceLock::new(), prepared: AtomicU64::new(0), backlog: Backlog::default(), is_metered, names_code }
+        Tier {
+            mode,
+            compiler: OnceLock::new(),
+            prepared: AtomicU64::new(0),
+            backlog: Backlog::default(),
+            is_metered,
+            names_code,
+        }
     }
 
     pub fn counts_calls(&self) -> bool {

@@ -12,7 +12,9 @@ const MOST_STEPS: i64 = 256;
 
 fn writes(op: &Op, register: Register) -> bool {
     let mut fields = op.opcode.format().roles.into_iter().zip([op.a, op.b, op.c]);
-    fields.any(|(role, field)| role == Role::Out && field == register || role == Role::Frame && field <= register)
+    fields.any(|(role, field)| {
+        role == Role::Out && field == register || role == Role::Frame && field <= register
+    })
 }
 
 /// Whether `op` raises the register that it writes, or lowers it, if it just adds a constant to that.

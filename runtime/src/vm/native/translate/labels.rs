@@ -49,7 +49,14 @@ impl LoopPlans {
         let loops = code.ops.iter().enumerate().filter(|(_, op)| op.opcode == Opcode::Loop);
         let last_back_edges: FxHashMap<_, _> = loops.map(|(pc, op)| (code.index_of(op.target), pc)).collect();
         let planned = last_back_edges.keys().map(|&head| (head, None)).collect();
-        LoopPlans { planned, found: FxHashMap::default(), last_back_edges, polling: FxHashSet::default(), holds: true, rounds: 0 }
+        LoopPlans {
+            planned,
+            found: FxHashMap::default(),
+            last_back_edges,
+            polling: FxHashSet::default(),
+            holds: true,
+            rounds: 0,
+        }
     }
 
     pub fn is_head(&self, pc: usize) -> bool {
@@ -122,7 +129,11 @@ impl Translator<'_> {
         let label = self.new_label(
             shapes,
             has_polled,
-            if is_loop { self.plans.polling.contains(&self.pc) } else { edges.iter().all(|edge| edge.state.limit.is_some()) },
+            if is_loop {
+                self.plans.polling.contains(&self.pc)
+            } else {
+                edges.iter().all(|edge| edge.state.limit.is_some())
+            },
         );
         for edge in edges {
             self.resume_emitting(edge.block, edge.state);
@@ -160,7 +171,11 @@ impl Translator<'_> {
             let bounds = match ty {
                 Type::Constant(value) => Bounds::of(value),
                 // No arithmetic leaves just those, so the loop only tests the register.
-                Type::Fixnum if may_guess && back.bounds == Bounds::SMALL && shape.bounds.contains(Bounds::SMALL) => Bounds::SMALL,
+                Type::Fixnum
+                    if may_guess && back.bounds == Bounds::SMALL && shape.bounds.contains(Bounds::SMALL) =>
+                {
+                    Bounds::SMALL
+                }
                 Type::Fixnum if both.most - both.least < Bounds::SMALL.most / 2 => both,
                 _ => Bounds::ANY,
             };

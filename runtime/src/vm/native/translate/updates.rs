@@ -109,7 +109,13 @@ impl Translator<'_> {
     }
 
     /// `operand`, in place for `old`, if that has the low byte of `update` and an amount above.
-    fn aligned_with(&mut self, old: ir::Value, operand: ir::Value, update: Update, otherwise: Block) -> ir::Value {
+    fn aligned_with(
+        &mut self,
+        old: ir::Value,
+        operand: ir::Value,
+        update: Update,
+        otherwise: Block,
+    ) -> ir::Value {
         let byte = match update {
             Update::Add | Update::Subtract => SUM_BYTE,
             Update::Max => MAX_BYTE,
