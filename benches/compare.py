@@ -15,11 +15,12 @@ import statistics
 import sys
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import measuring
 import systems
-from measuring import Bound, Failure, Usage, at_least, at_most, cell, print_header, print_row
+from measuring import Bound, Failure, Method, Usage, at_least, at_most, cell, print_header, print_row
 from systems import Program
 
 DEFAULT_SUITES = ["workloads", "searches", "sequential", "stateful", "scaling", "libraries"]
@@ -69,7 +70,7 @@ ONE_TO_C = Ratio("1 worker / C", "saki-1", ["c-1"])
 TWO_TO_C = Ratio("2 workers / C on 2", "saki-2", ["c-2"])
 FUTURE_COSTS = [FUTURE_COST, VM_FUTURE_COST]
 SPEEDUPS = [SPEEDUP, VM_SPEEDUP]
-RATIOS = [ONE_TO_PEERS, TWO_TO_PEERS, TO_CHEZ, VM_TO_CHEZ, VM_TO_GUILE, *FUTURE_COSTS, *SPEEDUPS]
+RATIOS = [ONE_TO_PEERS, TWO_TO_PEERS, ONE_TO_C, TWO_TO_C, TO_CHEZ, VM_TO_CHEZ, VM_TO_GUILE, *FUTURE_COSTS, *SPEEDUPS]
 
 
 def erased_over(workers: int) -> Ratio:
@@ -251,17 +252,17 @@ def less_startup(result: Usage | Failure, startup: Usage | Failure) -> float | F
     return startup if isinstance(startup, Failure) else result.seconds_after(startup)
 
 
-def time_suite(programs: Sequence[Program], tables: Sequence[Table], saki: str, runs: int) -> Results:
+def time_suite(programs: Sequence[Program], tables: Sequence[Table], saki: str, method: Method, at_start: Method) -> Results:
     """Times each program once for all the tables, so that they come from one pass, and prints them."""
     wanted = dict.fromkeys(column for table in tables for each in programs for column in table.columns(each))
     binaries = systems.find_binaries(wanted, saki)
     tables = [table.limited_to(binaries) for table in tables]
-    startup = systems.measure(EMPTY, binaries, measuring.STARTUP_RUNS)
+    startup = systems.measure(EMPTY, binaries, at_start)
     results = {}
     for program in programs:
         measuring.note(f"timing {program.suite}/{program.name}")
         needed = {column: binaries[column] for table in tables for column in table.columns(program)}
-        usages = systems.measure(program, needed, runs)
+        usages = systems.measure(program, needed, method)
         results[program] = {column: less_startup(usages[column], startup[column]) for column in needed}
     for table in tables:
         table.print(results)
@@ -305,7 +306,18 @@ def main() -> int:
         default=[1, 2],
         help="the numbers of workers to set against futures erased, for stateful and scaling (default: 1,2)",
     )
+    parser.add_argument(
+        "--one-core",
+        metavar="SECONDS",
+        type=measuring.positive_integer,
+        help="run the columns together on one core for so long, and compare their processor times; this is"
+        " steadier on a noisy machine, for columns of one thread",
+    )
     options = parser.parse_args()
+    method: Method = partial(measuring.fastest, runs=options.runs)
+    at_start: Method = partial(measuring.fastest, runs=measuring.STARTUP_RUNS)
+    if options.one_core:
+        method = at_start = partial(measuring.on_one_core, seconds=options.one_core)
     if not options.columns or any(column.startswith("saki") for column in options.columns):
         measuring.require_saki(parser, options.saki)
     try:
@@ -320,7 +332,7 @@ def main() -> int:
         else:
             tables = usual_tables(suite, options.workers)
         members = [program for program in programs if program.suite == suite]
-        results.update(time_suite(members, tables, options.saki, options.runs))
+        results.update(time_suite(members, tables, options.saki, method, at_start))
     if not any(results.values()):
         parser.error("there is nothing to measure")
     print_targets(results)

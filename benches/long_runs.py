@@ -12,15 +12,18 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Mapping, Sequence
+from functools import partial
 from pathlib import Path
 
 import measuring
-from measuring import Failure, Job, Usage, at_least, at_most, cell, print_header, print_row
+from measuring import Failure, Job, Method, Usage, at_least, at_most, cell, print_header, print_row
 
 MPIRUN = "mpirun --allow-run-as-root --oversubscribe --bind-to none --mca btl self,vader"
 LOOPBACK = "--mca oob_tcp_if_include lo"
 # The exact search for this many cities from this seed takes some seconds.
 CITIES, SEED = 50, 1
+MOST_COST = at_most(1.03)
+SHARED_SECONDS = 20
 
 
 def write_cities(path: Path) -> None:
@@ -32,12 +35,11 @@ def write_cities(path: Path) -> None:
 
 def ways(saki: str, scratch: Path) -> dict[str, list[str]]:
     """How each column begins its command."""
-    # Each run begins without the last one's file.
-    afresh = ["sh", "-c", 'rm -f "$0"; exec "$@"', str(scratch / "saved")]
-    commands = {
-        "ordinary": [*afresh, saki, "run", "--workers", "2"],
-        "saved": [*afresh, saki, "run", "--workers", "2", "--checkpoint", str(scratch / "saved")],
-    }
+    commands = {}
+    for way, options in [("ordinary", []), ("saved", ["--checkpoint", str(scratch / "saved")])]:
+        # Each run begins without the last one's file.
+        afresh = ["sh", "-c", 'rm -f "$0"; exec "$@"', str(scratch / way)]
+        commands[way] = [*afresh, saki, "run", "--workers", "2", *options]
     if shutil.which("mpirun"):
         for ranks in ["1", "2"]:
             launcher = [*MPIRUN.split(), *LOOPBACK.split(), "-n", ranks]
@@ -46,11 +48,21 @@ def ways(saki: str, scratch: Path) -> dict[str, list[str]]:
 
 
 def usages(
-    commands: Mapping[str, Sequence[str]], program: Sequence[str], runs: int
+    commands: Mapping[str, Sequence[str]], program: Sequence[str], method: Method
 ) -> dict[str, Usage | Failure]:
     expected = subprocess.run([*commands["ordinary"], *program], capture_output=True, check=True).stdout
     jobs = [Job([*command, *program], expected) for command in commands.values()]
-    return dict(zip(commands, measuring.fastest(jobs, runs), strict=True))
+    return dict(zip(commands, method(jobs), strict=True))
+
+
+def processor_cost(commands: Mapping[str, Sequence[str]], program: Sequence[str]) -> str:
+    """What a checkpoint adds to the processor's time, which can be resolved where the wall's cannot."""
+    both = {way: commands[way] for way in ["ordinary", "saved"]}
+    match list(usages(both, program, partial(measuring.on_one_core, seconds=SHARED_SECONDS)).values()):
+        case [Usage() as ordinary, Usage() as saved]:
+            return MOST_COST.judge(saved.seconds / ordinary.seconds)
+        case _:
+            return "fails"
 
 
 def main() -> int:
@@ -63,14 +75,15 @@ def main() -> int:
         (scratch / "empty.scm").touch()
         write_cities(scratch / "cities.tsp")
         commands = ways(saki, scratch)
-        startup = usages(commands, [str(scratch / "empty.scm")], measuring.STARTUP_RUNS)
+        startup = usages(commands, [str(scratch / "empty.scm")], partial(measuring.fastest, runs=measuring.STARTUP_RUNS))
         programs = {path.stem: [path] for path in sorted((measuring.BENCHES / "long-runs").glob("*.scm"))}
         programs["tsp"] = [measuring.BENCHES.parent / "examples/tsp.scm", scratch / "cities.tsp"]
-        ratios = [("saved", "ordinary", at_most(1.03)), ("ranks-1", "ranks-2", at_least(1.7))]
-        print_header(["Program", "2 workers (s)", "Cost of a checkpoint", "1 rank (s)", "Speedup on 2 ranks"])
+        ratios = [("saved", "ordinary", MOST_COST), ("ranks-1", "ranks-2", at_least(1.7))]
+        print_header(["Program", "2 workers (s)", "Cost of a checkpoint", "In processor time", "1 rank (s)", "Speedup on 2 ranks"])
         for name, program in programs.items():
             seconds: dict[str, float] = {}
-            for way, usage in usages(commands, list(map(str, program)), options.runs).items():
+            words = list(map(str, program))
+            for way, usage in usages(commands, words, partial(measuring.fastest, runs=options.runs)).items():
                 if isinstance(usage, Failure):
                     measuring.note(f"{name}, {way}: {usage.details}")
                     status = 1
@@ -80,7 +93,8 @@ def main() -> int:
                 bound.judge(seconds[above] / seconds[below]) if {above, below} <= seconds.keys() else "-"
                 for above, below, bound in ratios
             )
-            print_row([name, cell(seconds.get("ordinary")), cost, cell(seconds.get("ranks-1")), gain])
+            shared = processor_cost(commands, words)
+            print_row([name, cell(seconds.get("ordinary")), cost, shared, cell(seconds.get("ranks-1")), gain])
     return status
 
 

@@ -3,12 +3,14 @@
 import argparse
 import os
 import shutil
+import statistics
 import subprocess
 import sys
 import tempfile
 import threading
 import time
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -47,6 +49,10 @@ class Failure:
 
     word: str
     details: str
+
+
+# Times some jobs side by side.
+Method = Callable[[Sequence[Job | Failure]], list[Usage | Failure]]
 
 
 @dataclass(frozen=True)
@@ -128,6 +134,34 @@ def fastest(jobs: Sequence[Job | Failure], runs: int) -> list[Usage | Failure]:
                 else:
                     usages[index].append(result)
     return [failures.get(index) or summarise(each) for index, each in enumerate(usages)]
+
+
+def on_one_core(jobs: Sequence[Job | Failure], seconds: float) -> list[Usage | Failure]:
+    """Each job's mean processor time, as its seconds, or its first failure. It needs Linux.
+
+    The jobs share one core, each running again and again for so many seconds, and until all have ended once.
+    They change places every few milliseconds, so even a short slow spell falls on all alike.
+    """
+    core, deadline = min(os.sched_getaffinity(0)), time.monotonic() + seconds
+    unfinished = set(range(len(jobs)))
+
+    def repeat(index: int, job: Job | Failure) -> Usage | Failure:
+        # This binds only the thread, and the processes that it starts.
+        os.sched_setaffinity(0, {core})
+        usages: list[Usage] = []
+        while unfinished or time.monotonic() < deadline:
+            try:
+                result = run(job) if isinstance(job, Job) else job
+            finally:
+                unfinished.discard(index)
+            if isinstance(result, Failure):
+                return result
+            usages.append(result)
+        mean = statistics.mean(usage.cpu_seconds for usage in usages)
+        return Usage(mean, mean, max(usage.peak_megabytes for usage in usages))
+
+    with ThreadPoolExecutor(max(len(jobs), 1)) as threads:
+        return list(threads.map(repeat, range(len(jobs)), jobs))
 
 
 def summarise(usages: Sequence[Usage]) -> Usage:

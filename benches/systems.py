@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import Path
 
 import measuring
-from measuring import Failure, Job, Usage
+from measuring import Failure, Job, Method, Usage
 
 PEERS_IN_C = measuring.BENCHES / "peers"
 ERASE = """(define-syntax future (syntax-rules () ((_ e) e)))
@@ -165,12 +165,12 @@ def prepare(column: str, binary: str, program: Program, folder: Path) -> Job | F
         return Failure("fails", f"does not compile: {(error.stderr or error.stdout).strip()[:500]}")
 
 
-def measure(program: Program, binaries: Mapping[str, str], runs: int) -> dict[str, Usage | Failure]:
+def measure(program: Program, binaries: Mapping[str, str], method: Method) -> dict[str, Usage | Failure]:
     with tempfile.TemporaryDirectory() as folder:
         for file in program.included:
             shutil.copy(file, folder)
         jobs = [prepare(column, binary, program, Path(folder)) for column, binary in binaries.items()]
-        results = dict(zip(binaries, measuring.fastest(jobs, runs), strict=True))
+        results = dict(zip(binaries, method(jobs), strict=True))
     for column, result in results.items():
         if isinstance(result, Failure):
             measuring.note(f"{program.name}, {column}: {result.details}")

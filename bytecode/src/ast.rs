@@ -132,6 +132,8 @@ pub struct Lease {
 pub struct Unit {
     /// The top-level forms, in the order in which they run.
     pub forms: Vec<Expr>,
+    /// How many of them, at the start, are the system's and the libraries', and could be a unit of their own.
+    pub prerequisites: usize,
     /// Every local variable of the forms, indexed by [`Local`].
     pub locals: Vec<LocalInfo>,
     /// It comes from `eval`, so its last form is in tail position.
@@ -142,4 +144,21 @@ pub struct Unit {
     pub environment: Option<Environment>,
     /// What the expander keeps for it.
     pub lease: Lease,
+}
+
+impl Unit {
+    /// Takes its prerequisites off as a lasting unit, if it has any.
+    pub fn split_prerequisites(&mut self) -> Option<Unit> {
+        let count = Some(std::mem::take(&mut self.prerequisites)).filter(|&count| count > 0)?;
+        Some(Unit {
+            forms: self.forms.drain(..count).collect(),
+            locals: self.locals.clone(),
+            ..Unit::default()
+        })
+    }
+
+    /// Has it begin by calling `thunk`.
+    pub fn begin_with(&mut self, thunk: Datum) {
+        self.forms.insert(0, Expr::Call(Box::new(Expr::Const(thunk)), Vec::new(), Span::default()));
+    }
 }

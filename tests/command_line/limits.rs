@@ -134,6 +134,9 @@ fn eval_runs_in_constant_space() {
              (eval `(define-syntax get (syntax-rules () ((_) (,(lambda () big))))) (scheme-report-environment 5))))",
         "(do ((i 0 (+ i 1))) ((= i 300))
            (let ((big (make-vector 10000))) (eval `(begin (eval 1) (,(lambda () big))))))",
+        "(do ((i 0 (+ i 1))) ((= i 300)) (let ((name (gensym (make-string 50000 #\\g)))) (eval `(define (f ,name) ,name))))",
+        "(for-each (lambda (name) (eval `(begin (define big (make-vector 300000)) ,name) (environment '(saki) '(srfi 1))))
+                   '(string-map vector-for-each call-with-port string-for-each lset-xor unfold))",
     ] {
         for workers in ["1", "2"] {
             let program = format!("{program} (display 'ok)");

@@ -81,7 +81,7 @@ fn an_endless_loop_over_a_short_range_can_be_stopped() {
              (define (spin) (do ((i 0 (+ i 1))) ((= i 30000000))))
              (write (call/cc (lambda (leave) (future (begin (spin) (leave 'left))) (endless))))"
         );
-        let run = saki(&["--workers", "2", "-"]).env("SAKI_JIT", "always").input(&source);
+        let run = saki(&["--workers", "2", "-"]).env("SAKI_JIT", "always").input(source);
         assert_eq!(run.output(), "left", "{step}");
     }
 }

@@ -47,7 +47,6 @@ pub use self::keyword::keywords;
 use self::library::{Library, LibraryName};
 pub use self::loading::file_to_load;
 pub use self::names::Suggestions;
-use self::outlook::Outlook;
 use self::procedural::Request;
 use self::scope::{Binding, Definition, Module, ModuleId, Place, Scopes};
 use self::stages::{Job, Origin};
@@ -107,7 +106,6 @@ pub struct Expander {
     /// The system variables that the runtime has asked for.
     hooks: FxHashMap<Arc<str>, DefinitionId>,
     suppliers: OnceCell<Suppliers>,
-    outlook: Outlook,
     /// The texts that units have left unfinished, by number.
     paused: FxHashMap<usize, Job>,
     next_pause: usize,
@@ -146,6 +144,7 @@ struct Work {
     /// The chain of imports that led to the current library.
     loading: Vec<LibraryName>,
     library_forms: Vec<Expr>,
+    prerequisites: usize,
     /// What this unit has imported from other than the system. Only those imports can clash.
     imported: FxHashSet<(ModuleId, Arc<str>)>,
     inclusions: Inclusions,
@@ -174,7 +173,6 @@ impl Expander {
             homes: Vec::new(),
             hooks: FxHashMap::default(),
             suppliers: OnceCell::new(),
-            outlook: Outlook::default(),
             paused: FxHashMap::default(),
             next_pause: 0,
             request: None,
@@ -327,7 +325,7 @@ impl Expander {
             ..Work::default()
         };
         let forms = expand(self).and_then(|own| self.with_prerequisites(own));
-        let Work { locals, origin, module, .. } = std::mem::take(&mut self.work);
+        let Work { locals, origin, module, prerequisites, .. } = std::mem::take(&mut self.work);
         if forms.is_err() {
             let untouched = self.environments.spare_globals.len();
             self.retract();
@@ -340,10 +338,10 @@ impl Expander {
         let (forms, is_evaluated) = (forms?, origin == Some(Origin::Eval));
         let environment = self.module(module).environment;
         // A library that a macro has declared may go on using names of the macro's environment.
-        let is_transient = is_evaluated && (environment.is_none() || !self.has_declared_library());
+        let is_transient = if environment.is_some() { !self.has_declared_library() } else { is_evaluated };
         let bytes = self.journal.len() * size_of::<Change>();
         let lease = Lease { opened: None, paused: first_pause..self.next_pause, bytes };
-        Ok(Unit { forms, locals, is_evaluated, is_transient, environment, lease })
+        Ok(Unit { forms, prerequisites, locals, is_evaluated, is_transient, environment, lease })
     }
 
     fn with_prerequisites(&mut self, own: Vec<Expr>) -> Result<Vec<Expr>> {
@@ -352,6 +350,11 @@ impl Expander {
         }
         let mut forms = self.system_forms()?;
         forms.append(&mut self.work.library_forms);
+        // A sealed variable's own unit must show every write, and a library's macro may have made one.
+        let assigns_sealed = |(expr, _): (&Expr, usize)| matches!(expr, Expr::SetGlobal(global, ..) if self.globals[global.0 as usize].sealed);
+        if !forms.is_empty() && !own.iter().flat_map(tree::walk).any(assigns_sealed) {
+            self.work.prerequisites = forms.len();
+        }
         forms.extend(own);
         // The budget counts forms, and one form may become several levels of expression.
         let mut span = Span::default();

@@ -3,6 +3,7 @@
 //! All of it goes by the spelling of names. Supposing too much only makes more stages, or has a
 //! built-in procedure called through a variable.
 
+use std::collections::hash_map::Entry;
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -31,6 +32,8 @@ struct Reach {
     reached: FxHashSet<Arc<str>>,
     /// For each other name, those whose definitions mention it.
     dependants: FxHashMap<Arc<str>, FxHashSet<Arc<str>>>,
+    /// What those definitions mention, so that it can be forgotten when they are replaced.
+    mentions: FxHashMap<Arc<str>, Vec<Arc<str>>>,
 }
 
 impl Reach {
@@ -49,6 +52,14 @@ impl Reach {
     fn define(&mut self, name: &Arc<str>, mentions: &[Arc<str>]) {
         if self.has_any(mentions) {
             return self.insert(name.clone());
+        }
+        for mention in self.mentions.insert(name.clone(), mentions.to_vec()).unwrap_or_default() {
+            if let Entry::Occupied(mut dependants) = self.dependants.entry(mention)
+                && dependants.get_mut().remove(name)
+                && dependants.get().is_empty()
+            {
+                dependants.remove();
+            }
         }
         for mention in mentions {
             self.dependants.entry(mention.clone()).or_default().insert(name.clone());

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::keyword::Keyword;
+use super::outlook::Outlook;
 use super::procedural::Procedural;
 use super::rules::Macro;
 use super::syntax::{Ident, Syntax};
@@ -62,6 +63,7 @@ pub(super) struct Module {
     pub fallbacks: Exports,
     /// The global of each name that has been defined, or used while unbound.
     pub variables: FxHashMap<Ident, Global>,
+    pub outlook: Outlook,
     /// What later units are expected to do to names.
     pub fates: FxHashMap<Arc<str>, Fate>,
 }

@@ -152,7 +152,7 @@ impl Expander {
                 continue;
             }
             let names = self.mentions(&form)?;
-            let role = self.outlook.role_of(&form, &names);
+            let role = self.module_mut(job.module).outlook.role_of(&form, &names);
             let is_choice = form.head_name() == Some("cond-expand");
             if !stage.is_empty() && (role == Role::Alone || (is_choice && role == Role::Last)) {
                 break;

@@ -45,20 +45,33 @@ impl Shared {
             let mut expander = self.expander.lock();
             let ended = self.linker.lock().take_ended_leases();
             ended.into_iter().for_each(|lease| expander.release(lease));
-            let (mut environment, mut lease) = (None, None);
-            let program = self.translate(&mut expander, |expander| {
-                let unit = expand(expander)?;
-                environment = unit.environment;
-                // A profile refers to the sites that it has seen.
-                lease = (unit.is_transient && self.profiler.is_none()).then(|| unit.lease.clone());
-                Ok(unit)
-            })?;
-            Ok(self.linker.lock().link(alone, heap, program, expander.globals(), environment, lease))
+            let mut unit = expand(&mut expander)?;
+            // What the system and the libraries define lasts, and would keep the rest of the unit alive.
+            if unit.is_transient
+                && let Some(prerequisites) = unit.split_prerequisites()
+            {
+                let thunk = self.link(alone, heap, &mut expander, prerequisites)?;
+                unit.begin_with(self.linker.lock().foreign.object(thunk));
+            }
+            self.link(alone, heap, &mut expander, unit)
         })?;
         self.discard_stale_native_code(alone);
         // SAFETY: there is no other task. The new constants are shared afresh at the next split.
         unsafe { heap.heap().unshare(self.linker.lock().writes_pairs) };
         Ok(thunk)
+    }
+
+    fn link(
+        &self,
+        alone: &Alone,
+        heap: &mut Mutator,
+        expander: &mut Expander,
+        unit: Unit,
+    ) -> Result<Value, CompileError> {
+        // A profile refers to the sites that it has seen.
+        let lease = (unit.is_transient && self.profiler.is_none()).then(|| unit.lease.clone());
+        let (environment, program) = (unit.environment, self.translate(expander, |_| Ok(unit))?);
+        Ok(self.linker.lock().link(alone, heap, program, expander.globals(), environment, lease))
     }
 }
 

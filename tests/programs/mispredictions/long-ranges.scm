@@ -12,7 +12,7 @@
 
 (define (round! overlap)
   (future (sweep! 0 (- span 1)))
-  (future (sweep! span (- (* 2 span) 1)))
+  (future (begin (sweep! span (- (* 2 span) 1)) (sweep! span (- (* 2 span) 1))))
   (sweep! (- (* 2 span) overlap) (- (* 3 span) 1))
   (display (do ((i 0 (+ i 1)) (sum 0 (+ sum (weight (vector-ref items i))))) ((= i (* 3 span)) sum)))
   (newline))

@@ -25,3 +25,14 @@
   (churn)
   (write (list (eval '(twice count) held) (next!) (resume #f)))
   (newline))
+
+;; A library that an evaluated text is the first to import sees what its macro assigns there.
+(eval '(define-library (hooked)
+         (import (scheme base))
+         (export call replace!)
+         (begin (define (hook) 'old)
+                (define (call) (hook))
+                (define-syntax replace! (syntax-rules () ((_ new) (set! hook new))))))
+      held)
+(write (eval '(begin (import (hooked)) (replace! (lambda () 'new)) (call)) (interaction-environment)))
+(newline)
