@@ -43,8 +43,6 @@ impl Shared {
     ) -> Result<Value, CompileError> {
         let thunk = with_room_to_recurse(|| {
             let mut expander = self.expander.lock();
-            let ended = self.linker.lock().take_ended_leases();
-            ended.into_iter().for_each(|lease| expander.release(lease));
             let mut unit = expand(&mut expander)?;
             // What the system and the libraries define lasts, and would keep the rest of the unit alive.
             if unit.is_transient
@@ -59,6 +57,18 @@ impl Shared {
         // SAFETY: there is no other task. The new constants are shared afresh at the next split.
         unsafe { heap.heap().unshare(self.linker.lock().writes_pairs) };
         Ok(thunk)
+    }
+
+    /// Has the expander drop what it kept for the units that a collection has freed. Returns whether
+    /// that lets go of objects, which the collection had to keep.
+    pub fn release_freed_units(&self) -> bool {
+        let (mut expander, mut linker) = (self.expander.lock(), self.linker.lock());
+        let ended = linker.take_ended_leases();
+        if !ended.is_empty() {
+            // Dropping a text recurses as deeply as it nests.
+            with_room_to_recurse(|| ended.into_iter().for_each(|lease| expander.release(lease)));
+        }
+        linker.foreign.forget_unmentioned()
     }
 
     fn link(

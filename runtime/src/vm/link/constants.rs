@@ -27,9 +27,12 @@ impl Foreign {
         Datum::Symbol(share_key(&mut self.gensyms, format!("{printed}\u{200B}").into(), gensym))
     }
 
-    pub(super) fn forget_unmentioned(&mut self) {
+    /// Returns whether it has forgotten any.
+    pub fn forget_unmentioned(&mut self) -> bool {
+        let before = self.objects.len() + self.gensyms.len();
         self.objects.retain(|key, _| Arc::strong_count(key) > 1);
         self.gensyms.retain(|key, _| Arc::strong_count(key) > 1);
+        self.objects.len() + self.gensyms.len() < before
     }
 
     pub(super) fn roots(&self) -> impl Iterator<Item = Value> {

@@ -43,7 +43,7 @@ struct Opened {
 pub(super) struct Evaluated {
     units: Vec<Unit>,
     environments: FxHashMap<Environment, Opened>,
-    /// Those of freed units, until the expander is next used.
+    /// Those of freed units, until the expander has been told.
     ended_leases: Vec<Lease>,
     /// The bytes of code that the last collection kept, and that have been linked since.
     kept: usize,

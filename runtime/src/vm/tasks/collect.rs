@@ -83,6 +83,9 @@ impl Context {
         self.note(Event::MajorStart);
         self.note(Event::Stop(Obstacle::Abandoned));
         self.mark_and_sweep();
+        if self.shared.release_freed_units() {
+            self.mark_and_sweep();
+        }
         let wants_compaction = self.heap.heap().wants_compaction();
         // Running ahead must never be what exhausts the heap.
         if wants_compaction || self.heap.heap().is_exhausted() {
