@@ -70,7 +70,17 @@ ONE_TO_C = Ratio("1 worker / C", "saki-1", ["c-1"])
 TWO_TO_C = Ratio("2 workers / C on 2", "saki-2", ["c-2"])
 FUTURE_COSTS = [FUTURE_COST, VM_FUTURE_COST]
 SPEEDUPS = [SPEEDUP, VM_SPEEDUP]
-RATIOS = [ONE_TO_PEERS, TWO_TO_PEERS, ONE_TO_C, TWO_TO_C, TO_CHEZ, VM_TO_CHEZ, VM_TO_GUILE, *FUTURE_COSTS, *SPEEDUPS]
+RATIOS = [
+    ONE_TO_PEERS,
+    TWO_TO_PEERS,
+    ONE_TO_C,
+    TWO_TO_C,
+    TO_CHEZ,
+    VM_TO_CHEZ,
+    VM_TO_GUILE,
+    *FUTURE_COSTS,
+    *SPEEDUPS,
+]
 
 
 def erased_over(workers: int) -> Ratio:
@@ -252,7 +262,9 @@ def less_startup(result: Usage | Failure, startup: Usage | Failure) -> float | F
     return startup if isinstance(startup, Failure) else result.seconds_after(startup)
 
 
-def time_suite(programs: Sequence[Program], tables: Sequence[Table], saki: str, method: Method, at_start: Method) -> Results:
+def time_suite(
+    programs: Sequence[Program], tables: Sequence[Table], saki: str, method: Method, at_start: Method
+) -> Results:
     """Times each program once for all the tables, so that they come from one pass, and prints them."""
     wanted = dict.fromkeys(column for table in tables for each in programs for column in table.columns(each))
     binaries = systems.find_binaries(wanted, saki)

@@ -75,11 +75,22 @@ def main() -> int:
         (scratch / "empty.scm").touch()
         write_cities(scratch / "cities.tsp")
         commands = ways(saki, scratch)
-        startup = usages(commands, [str(scratch / "empty.scm")], partial(measuring.fastest, runs=measuring.STARTUP_RUNS))
+        startup = usages(
+            commands, [str(scratch / "empty.scm")], partial(measuring.fastest, runs=measuring.STARTUP_RUNS)
+        )
         programs = {path.stem: [path] for path in sorted((measuring.BENCHES / "long-runs").glob("*.scm"))}
         programs["tsp"] = [measuring.BENCHES.parent / "examples/tsp.scm", scratch / "cities.tsp"]
         ratios = [("saved", "ordinary", MOST_COST), ("ranks-1", "ranks-2", at_least(1.7))]
-        print_header(["Program", "2 workers (s)", "Cost of a checkpoint", "In processor time", "1 rank (s)", "Speedup on 2 ranks"])
+        print_header(
+            [
+                "Program",
+                "2 workers (s)",
+                "Cost of a checkpoint",
+                "In processor time",
+                "1 rank (s)",
+                "Speedup on 2 ranks",
+            ]
+        )
         for name, program in programs.items():
             seconds: dict[str, float] = {}
             words = list(map(str, program))
