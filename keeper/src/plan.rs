@@ -125,6 +125,7 @@ impl Plan {
             fraction * open().map(|branches| each(branches) * branches.items.len() as f64).sum::<f64>();
 
         let (mut pieces, mut bound) = (Vec::new(), self.bound);
+        // A process that is alone takes all, since there is no other job to keep near.
         let grain = if self.is_speculative() && fraction < 1.0 { self.grain } else { 0 };
         for place in 0..reach {
             // What follows may be endless, and would keep the pieces so far from being reported.
@@ -172,7 +173,7 @@ impl Plan {
         }
     }
 
-    /// Takes the depth of the piece in which `job` was cut, or else that just above all its pieces.
+    /// Takes the depth just below the piece in which `job` was cut, or else that just above all its pieces.
     fn learn_grain(&mut self, job: u64, segments: &[Vec<Segment>]) {
         let pieces = self.entries.iter().filter(|entry| entry.job == Some(job));
         let mut least = usize::MAX;

@@ -147,6 +147,7 @@ impl Mutator {
     #[inline]
     fn has_missed_moves(&self, shadow: &Shadow) -> bool {
         let table = &self.heap.contended;
+        // A lone variable is more often a best value than a board. Relaxed: this only guides policy.
         shadow.is_restored
             && shadow.page.object.length() > 1
             && table.entry(shadow.page.first_page).last_pictured.load(Ordering::Relaxed)

@@ -265,13 +265,13 @@ impl Mutator {
             return slots != old;
         }
         self.with_shadow(page, |shadow| {
-            let is_whole = old.len() == slots.len();
-            if is_whole && shadow.agrees_with(start, old) {
+            let has_old = old.len() == slots.len();
+            if has_old && shadow.agrees_with(start, old) {
                 return false;
             }
             for (offset, slot) in slots.iter_mut().enumerate() {
                 let word = Value(shadow.word(start + offset));
-                *slot = if is_whole { old[offset] } else { Value::UNASSIGNED };
+                *slot = if has_old { old[offset] } else { Value::UNASSIGNED };
                 if word.tag() != HEADER_TAG {
                     *slot =
                         if with_guesses | (word.0 != shadow.expected(start + offset)) { word } else { *slot };

@@ -210,6 +210,7 @@ impl Simplifier<'_, '_> {
         }
         let budget = self.budget.checked_sub(template.size)?;
         let mut clause = template.instantiate(is_borrowed.then_some(call.span), self.tables);
+        // A future stays one call, unless the marker can move to a call inside it.
         if call.marked && !futures::open(&mut clause.body) {
             return None;
         }

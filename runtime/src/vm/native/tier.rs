@@ -50,7 +50,7 @@ pub(crate) struct Tier {
     /// Made when first needed, to keep it out of start-up.
     compiler: OnceLock<Option<Compiler>>,
     /// When an idle worker finished making it, which matters in virtual time; or 0 until one begins.
-    /// Relaxed: the lock of `compiler` publishes that.
+    /// Relaxed: it only moves a clock, and `compiler` publishes its own contents.
     prepared: AtomicU64,
     backlog: Backlog,
     is_metered: bool,
