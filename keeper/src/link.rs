@@ -63,8 +63,9 @@ fn packets(bytes: &[u8]) -> impl Iterator<Item = &[u8]> {
 impl Link {
     fn receive<T: DeserializeOwned>(&mut self) -> Option<(usize, T)> {
         loop {
-            let (packet, status) =
-                self.world.any_process().immediate_matched_probe()?.matched_receive_vec::<u8>();
+            // Open MPI takes in what has arrived only after a probe has failed, so a second saves a sleep.
+            let probe = || self.world.any_process().immediate_matched_probe();
+            let (packet, status) = probe().or_else(probe)?.matched_receive_vec::<u8>();
             let rank = status.source_rank() as usize;
             self.partial[rank].extend_from_slice(&packet);
             self.last_message = Instant::now();
