@@ -17,6 +17,9 @@ use crate::vm::machine::control::parameter;
 use crate::vm::primitive::{Primitive, Usage};
 use crate::vm::tasks::tally::{Contribution, Tally};
 
+/// A vector is searched for pointers so many slots at a time.
+const STRETCH: usize = 64;
+
 /// An object that can change, and what it held.
 enum Contents {
     Pair(Pair, [Value; 2]),
@@ -29,6 +32,7 @@ enum Contents {
 #[derive(Default)]
 pub(super) struct Census {
     objects: FxHashSet<Value>,
+    /// There are none if nothing can change during the search.
     copies: Vec<Contents>,
     /// The named counters among them.
     pub counters: FxHashMap<u64, Value>,
@@ -45,6 +49,11 @@ pub(super) struct Census {
 /// What a placeholder stands for, or else the value itself.
 pub(super) fn settled(value: Value) -> Value {
     value.known().unwrap_or_else(Value::from)
+}
+
+/// Whether any of `values` refers to an object. It has no branch, so many are tested at once.
+fn has_pointers(values: &[Value]) -> bool {
+    values.iter().fold(false, |found, value| found | value.is_pointer())
 }
 
 /// As `eq?`, which does not tell two flonums with the same bits apart.
@@ -71,6 +80,8 @@ struct Walk<'a> {
     cx: &'a Context,
     globals: &'a mut Globals,
     census: Census,
+    /// The objects that can change.
+    mutable: Vec<Value>,
     values: Vec<Value>,
     codes: Vec<&'static Code>,
     codes_seen: FxHashSet<usize>,
@@ -98,21 +109,13 @@ impl Walk<'_> {
         }
     }
 
-    fn watch_pair(&mut self, pair: Pair) {
-        self.census.copies.push(Contents::Pair(pair, [pair.car(), pair.cdr()].map(settled)));
-    }
-
     fn visit_closure(&mut self, closure: Closure) {
         // A tentative run is refused any full continuation that leads out of its branch.
         if closure.code() == self.cx.stubs.continuation.address() {
             return;
         }
         if self.cx.is_parameter(closure) {
-            closure
-                .free(parameter::OUTERMOST)
-                .as_pair()
-                .into_iter()
-                .for_each(|binding| self.watch_pair(binding));
+            self.mutable.push(closure.free(parameter::OUTERMOST));
         }
         self.codes.push(Code::of(closure));
         self.values.extend((0..closure.free_count()).map(|index| closure.free(index)));
@@ -121,25 +124,25 @@ impl Walk<'_> {
     fn visit_object(&mut self, object: Object) -> Result<(), Signal> {
         let heap = &self.cx.heap;
         match object.kind() {
-            Kind::Vector | Kind::Box | Kind::Record | Kind::Port => {
-                let values: Vec<Value> = slots(heap.read(object)?).map(settled).collect();
-                self.values.extend(values.iter().filter(|value| value.is_pointer()));
+            Kind::Vector => {
+                let stretches = heap.values(heap.read(object)?).chunks(STRETCH);
+                let values = stretches.filter(|stretch| has_pointers(stretch)).flatten();
+                self.values.extend(values.filter(|value| value.is_pointer()));
+                self.mutable.push(object.into());
+            }
+            Kind::Box | Kind::Record | Kind::Port => {
+                let reading = heap.read(object)?;
+                self.values.extend(slots(reading).filter(|value| value.is_pointer()));
                 let is_fixed = self.globals.find(object.into()).is_some_and(|variable| !variable.varies);
-                if !is_fixed || values == [Value::UNASSIGNED] {
-                    self.census.copies.push(Contents::Values(object, values));
+                if !is_fixed || slots(reading).eq([Value::UNASSIGNED]) {
+                    self.mutable.push(object.into());
                 }
             }
-            Kind::String => {
-                self.census.copies.push(Contents::Characters(object, heap.chars(heap.read(object)?).to_vec()))
-            }
-            Kind::Bytevector => {
-                self.census.copies.push(Contents::Bytes(object, heap.bytes(heap.read(object)?).to_vec()))
-            }
-            Kind::Tally => match Tally::of(object.into()).map(|tally| (tally.name(), tally.total())) {
-                Some((Some(name), _)) => _ = self.census.counters.insert(name, object.into()),
-                unnamed => {
-                    self.census.copies.extend(unnamed.map(|(_, total)| Contents::Tally(object.into(), total)))
-                }
+            Kind::String | Kind::Bytevector => self.mutable.push(object.into()),
+            Kind::Tally => match Tally::of(object.into()).map(|tally| tally.name()) {
+                Some(Some(name)) => _ = self.census.counters.insert(name, object.into()),
+                Some(None) => self.mutable.push(object.into()),
+                None => {}
             },
             Kind::Frames => {
                 self.codes.extend(Chain::of(object.into()).sites_in_chunk().map(|site| site.code()));
@@ -156,7 +159,7 @@ impl Walk<'_> {
         if let Some(pair) = value.as_pair() {
             self.values.extend([pair.cdr(), pair.car()]);
             if self.cx.heap.heap().pairs_change() {
-                self.watch_pair(pair);
+                self.mutable.push(value);
             }
         }
         value.as_closure().into_iter().for_each(|closure| self.visit_closure(closure));
@@ -166,8 +169,13 @@ impl Walk<'_> {
 
 impl Census {
     /// Counts all that `roots` and the parameters lead to, but not through `opaque`. The task must be
-    /// mandatory, with an empty nursery.
-    pub fn take(cx: &Context, roots: &[Value], opaque: &[Value]) -> Result<Census, Signal> {
+    /// mandatory, with an empty nursery. If the search `is_interleaved` with the program, that may change things too.
+    pub fn take(
+        cx: &Context,
+        roots: &[Value],
+        opaque: &[Value],
+        is_interleaved: bool,
+    ) -> Result<Census, Signal> {
         let linker = &mut *cx.shared.linker.lock();
         let bindings = parameter_bindings(cx);
         let objects = opaque.iter().copied().filter(|value| value.is_pointer()).collect();
@@ -177,11 +185,11 @@ impl Census {
             cx,
             globals: &mut linker.globals,
             census,
+            mutable: bindings.into_iter().map(Value::from).collect(),
             values,
             codes: Vec::new(),
             codes_seen: FxHashSet::default(),
         };
-        bindings.into_iter().for_each(|binding| walk.watch_pair(binding));
         loop {
             if let Some(value) = walk.values.pop().map(settled) {
                 if value.is_pointer() && walk.census.objects.insert(value) {
@@ -192,9 +200,15 @@ impl Census {
                     walk.visit_code(code);
                 }
             } else {
-                return Ok(walk.census);
+                break;
             }
         }
+        let Walk { mut census, mutable, .. } = walk;
+        if census.has_writes || is_interleaved {
+            census.copies =
+                mutable.into_iter().map(|object| Contents::of(cx, object)).collect::<Result<_, _>>()?;
+        }
+        Ok(census)
     }
 
     pub fn objects(&self) -> impl Iterator<Item = Value> {
@@ -243,6 +257,23 @@ impl Census {
 }
 
 impl Contents {
+    /// What a pair, a tally or a mutable object holds now.
+    fn of(cx: &Context, value: Value) -> Result<Contents, Signal> {
+        if let Some(pair) = value.as_pair() {
+            return Ok(Contents::Pair(pair, [pair.car(), pair.cdr()].map(settled)));
+        }
+        if let Some(tally) = Tally::of(value) {
+            return Ok(Contents::Tally(value, tally.total()));
+        }
+        let object = value.as_object().expect("the walk has found that it can change");
+        let reading = cx.heap.read(object)?;
+        Ok(match object.kind() {
+            Kind::String => Contents::Characters(object, cx.heap.chars(reading).to_vec()),
+            Kind::Bytevector => Contents::Bytes(object, cx.heap.bytes(reading).to_vec()),
+            _ => Contents::Values(object, slots(reading).map(settled).collect()),
+        })
+    }
+
     fn object(&self) -> Value {
         match *self {
             Contents::Pair(pair, _) => pair.into(),

@@ -63,7 +63,8 @@ impl Context {
         if !self.heap.is_evacuated() {
             return Err(Cause::Evacuate.into());
         }
-        let (keeping, mut census) = (self.keeping()?, Census::take(self, roots, opaque)?);
+        let is_interleaved = has_results || goal == Goal::Stream;
+        let (keeping, mut census) = (self.keeping()?, Census::take(self, roots, opaque, is_interleaved)?);
         if has_results {
             census.names = Names::of(self, &census)?;
         }
