@@ -129,7 +129,8 @@ impl Heap {
     /// calls `announce`. It is for an idle worker: a fresh huge page can take milliseconds.
     pub fn prepare_memory(&self, announce: impl FnOnce()) -> bool {
         let most = self.threshold.load(Ordering::Relaxed).min(self.limit / 4);
-        let Some(stretch) = self.space.claim_fresh_stretch(most) else { return false };
+        let stretch = self.space.claim_large_page().or_else(|| self.space.claim_fresh_stretch(most));
+        let Some(stretch) = stretch else { return false };
         announce();
         self.space.populate(stretch);
         true

@@ -48,11 +48,25 @@ impl Space {
         }
     }
 
-    /// Called as a large object takes `addresses` that have no memory behind them. It will fill them all.
+    /// Called as a large object takes `addresses` that have no memory behind them. It will fill them
+    /// all, so idle workers may help to get it.
     pub(super) fn note_fresh_addresses(&self, addresses: Range<usize>) {
-        for page in (addresses.start.next_multiple_of(HUGE_PAGE)..addresses.end).step_by(HUGE_PAGE) {
-            self.populate(self.offset(page)..self.offset(addresses.end.min(page + HUGE_PAGE)));
+        let first_page = addresses.start.next_multiple_of(HUGE_PAGE);
+        if first_page < addresses.end {
+            self.progress.next_large_page.store(self.offset(first_page), Ordering::Relaxed);
+            self.progress.large_pages_end.store(self.offset(addresses.end), Ordering::Relaxed);
+            std::iter::from_fn(|| self.claim_large_page()).for_each(|page| self.populate(page));
         }
+    }
+
+    /// Claims the next huge page of the last large object, as offsets. Two objects at once may have
+    /// some of theirs left out, which are then faulted in as they are filled.
+    pub fn claim_large_page(&self) -> Option<Range<usize>> {
+        let end = self.progress.large_pages_end.load(Ordering::Relaxed);
+        let next = |start: usize| (start < end).then_some(start + HUGE_PAGE);
+        let start =
+            self.progress.next_large_page.fetch_update(Ordering::Relaxed, Ordering::Relaxed, next).ok()?;
+        Some(start..end.min(start + HUGE_PAGE))
     }
 
     /// Takes the page faults of a stretch of offsets, within one huge page.

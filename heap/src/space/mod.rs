@@ -65,6 +65,9 @@ struct Progress {
     large_touched: AtomicUsize,
     /// Where the last large object ends.
     large_frontier: AtomicUsize,
+    /// The offsets of the last large object that nobody has yet undertaken to get memory for.
+    next_large_page: AtomicUsize,
+    large_pages_end: AtomicUsize,
     /// How many huge pages in a row have been slow to come.
     slow_pages: AtomicUsize,
 }
