@@ -21,6 +21,8 @@ use crate::value::Value;
 
 /// The low bits of a line's entry in the table of owners: the epoch in which it was filled.
 const EPOCH_BITS: u32 = stamp::EPOCH.count_ones();
+/// Each epoch begins by taking over the lines of the hole, and that is part of every split.
+const LONGEST_HOLE: usize = 16 * LINE;
 
 /// A nursery, and the right to allocate in the old space.
 #[repr(C)]
@@ -181,7 +183,6 @@ impl Mutator {
             hole.start = hole.start.next_multiple_of(LINE);
         }
         self.take_ownership(self.hole.clone());
-        self.take_ownership(self.roomy_hole.clone());
     }
 
     /// Stops working for the task, whose epoch must have ended.
@@ -306,15 +307,22 @@ impl Mutator {
                 self.count_shared_write();
                 self.roomy_hole = self.claim(self.heap.space.take_block());
             }
+            let address = self.roomy_hole.start;
             self.roomy_hole.start += bytes;
-            return self.roomy_hole.start - bytes;
+            self.take_ownership(address..address + 1);
+            return address;
         }
         if self.spare_holes.is_empty() {
             self.count_shared_write();
             self.heap.space.take_runs(&mut self.spare_holes);
         }
-        let hole = self.spare_holes.pop().expect("the space gives at least one run");
-        self.hole = self.claim(hole);
+        let mut run = self.spare_holes.pop().expect("the space gives at least one run");
+        if run.len() > LONGEST_HOLE {
+            self.spare_holes.push(run.start + LONGEST_HOLE..run.end);
+            run.end = run.start + LONGEST_HOLE;
+        }
+        let start = if run.start == self.hole.end { self.hole.start } else { run.start };
+        self.hole = start..self.claim(run).end;
         self.take_old(bytes)
     }
 
