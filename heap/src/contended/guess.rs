@@ -57,15 +57,18 @@ impl Mutator {
     /// Fills in a slot that is absent, or has only been updated.
     fn guess(&self, page: Page, index: usize, pending: Pending) -> Result<Value, Blocked> {
         let (shadows, offset) = (&mut *self.shadows(), page.offset(index));
-        let beside = if page.is_whole() { 0 } else { shadows.guesses_beside(page) };
-        let shadow = shadows.pages.get_mut(&page.number).expect("the page has a view");
+        let mut shadow = shadows.pages.get_mut(&page.number).expect("the page has a view");
+        let (is_first, mut beside) = (shadow.guesses == 0, 0);
+        if is_first && !page.is_whole() {
+            beside = shadows.guesses_beside(page);
+            shadow = shadows.pages.get_mut(&page.number).expect("the page has a view");
+        }
         let no_guess = Blocked::BeingWritten(page.object.0);
-        let is_first = shadow.guesses == 0;
         if is_first || pending != Pending::Absent {
             let is_scanning =
                 shadows.pages_guessed >= MOST_SCANNED && !shadows.holds.contains_key(&page.first_page);
             // Going on through a range is no new risk, and securing work would cost more than its pages do.
-            let is_at_stake = self.views.is_at_stake && (beside == 0 || !is_first);
+            let is_at_stake = self.views.is_at_stake && beside == 0;
             self.check_guessing(shadow, is_scanning && !page.is_whole(), is_at_stake)?;
         }
         // Whatever adds to a total has most likely been added to by earlier tasks too.
@@ -78,7 +81,7 @@ impl Mutator {
             .ok_or(no_guess)?;
         shadow.expect(offset, guess.0);
         shadow.set(offset, value.0);
-        shadow.guesses += if is_first && beside >= GUESSES_BEFORE_READY { GUESSES_BEFORE_READY } else { 1 };
+        shadow.guesses += if beside >= GUESSES_BEFORE_READY { GUESSES_BEFORE_READY } else { 1 };
         shadows.guesses += 1;
         shadows.pages_guessed += usize::from(is_first);
         if shadow.guesses == GUESSES_BEFORE_READY && !shadow.is_restored && page.elements().len() == PAGE {

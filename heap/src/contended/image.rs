@@ -51,8 +51,15 @@ pub(super) fn pictured(picture: Value, offset: usize) -> Option<Value> {
 }
 
 impl Image {
-    /// It has no pages, and stands for the [originals](Mutator::keep_originals).
-    pub const ORIGINAL: Image = Image(Value::TRUE);
+    /// One that has no pages, and stands for the [originals](Mutator::keep_originals) of a moment.
+    pub(super) fn of_moment(moment: usize) -> Image {
+        Image(moment.into())
+    }
+
+    /// The moment whose originals it stands for, if it does.
+    pub fn moment(self) -> Option<usize> {
+        self.0.as_fixnum().map(|moment| moment as usize)
+    }
 
     /// For the collector, which may move the tree.
     pub fn root(&mut self) -> &mut Value {
@@ -74,8 +81,8 @@ pub(crate) struct Images {
     pub written: Image,
     /// It was given a snapshot or has taken one, and keeps track of what changes.
     pub has_snapshot: bool,
-    /// It comes after the future at whose start the originals were kept.
-    pub(super) has_originals: bool,
+    /// The moment whose originals it guesses from, where its snapshot knows nothing.
+    pub(super) moment: Option<usize>,
     /// The pages that each image is behind on.
     unrestored: BTreeMap<u32, Page>,
     unwritten: BTreeMap<u32, Page>,
@@ -182,18 +189,17 @@ impl Mutator {
     /// The ownership of a new successor, whose future began at `snapshot`. The nursery must be empty.
     pub fn ownership_for_successor(&mut self, snapshot: Option<Image>) -> Ownership {
         // A task that has the originals, and has changed nothing, needs no snapshot to pass them on.
-        let is_unchanged = self.ownership.images.restored == Image::ORIGINAL && !self.ownership.has_shadows();
-        let snapshot = snapshot.or(is_unchanged.then_some(Image::ORIGINAL));
+        let own = self.ownership.images.restored;
+        let snapshot = snapshot.or((own.moment().is_some() && !self.ownership.has_shadows()).then_some(own));
         let (restored, written) = (snapshot.unwrap_or_default(), self.ownership.images.written);
         assert!(self.is_evacuated() && !self.is_young(restored.0));
         self.share(restored.0);
         self.share(written.0);
-        let has_originals = restored == Image::ORIGINAL || self.ownership.images.has_originals;
         let images = Images {
             restored,
             written,
             has_snapshot: snapshot.is_some(),
-            has_originals,
+            moment: restored.moment().or(self.ownership.images.moment),
             ..Images::default()
         };
         Ownership { images, ..self.new_ownership() }

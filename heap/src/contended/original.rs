@@ -1,8 +1,8 @@
-//! What objects held when the outermost future began, before anything was known to be contended.
+//! What objects held when the first few futures began, before anything was known to be contended.
 //!
-//! That future has most of the program after it, and comes too early for a snapshot. So for a while the
-//! mandatory task copies each small object just before it first writes it. A copy keeps nothing
-//! alive, and only ever gives guesses.
+//! Those have all the rest of the program after them, and come too early for snapshots. So each begins a
+//! *moment*, and for a while the mandatory task copies each small object just before it first writes it
+//! in one. A copy keeps nothing alive, and only ever gives guesses.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -10,18 +10,20 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
 
+use super::Image;
 use super::table::LARGEST_BOARD;
 use crate::mutator::Mutator;
 use crate::object::{Kind, Object};
 use crate::value::Value;
 
-/// Copying ends after so many slots, which takes some tens of microseconds...
+/// Copying ends after objects of so many slots, which takes some tens of microseconds a moment...
 const MOST_SLOTS: usize = 4 * LARGEST_BOARD;
 /// ...with each object counted as at least this many.
 const SLOTS_PER_OBJECT: usize = 64;
 
 pub(super) struct Original {
     slots: Box<[Value]>,
+    moment: usize,
     /// Its pointers are valid only until the next full collection.
     collections: u64,
 }
@@ -35,17 +37,25 @@ pub(super) struct Originals {
 
 #[derive(Default)]
 struct Copies {
-    by_object: FxHashMap<Value, Arc<Original>>,
+    /// Earliest first.
+    by_object: FxHashMap<Value, Vec<Arc<Original>>>,
+    moment: usize,
     slots: usize,
 }
 
 impl Mutator {
-    /// Begins to keep what objects hold now. The running task must be mandatory, with a new epoch.
-    pub fn keep_originals(&mut self) {
+    /// Begins a moment, and returns the image that stands for it. The `is_first` drops all earlier ones.
+    /// The running task must be mandatory, with a new epoch.
+    pub fn keep_originals(&mut self, is_first: bool) -> Image {
         let originals = &self.heap.contended.originals;
-        *originals.copies.lock() = Copies::default();
-        originals.is_copying.store(true, Ordering::Relaxed);
+        let copies = &mut *originals.copies.lock();
+        if is_first {
+            *copies = Copies::default();
+            originals.is_copying.store(true, Ordering::Relaxed);
+        }
+        copies.moment += 1;
         self.count_shared_write();
+        Image::of_moment(copies.moment)
     }
 
     /// Called before the owner of `object` first writes it in an epoch.
@@ -61,27 +71,25 @@ impl Mutator {
         let (originals, length) = (&self.heap.contended.originals, object.length());
         let copies = &mut *originals.copies.lock();
         let is_board = length <= LARGEST_BOARD && object.kind() != Kind::Port;
-        if is_board && !copies.by_object.contains_key(&object.0) {
+        let last_copied =
+            copies.by_object.get(&object.0).and_then(|copies| copies.last()).map(|last| last.moment);
+        if is_board && last_copied != Some(copies.moment) {
             let old = |index| Some(object.load_element(index)).filter(|&value| !self.is_young(value));
             let slots = (0..length).map(|index| old(index).unwrap_or(Value::UNASSIGNED)).collect();
-            copies
-                .by_object
-                .insert(object.0, Arc::new(Original { slots, collections: self.heap.collections() }));
-            copies.slots += length.max(SLOTS_PER_OBJECT);
-        } else {
-            // So that a long run does not go on taking the lock.
-            copies.slots += 1;
+            let copy = Original { slots, moment: copies.moment, collections: self.heap.collections() };
+            copies.by_object.entry(object.0).or_default().push(Arc::new(copy));
         }
+        // Every write counts for something, so that a long run does not go on taking the lock.
+        copies.slots += if is_board && last_copied.is_none() { length.max(SLOTS_PER_OBJECT) } else { 1 };
         originals.is_copying.store(copies.slots < MOST_SLOTS, Ordering::Relaxed);
     }
 
-    /// The copy of `object`, if there is one and the running task comes after the outermost future.
+    /// What `object` held at the moment that the running task comes from, if it has been written since.
     pub(super) fn original_of(&self, object: Object) -> Option<Arc<Original>> {
-        if !self.ownership.images.has_originals {
-            return None;
-        }
+        let moment = self.ownership.images.moment?;
         self.count_shared_write();
-        self.heap.contended.originals.copies.lock().by_object.get(&object.0).cloned()
+        let copies = self.heap.contended.originals.copies.lock();
+        copies.by_object.get(&object.0)?.iter().find(|copy| copy.moment >= moment).cloned()
     }
 
     /// Element `index` of a copy, if the running task may use that.

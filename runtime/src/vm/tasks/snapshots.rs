@@ -5,7 +5,7 @@
 //! markers, and splits only at those. Such a marker is frozen at once, so the return into it is
 //! seen, and that is the sign that the next marker will be an old one too.
 //!
-//! The outermost marker is pushed before that need is known, so it gets the heap's *originals* instead.
+//! The first few markers are pushed before that need is known, so they get the heap's *originals* instead.
 //!
 //! A marker's *level* counts the resets and the markers that it stands on.
 
@@ -21,9 +21,11 @@ const FIXED_COST: Nanos = 1_000;
 /// Snapshots that nobody has asked for take about this fraction of the time.
 const TIME_PER_COST: Nanos = 256;
 /// How far ahead of that, or behind, they may get before the deepest level changes.
-const SLACK: Nanos = 1_000_000;
+const SLACK: Nanos = 4_000_000;
 /// A new task takes snapshots at least so many levels below the one at which it begins.
-const OWN_LEVELS: usize = 1;
+const OWN_LEVELS: usize = 2;
+/// How many more markers get originals for twice as many workers.
+const ORIGINALS_PER_DOUBLING: u32 = 2;
 
 struct Snapshot {
     marker: Chain,
@@ -35,8 +37,8 @@ struct Snapshot {
 pub(crate) struct Snapshots {
     /// The next marker gets one.
     pub is_watching: bool,
-    /// It has no marker, and the next gets the originals.
-    wants_originals: bool,
+    /// How many of the next markers get originals.
+    originals_wanted: u32,
     /// The deepest level at which markers get one, or 0.
     deepest: usize,
     /// How many requests in a row have found none. Each goes twice as far down as the last.
@@ -91,10 +93,21 @@ impl Snapshots {
         };
         // It keeps this one, since the new task may be stopped.
         let image = self.taken[position].image;
+        // One that begins with originals may be the first to need snapshots.
+        if image.moment().is_some() {
+            later.deepest = later.deepest.max(level + OWN_LEVELS);
+        }
         if takes_older {
             later.taken = self.taken.drain(..position).collect();
         }
         (Some(image), later)
+    }
+
+    /// Adds that of a new marker, in place of those whose markers must have gone.
+    fn add(&mut self, new: Snapshot) {
+        let place = |snapshot: &Snapshot| (snapshot.depth, snapshot.marker.rank());
+        self.taken.truncate(self.taken.partition_point(|older| place(older) < place(&new)));
+        self.taken.push(new);
     }
 
     /// Pays for one at `level`, and takes the next ones deeper or less deep if they come too seldom or too often.
@@ -135,29 +148,36 @@ impl Context {
         }
     }
 
-    /// Has the mandatory task, which has no marker, keep the originals at its next one if it can afford to.
+    /// Has the mandatory task, which has no marker, keep originals at its next ones if it can afford to.
     pub(super) fn watch_for_outermost_marker(&mut self) {
-        let snapshots = &mut self.task.snapshots;
+        let (wanted, snapshots) = (self.markers_with_originals(), &mut self.task.snapshots);
         snapshots.forget();
         if snapshots.paid_at <= self.clock.now() {
-            (snapshots.is_watching, snapshots.wants_originals) = (true, true);
+            (snapshots.is_watching, snapshots.originals_wanted) = (true, wanted);
         }
+    }
+
+    /// Enough that the part of the tree under the last is a small share for one worker.
+    fn markers_with_originals(&self) -> u32 {
+        1 + ORIGINALS_PER_DOUBLING * self.shared.workers.ilog2()
     }
 
     fn keep_originals(&mut self) {
         let started = self.clock.now();
         self.end_epoch(&mut []);
-        self.heap.keep_originals();
+        let image =
+            self.heap.keep_originals(self.task.snapshots.originals_wanted == self.markers_with_originals());
         let (marker, depth, now) = (self.task.chain.youngest_marker(), self.task.depth, self.clock.now());
         let snapshots = &mut self.task.snapshots;
-        snapshots.taken = vec![Snapshot { marker, depth, image: Image::ORIGINAL }];
+        snapshots.add(Snapshot { marker, depth, image });
+        snapshots.originals_wanted -= 1;
         snapshots.paid_at = now + (FIXED_COST + now.saturating_sub(started)) * TIME_PER_COST;
-        snapshots.is_watching = snapshots.are_taken();
+        snapshots.is_watching = snapshots.are_taken() || snapshots.originals_wanted > 0;
     }
 
     /// Takes the snapshot for the marker that the frozen task has just pushed.
     pub(in crate::vm) fn note_marker(&mut self) {
-        if std::mem::take(&mut self.task.snapshots.wants_originals) {
+        if self.task.snapshots.originals_wanted > 0 {
             return self.keep_originals();
         }
         if !self.needs_snapshots() {
@@ -169,11 +189,7 @@ impl Context {
             let started = self.clock.now();
             let image = self.heap.snapshot();
             let (snapshots, now) = (&mut self.task.snapshots, self.clock.now());
-            let kept = snapshots
-                .taken
-                .partition_point(|older| (older.depth, older.marker.rank()) < (depth, marker.rank()));
-            snapshots.taken.truncate(kept);
-            snapshots.taken.push(Snapshot { marker, depth, image });
+            snapshots.add(Snapshot { marker, depth, image });
             snapshots.dry_requests = 0;
             snapshots.pay(level, now, now - started);
         }
@@ -200,7 +216,11 @@ impl Context {
             self.heap.forget_images();
         }
         let Snapshots { mut taken, paid_at, .. } = std::mem::take(&mut self.task.snapshots);
-        taken.retain(|snapshot| snapshot.image == Image::ORIGINAL);
+        let (chain, depth) = (self.task.chain, self.task.depth);
+        let may_stand = |snapshot: &Snapshot| {
+            snapshot.depth < depth || chain.marker(snapshot.marker.rank()) == snapshot.marker
+        };
+        taken.retain(|snapshot| snapshot.image.moment().is_some() && may_stand(snapshot));
         self.task.snapshots = Snapshots { taken, paid_at, ..Snapshots::default() };
     }
 }
