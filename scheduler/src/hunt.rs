@@ -30,7 +30,7 @@ const QUICK: Nanos = 20_000;
 const RECRUITS: usize = 2;
 /// If so many tasks in a row have each taken less than this on average, the work at hand is too fine to
 /// be worth more than what is on the shelf.
-const FINE_TASKS: u32 = 32;
+const FINE_TASKS: u32 = 4;
 const FINE_WORK: Nanos = 100_000;
 /// The cache lines that a steal fetches: the deque's two ends and its entry, and the node.
 const LINES_PER_STEAL: u64 = 4;

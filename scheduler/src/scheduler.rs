@@ -17,9 +17,9 @@ use crate::worker::Worker;
 /// some worker is in.
 const TASKS_PER_WORKER: isize = 1024;
 /// Work that has run ahead for this long, and is still not mandatory, counts as far...
-const LEAST_HORIZON: Nanos = 2_000_000;
+const LEAST_HORIZON: Nanos = 1_000_000;
 /// ...or for this fraction of the time since work was last discarded, if that is longer.
-const HORIZON_SHARE: Nanos = 16;
+const HORIZON_SHARE: Nanos = 32;
 /// How many tasks are shelved at once. The mandatory task could not feed many more workers at once.
 const MOST_SHELVED: usize = 8;
 

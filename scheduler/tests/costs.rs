@@ -2,6 +2,8 @@
 
 #![cfg(not(loom))]
 
+use std::sync::atomic::{AtomicU64, Ordering};
+
 use sakiyomi_scheduler::{Discard, End, Handover, Next, Occasion, SPIN, Scheduler, Traffic, Wait, Work};
 
 const MANY: u64 = 1000;
@@ -26,12 +28,15 @@ fn start() -> [Worker; 2] {
 }
 
 fn split(worker: &mut Worker) {
-    let occasion = Occasion::Asked(Handover { markers: 1, kept: 0, cost: 0 });
+    let occasion = Occasion::Asked(Handover { markers: 1, kept: 0, frames: 0, cost: 0 });
     worker.split(Task, End { join: (), depth: 0 }, None, occasion, 0);
 }
 
+/// Each hunt comes long after the last. Quick tasks would send the worker to the shelf first.
 fn finds_task(worker: &mut Worker) -> bool {
-    let mut steps = (0..).map(|step| worker.next(step * SPIN));
+    static HUNTS: AtomicU64 = AtomicU64::new(0);
+    let start = HUNTS.fetch_add(1, Ordering::Relaxed) * 1000 * SPIN;
+    let mut steps = (0..).map(|step| worker.next(start + step * SPIN));
     matches!(steps.find(|next| !matches!(next, Next::Hunt)), Some(Next::Run(_)))
 }
 
