@@ -27,7 +27,7 @@ pub(crate) struct Op {
     pub b: u16,
     pub c: u16,
     /// A value, a global's box, the address of a [`Code`], or a field number.
-    pub(super) x: u64,
+    pub(in crate::vm) x: u64,
     /// Where a jump goes; or, for a known call, the callee's first instruction.
     pub target: *const Op,
     /// The site for running it again. That of a call's return follows it.

@@ -72,6 +72,7 @@ impl Translator<'_> {
                 self.word(op.a);
                 let place = self.variable(Access::Write);
                 self.store_slot(place, op.a);
+                self.state.cell = None;
             }
             Opcode::CheckAssigned => {
                 let word = self.word(op.a);

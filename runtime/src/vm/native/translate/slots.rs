@@ -1,9 +1,11 @@
 //! Finding a slot of a mutable object, and loading or storing it, in place or through a view.
 
+use std::mem::offset_of;
+
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self, InstBuilder};
-use sakiyomi_bytecode::instruction::Register;
+use sakiyomi_bytecode::instruction::{Opcode, Register};
 use sakiyomi_heap::layout::TAG_BITS;
 use sakiyomi_heap::{Kind, Value};
 
@@ -12,7 +14,10 @@ use super::bounds::Bounds;
 use super::emit::{TRUSTED, WORD};
 use super::objects::CONTENTS;
 use super::state::{Access, Slot, Type};
-use crate::vm::link::code::Seen;
+use crate::vm::link::code::{Op, Runner, Seen};
+
+/// How many instructions after the read of a variable its write is looked for.
+const UPDATE_LENGTH: usize = 3;
 
 /// Which slot of its object a place is.
 #[derive(Clone, Copy)]
@@ -114,10 +119,27 @@ impl Translator<'_> {
         place
     }
 
+    /// The instruction's `cell`. Cranelift would put a constant in one register to read a total and in
+    /// another to write it. Some processors forward a store at once only through the same register.
+    fn address_of_cell(&mut self, cell: Value) -> ir::Value {
+        if let Some((_, address)) = self.state.cell.filter(|&(known, _)| known == cell) {
+            return address;
+        }
+        let mut next = self.code.ops[self.pc + 1..].iter().take(UPDATE_LENGTH);
+        let is_updated = next.any(|op| op.opcode == Opcode::SetGlobal && op.literal() == cell);
+        if !is_updated || self.assumptions.runner == Runner::Ahead {
+            return self.integer(cell.bits());
+        }
+        let op = self.address_of(self.op);
+        let address = self.load(op, offset_of!(Op, x) as i32);
+        self.state.cell = Some((cell, address));
+        address
+    }
+
     /// The instruction's variable, which is guarded to be defined.
     pub(super) fn variable(&mut self, access: Access) -> Place {
         let cell = self.op.literal();
-        let (object, route) = (self.integer(cell.bits()), self.route_to_constant(cell, Kind::Box, access));
+        let (object, route) = (self.address_of_cell(cell), self.route_to_constant(cell, Kind::Box, access));
         if self.needs_permit(access) && matches!(route, Route::Direct) {
             self.guard_stamp(object, Kind::Box, access);
         }

@@ -165,6 +165,8 @@ pub(super) struct State {
     pub context: Option<ir::Value>,
     /// The near views that have been loaded since the last call or label, by page.
     pub views: Vec<(u32, Access, ir::Value)>,
+    /// The box of the variable that is being updated, and the word that has its address.
+    pub cell: Option<(Value, ir::Value)>,
     /// It has polled since it was called or began an iteration. It need not until it calls or loops.
     pub has_polled: bool,
 }
@@ -172,12 +174,21 @@ pub(super) struct State {
 impl State {
     /// A state in which nothing of the context has been loaded.
     pub fn new(frame: ir::Value, slots: Vec<Slot>, has_polled: bool) -> State {
-        State { frame, slots, top: None, limit: None, context: None, views: Vec::new(), has_polled }
+        State {
+            frame,
+            slots,
+            top: None,
+            limit: None,
+            context: None,
+            views: Vec::new(),
+            cell: None,
+            has_polled,
+        }
     }
 
     /// Forgets what has been loaded from the context, since a call may change it or take its registers.
     pub fn forget_context(&mut self) {
-        (self.top, self.limit, self.context) = (None, None, None);
+        (self.top, self.limit, self.context, self.cell) = (None, None, None, None);
         self.views.clear();
     }
 }
