@@ -30,6 +30,8 @@ pub(crate) const LARGEST_STACK: usize = 1 << 17;
 /// The words in the top chunk of frozen frames and in the largest, unless one frame has more.
 const FIRST_CHUNK: usize = 14;
 const LARGEST_CHUNK: usize = 250;
+/// A whole stack of up to so many words is frozen as one chunk.
+const SHARED_CHUNK: usize = 30;
 /// So many words are frozen without a walk of each frame's dead registers.
 const FEW_WORDS: usize = 48;
 /// A stack of so many words is that of a deep recursion.
@@ -164,7 +166,7 @@ pub(crate) struct Stack {
 impl Stack {
     pub fn new(words: usize, worker: usize) -> io::Result<Stack> {
         // The top frame of a chunk that has just been frozen must not overflow again.
-        let words = words.clamp(FIRST_CHUNK, LARGEST_STACK);
+        let words = words.clamp(SHARED_CHUNK, LARGEST_STACK);
         let region = Region::new((words + SLACK) * size_of::<Value>())?;
         let limit = region.start() + words * size_of::<Value>();
         Ok(Stack {
@@ -218,11 +220,14 @@ impl Context {
             return;
         }
         self.stack.returns = (self.stack.returns - 3).max(-MEMORY);
-        let mut budget = if may_share && self.stack.returns >= 0 { FIRST_CHUNK } else { 0 };
-        let count = top.words_above(base);
+        let (shares, count) = (may_share && self.stack.returns >= 0, top.words_above(base));
         if count > FEW_WORDS {
-            return self.freeze_in_chunks(top, budget);
+            return self.freeze_in_chunks(top, if shares { FIRST_CHUNK } else { 0 });
         }
+        // A recursion that captures at each level overfills its top chunk by one frame. Leaving the full
+        // chunk behind, and not that frame, spares the returns a thaw for each.
+        let mut budget = if shares && count <= SHARED_CHUNK { count } else { 0 };
+        let lower_budget = if shares { FEW_WORDS } else { FIRST_CHUNK };
         // Most captures find a few frames. Their dead registers are cleared as they are copied, since
         // stores at addresses that depend on the walk would hold it up. Each mask has a bit for each word.
         let (mut callee, mut end, mut dead, mut cuts) = (top, top, 0, 0_u64);
@@ -230,7 +235,7 @@ impl Context {
             let site = callee.return_site();
             if callee == top || site.is_marker || end.words_above(callee) + site.frame_size > budget {
                 (cuts, end) = (cuts | 1 << callee.words_above(base), callee);
-                budget = if callee == top { budget } else { FIRST_CHUNK };
+                budget = if callee == top { budget } else { lower_budget };
             }
             dead = dead << site.frame_size | site.dead;
             callee = callee.caller();

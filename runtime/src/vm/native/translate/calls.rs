@@ -205,11 +205,6 @@ impl Translator<'_> {
         self.allow_resumption(site);
     }
 
-    pub(super) fn return_word(&mut self, word: ir::Value) {
-        self.b.ins().return_(&[word, self.state.frame]);
-        self.is_open = false;
-    }
-
     fn call_rust(&mut self, helper: usize, frame: ir::Value) -> ir::Value {
         let op = self.address_of(self.op);
         self.last_helper = Some(self.pc);

@@ -129,12 +129,11 @@ impl Translator<'_> {
         switch.emit(&mut self.b, selector, blocks.first().copied().unwrap_or(self.unwind));
         for (Resumption { site, label }, block) in resumptions.iter().zip(blocks) {
             self.b.switch_to_block(block);
-            let frame = self.b.ins().iadd_imm_s(callee, -(site.frame_size as i64) * i64::from(WORD));
-            let mut slots = vec![Slot::IN_FRAME; self.code.frame_size];
-            if let Some(slot) = slots.get_mut(site.frame_size) {
-                *slot = Slot::word(Type::Any, result);
+            if let Some(end) = self.end_of_unwinding(site) {
+                self.unwind_recursion(site, end, callee, result);
+                continue;
             }
-            (self.state, self.is_open) = (State::new(frame, slots, true), true);
+            self.start_resumption(site, callee, result);
             // A loop is resumed at its head: the interpreter would come straight back from its end.
             let op = site.resume();
             let is_loop = std::ptr::eq(op.site(), *site) && !op.target.is_null();
@@ -142,6 +141,16 @@ impl Translator<'_> {
             self.jump_to(label, Reason::Resumption);
         }
         resumptions.iter().map(|resumption| resumption.site).collect()
+    }
+
+    /// Takes the state of a frame that stands at `site`, and to which `callee` has returned `result`.
+    pub(super) fn start_resumption(&mut self, site: &Site, callee: ir::Value, result: ir::Value) {
+        let frame = self.b.ins().iadd_imm_s(callee, -(site.frame_size as i64) * i64::from(WORD));
+        let mut slots = vec![Slot::IN_FRAME; self.code.frame_size];
+        if let Some(slot) = slots.get_mut(site.frame_size) {
+            *slot = Slot::word(Type::Any, result);
+        }
+        (self.state, self.is_open) = (State::new(frame, slots, true), true);
     }
 
     pub(super) fn finish_exits(&mut self) {

@@ -25,7 +25,10 @@ mod slots;
 mod state;
 mod transfers;
 mod trials;
+mod unwinding;
 mod updates;
+
+use std::ops::Range;
 
 use cranelift_codegen::ir::{self, Block, Function, InstBuilder};
 use cranelift_codegen::isa::TargetFrontendConfig;
@@ -37,6 +40,7 @@ use self::bounds::Bounds;
 use self::exits::{Departure, Resumption};
 use self::labels::{Edge, Label, LoopPlans};
 use self::state::{Slot, State, Type};
+use self::unwinding::Unwinding;
 use super::convention;
 use super::entry::Reason;
 use crate::vm::link::code::{Code, Op, Runner, Seen, Site};
@@ -87,6 +91,7 @@ struct Translator<'a> {
     resumptions: Vec<Resumption>,
     /// Returns a null frame, to pass on the exit of a callee.
     unwind: Block,
+    unwinding: Option<Unwinding>,
     /// The latest instruction that calls Rust.
     last_helper: Option<usize>,
     uses_views: bool,
@@ -130,6 +135,7 @@ pub(super) fn translate(
             departures: Vec::new(),
             resumptions: Vec::new(),
             unwind,
+            unwinding: None,
             last_helper: None,
             uses_views: false,
         };
@@ -160,8 +166,15 @@ impl Translator<'_> {
             }
             self.allow_resumption(self.op.site());
         }
-        for (pc, op) in self.code.ops.iter().enumerate().skip(start) {
-            (self.pc, self.op) = (pc, op);
+        self.instructions(start..self.code.ops.len());
+        let sites = self.finish_resumptions(dispatch, parameters);
+        self.finish_exits();
+        sites
+    }
+
+    fn instructions(&mut self, indices: Range<usize>) {
+        for pc in indices {
+            (self.pc, self.op) = (pc, &self.code.ops[pc]);
             self.exits.clear();
             self.arrive();
             if self.is_open {
@@ -172,9 +185,6 @@ impl Translator<'_> {
                 break;
             }
         }
-        let sites = self.finish_resumptions(dispatch, parameters);
-        self.finish_exits();
-        sites
     }
 
     fn instruction(&mut self) {
