@@ -50,6 +50,10 @@ impl Prediction {
     pub fn new(contexts: Vec<Context>, conclusions: Receiver<Box<Task>>, nursery: usize) -> Prediction {
         let supervisor =
             Supervisor::new(contexts[0].worker().scheduler().clone(), contexts[0].shared().clone());
+        // As a second thread would, while the host reads the program, which takes longer.
+        if let Some(second) = contexts.get(1) {
+            second.shared().tier.prepare();
+        }
         let cores = contexts.into_iter().map(|mut cx| {
             // Page faults cost far more when one thread takes those of every worker.
             cx.touch_nursery(nursery);

@@ -41,6 +41,9 @@ impl Threads {
                 .name(format!("saki-worker-{index}"))
                 .stack_size(context.shared().machine_stack);
             threads.threads.push(thread.spawn(move || {
+                if index == 1 && context.shared().has_idle_cores {
+                    context.shared().tier.prepare();
+                }
                 // A panic may have left a protocol half done, so nothing can safely go on.
                 if catch_unwind(AssertUnwindSafe(|| work(context, disturbance))).is_err() {
                     process::abort();

@@ -30,7 +30,10 @@ impl Context {
                     let site = frame.return_site();
                     match site.native() {
                         Site::UNDERFLOW => self.underflow(value),
-                        0 => Step::at(frame.deliver(value), site.resume()),
+                        0 => {
+                            self.warm_by_return(site);
+                            Step::at(frame.deliver(value), site.resume())
+                        }
                         function => self.enter_native(function, frame, site, value),
                     }
                 }

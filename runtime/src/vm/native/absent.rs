@@ -31,6 +31,8 @@ impl Tier {
         Tier
     }
 
+    pub fn prepare(&self) {}
+
     pub fn counts_calls(&self) -> bool {
         false
     }
@@ -54,6 +56,8 @@ impl Context {
     ) -> Step {
         Step::at(frame.deliver(value), site.resume())
     }
+
+    pub(crate) fn warm_by_return(&mut self, _: &'static Site) {}
 
     pub(crate) fn compile_own_jobs(&mut self) -> bool {
         false

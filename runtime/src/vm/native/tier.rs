@@ -2,7 +2,7 @@
 
 #![allow(unsafe_code)]
 
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::Ordering;
 use std::sync::{Arc, OnceLock};
 
 use sakiyomi_bytecode::instruction::Opcode;
@@ -13,7 +13,7 @@ use super::compiler::{Compiler, Draft};
 use super::entry::Reason;
 use crate::vm::Native;
 use crate::vm::context::Context;
-use crate::vm::link::code::{Code, Op, Seen};
+use crate::vm::link::code::{Code, Op, Seen, Site};
 use crate::vm::machine::Step;
 use crate::vm::machine::stack::Frame;
 use crate::vm::shared::Shared;
@@ -42,16 +42,11 @@ const WORTH_HANDING_OVER: usize = 600;
 const PATIENCE: Nanos = 200_000;
 /// The heat between two looks at a draft that others are compiling.
 const HEAT_BETWEEN_LOOKS: u32 = 64 * HEAT_UNIT;
-/// Among so many workers, the first that is idle sets the compiler up, which takes a third of a millisecond.
-const WORKERS_WITH_ONE_TO_SPARE: usize = 4;
 
 pub(crate) struct Tier {
     mode: Native,
-    /// Made when first needed, to keep it out of start-up.
+    /// Made when first needed, unless a worker has had time to prepare it.
     compiler: OnceLock<Option<Compiler>>,
-    /// When an idle worker finished making it, which matters in virtual time; or 0 until one begins.
-    /// Relaxed: it only moves a clock, and `compiler` publishes its own contents.
-    prepared: AtomicU64,
     backlog: Backlog,
     is_metered: bool,
     names_code: bool,
@@ -60,18 +55,19 @@ pub(crate) struct Tier {
 impl Tier {
     /// Code that `is_metered` burns fuel. With `names_code`, a map for `perf` is written.
     pub fn new(mode: Native, is_metered: bool, names_code: bool) -> Tier {
-        Tier {
-            mode,
-            compiler: OnceLock::new(),
-            prepared: AtomicU64::new(0),
-            backlog: Backlog::default(),
-            is_metered,
-            names_code,
-        }
+        Tier { mode, compiler: OnceLock::new(), backlog: Backlog::default(), is_metered, names_code }
     }
 
     pub fn counts_calls(&self) -> bool {
         self.mode != Native::Never
+    }
+
+    /// Sets the compiler up, which takes a third of a millisecond. It is for a worker that has nothing
+    /// to do while the host reads the program.
+    pub fn prepare(&self) {
+        if self.mode != Native::Never {
+            self.compiler();
+        }
     }
 
     fn compiler(&self) -> Option<&Compiler> {
@@ -156,6 +152,20 @@ impl Context {
         (site.native() != 0).then(|| Step::returning(frame.push(site), sakiyomi_heap::Value::UNSPECIFIED))
     }
 
+    /// Counts a return into interpreted code. A continuation can bring many for one call.
+    #[inline]
+    pub(crate) fn warm_by_return(&mut self, site: &'static Site) {
+        let (code, tier) = (site.code(), &self.shared.tier);
+        if tier.counts_calls()
+            && code.span.is_some()
+            && !code.is_top_level
+            && code.sites[0].native() == 0
+            && tier.heats_up(code, HEAT_UNIT, CALLS_PER_INSTRUCTION)
+        {
+            self.compile_natively(site.resume());
+        }
+    }
+
     /// Counts a guard that has failed at `op`. If they go on failing, the procedure is compiled
     /// again: for what the interpreter has seen since, or else with a slow path at this guard.
     pub(super) fn note_miss(&mut self, op: &'static Op, reason: Reason) {
@@ -210,7 +220,6 @@ impl Context {
     fn draft(&mut self, op: &'static Op) -> Option<Box<Draft>> {
         let (code, tier) = (op.site().code(), &self.shared.tier);
         let start = if code.is_top_level { outermost_loop(code, code.index_of(op)) } else { 0 };
-        self.clock.catch_up(tier.prepared.load(Ordering::Relaxed));
         let mut draft = tier.compiler()?.draft(&self.shared, code, start)?;
         let earlier = code.drafts.load(Ordering::Relaxed);
         code.drafts.store(earlier.saturating_add(1), Ordering::Relaxed);
@@ -256,24 +265,9 @@ impl Context {
         });
     }
 
-    fn prepare_compiler(&mut self) -> bool {
-        let (shared, tier) = (&self.shared, &self.shared.tier);
-        let is_due = tier.compiler.get().is_none()
-            && tier.mode == Native::WhenHot
-            && shared.has_idle_cores
-            && shared.workers >= WORKERS_WITH_ONE_TO_SPARE
-            && tier.prepared.compare_exchange(0, 1, Ordering::Relaxed, Ordering::Relaxed).is_ok();
-        if is_due {
-            self.worker.wake_others(1);
-            tier.compiler();
-            tier.prepared.store(self.clock.now().max(1), Ordering::Relaxed);
-        }
-        is_due
-    }
-
     /// Compiles a function that some task is waiting for, if there is one. The worker has no task.
     pub(crate) fn compile_for_others(&mut self) -> bool {
-        let Some((job, offered)) = self.shared.tier.backlog.take() else { return self.prepare_compiler() };
+        let Some((job, offered)) = self.shared.tier.backlog.take() else { return false };
         self.clock.catch_up(offered);
         // Another must hunt in its place.
         self.worker.wake_others(1);
