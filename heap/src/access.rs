@@ -223,7 +223,10 @@ impl Mutator {
     fn claim_read(&self, object: Object) -> Result<Option<u32>, Blocked> {
         let owned = self.owns(object.0);
         match self.heap.epochs.claim_read(object.header_word(), self.epoch, owned) {
-            Claim::Granted => Ok(None),
+            Claim::Granted => {
+                self.has_read_variable.update(|earlier| earlier || !owned && object.kind() == Kind::Box);
+                Ok(None)
+            }
             Claim::Refused => Err(Blocked::BeingWritten(object.0)),
             Claim::Contended(first_page) => Ok((!owned).then_some(first_page)),
         }

@@ -70,6 +70,7 @@ pub struct Mutator {
     tasks: u64,
     /// Times that it has written a word, or taken a lock, that all mutators share.
     pub(crate) shared_writes: Cell<u64>,
+    pub(crate) has_read_variable: Cell<bool>,
     index: usize,
     pub(crate) heap: Arc<Heap>,
     pub(crate) doorbell: Arc<Doorbell>,
@@ -124,6 +125,7 @@ impl Mutator {
             recent_symbols: RecentSymbols::default(),
             tasks: 0,
             shared_writes: Cell::new(0),
+            has_read_variable: Cell::new(false),
             index,
             heap,
             doorbell,
@@ -150,6 +152,12 @@ impl Mutator {
     /// Counts one such write.
     pub fn count_shared_write(&self) {
         self.shared_writes.set(self.shared_writes.get() + 1);
+    }
+
+    /// Whether a task has read in place a variable that it does not own, since this was last called.
+    /// A flag that ends a search is read so.
+    pub fn take_has_read_variable(&mut self) -> bool {
+        self.has_read_variable.take()
     }
 
     /// The heap that it allocates in.

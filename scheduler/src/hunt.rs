@@ -30,8 +30,14 @@ const QUICK: Nanos = 20_000;
 const RECRUITS: usize = 2;
 /// If so many tasks in a row have each taken less than this on average, the work at hand is too fine to
 /// be worth more than what is on the shelf.
-const FINE_TASKS: u32 = 4;
+const FINE_TASKS: u32 = 8;
 const FINE_WORK: Nanos = 100_000;
+/// How long a worker that has shelved its task waits for a split of the mandatory one. Several come at
+/// once, and any other task would only give them more far work.
+const QUEUEING: Nanos = 300_000;
+/// With so few workers, the search would go down only a level or so for each shelving. So each doubles
+/// the markers that the mandatory task hands over.
+const FEW_WORKERS: usize = 3;
 /// The cache lines that a steal fetches: the deque's two ends and its entry, and the node.
 const LINES_PER_STEAL: u64 = 4;
 
@@ -59,6 +65,8 @@ pub(crate) struct Hunt {
     until: Nanos,
     unseen: usize,
     next_seat: usize,
+    /// Until this time it looks at the mandatory task only.
+    queues_until: Nanos,
     /// The worker that it has asked for a split, and until when it watches that one.
     asked: Option<(usize, Nanos)>,
     /// The earliest time at which a task that it has seen may be asked.
@@ -151,15 +159,17 @@ impl<T: Work> Worker<T> {
 
     fn begin_hunt(&mut self, now: Nanos, has_slept: bool) -> Hunt {
         let seats = self.scheduler.seats.len();
+        let mandatory = self.scheduler.hints.mandatory_worker.load(Ordering::Relaxed);
+        let has_shelved = std::mem::take(&mut self.has_shelved);
+        if has_shelved && seats <= FEW_WORKERS {
+            self.scheduler.seats[mandatory].hints.was_fruitless.store(true, Ordering::Relaxed);
+        }
         // When few are busy, or the others are far ahead, the mandatory task is the one to ask.
-        let next_seat = if has_slept || std::mem::take(&mut self.has_shelved) {
-            self.scheduler.hints.mandatory_worker.load(Ordering::Relaxed)
-        } else {
-            self.random.usize(..seats)
-        };
+        let next_seat = if has_slept || has_shelved { mandatory } else { self.random.usize(..seats) };
+        let queues_until = if has_shelved && seats > FEW_WORKERS { now + QUEUEING } else { 0 };
         let is_scouting = has_slept && !self.was_recruited;
         let until = if is_scouting || seats == 1 { now } else { now + SPIN };
-        Hunt { began: now, until, unseen: seats, next_seat, asked: None, soonest: NEVER }
+        Hunt { began: now, until, unseen: seats, next_seat, queues_until, asked: None, soonest: NEVER }
     }
 
     /// Takes one step of the hunt.
@@ -180,10 +190,15 @@ impl<T: Work> Worker<T> {
         let seats = self.scheduler.seats.len();
         // Of the tasks that are due, the one that probably has the most work: its level, worker and due time.
         let mut best: Option<(usize, usize, Nanos)> = None;
-        for _ in 0..PROBES.min(seats) {
-            let victim = hunt.next_seat;
-            hunt.next_seat = (victim + 1) % seats;
-            hunt.unseen = hunt.unseen.saturating_sub(1);
+        let is_queueing = now < hunt.queues_until;
+        for _ in 0..if is_queueing { 1 } else { PROBES.min(seats) } {
+            let victim = if is_queueing {
+                self.scheduler.hints.mandatory_worker.load(Ordering::Relaxed)
+            } else {
+                hunt.unseen = hunt.unseen.saturating_sub(1);
+                let following = (hunt.next_seat + 1) % seats;
+                std::mem::replace(&mut hunt.next_seat, following)
+            };
             if victim == self.index {
                 continue;
             }
@@ -198,6 +213,9 @@ impl<T: Work> Worker<T> {
             let hints = &self.scheduler.seats[victim].hints;
             let (due, level) = (hints.due.load(Ordering::Relaxed), hints.level.load(Ordering::Relaxed));
             if due > now {
+                if due != NEVER && due > hunt.queues_until {
+                    hunt.queues_until = 0;
+                }
                 hunt.soonest = hunt.soonest.min(due);
             } else if best.is_none_or(|(least, ..)| level < least) {
                 best = Some((level, victim, due));

@@ -42,8 +42,6 @@ pub struct Handover {
     pub markers: usize,
     /// How many the old task keeps.
     pub kept: usize,
-    /// About how many frames lie between the oldest of them and the task's end.
-    pub frames: usize,
     /// How long it took to prepare.
     pub cost: Nanos,
 }
@@ -52,10 +50,8 @@ pub struct Handover {
 pub(crate) struct Pace {
     /// When this line of work left the mandatory task.
     pub ahead_since: Nanos,
-    /// About how many frames lie under its oldest marker. The fewer, the more work it is likely to have.
+    /// About how many markers lie beyond its end. The fewer, the more work it is likely to have.
     pub level: usize,
-    /// The same, of the place where it ends.
-    end_level: usize,
     /// How many more markers than one a split hands over.
     extra_markers: usize,
     /// How many markers it was handed beyond its own. Waiting, it splits at those without delay.
@@ -111,17 +107,15 @@ impl Pace {
     }
 
     /// Records a split that was asked for, and returns the pace of the new task.
-    pub fn split(&mut self, now: Nanos, Handover { markers, kept, frames, cost }: Handover) -> Pace {
+    pub fn split(&mut self, now: Nanos, Handover { markers, kept, cost }: Handover) -> Pace {
         self.extra_markers = self.extra_markers.min(markers + kept);
         (self.last_split, self.last_cost, self.kept_none) = (now, cost, kept == 0);
         (self.is_judged, self.refusals, self.inherited) = (false, 0, self.inherited.saturating_sub(markers));
         let inherited = markers.saturating_sub(1);
         // It will hear if this split is fruitless, when this task ends. It would never hear otherwise.
         let (extra_markers, fruitless) = (self.extra_markers / 2, self.fruitless / 2);
-        self.level = self.end_level + frames;
         let later = Pace { extra_markers, fruitless, inherited, last_cost: 0, is_judged: true, ..*self };
         self.level += markers;
-        self.end_level = self.level;
         later
     }
 
@@ -137,7 +131,6 @@ impl Pace {
         let markers = std::mem::take(&mut self.inherited);
         let later = Pace { inherited: markers.saturating_sub(1), is_judged: true, ..*self };
         self.level += markers.max(1);
-        self.end_level = self.level;
         later
     }
 

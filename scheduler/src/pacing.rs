@@ -22,6 +22,14 @@ impl<T: Work> Worker<T> {
         self.scheduler.has_room().then(|| self.pace.markers_wanted(was_fruitless))
     }
 
+    /// Records that the running task has a way to spare later work: somewhere to escape to, or a flag.
+    pub fn note_way_out(&mut self) {
+        if !self.scheduler.hints.has_way_out.load(Ordering::Relaxed) {
+            self.scheduler.hints.has_way_out.store(true, Ordering::Relaxed);
+            self.traffic.shared_writes += 1;
+        }
+    }
+
     /// Records that the running task was asked for a split, and made none.
     pub fn refuse(&mut self, now: Nanos) {
         self.pace.refuse(now);

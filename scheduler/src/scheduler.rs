@@ -22,6 +22,9 @@ const LEAST_HORIZON: Nanos = 1_000_000;
 const HORIZON_SHARE: Nanos = 32;
 /// How many tasks are shelved at once. The mandatory task could not feed many more workers at once.
 const MOST_SHELVED: usize = 8;
+/// With no way out in sight, it is one at first, and one more each time that this has passed. Most such
+/// searches need all their work, and a short one would be slowed down.
+const CALM_PER_SHELVED: Nanos = 8_000_000;
 
 /// The tasks of one runtime, and its workers' seats.
 pub struct Scheduler<T: Work> {
@@ -43,6 +46,8 @@ pub(crate) struct Hints {
     /// How many tasks there are, but for what each worker has yet to report.
     pub tasks: AtomicIsize,
     pub shelf_is_stocked: AtomicBool,
+    /// A task that was split had a way to spare later work, as a search for a first solution has.
+    pub has_way_out: AtomicBool,
     /// When the mandatory task began, or last discarded work.
     pub last_discard: AtomicU64,
     /// Some task has seen its guesses go stale since the mandatory one was last asked for a split.
@@ -79,6 +84,7 @@ impl<T: Work> Scheduler<T> {
         let node = Node::new(State::Ready(task), Pace::default(), now, false);
         assert!(self.mandatory.lock().replace(node.clone()).is_none());
         self.hints.last_discard.store(now, Ordering::Relaxed);
+        self.hints.has_way_out.store(false, Ordering::Relaxed);
         self.rest.change(&self.seats, &mut Traffic::default(), |sleepers| {
             (sleepers.world, sleepers.submitted) = (World::Running, Some(node));
             sleepers.rouse(1)
@@ -112,7 +118,9 @@ impl<T: Work> Scheduler<T> {
         let mut far: Vec<_> =
             ages.filter(|&(since, _)| since != NEVER && now.saturating_sub(since) >= horizon).collect();
         far.sort_unstable_by_key(|&(since, _)| since);
-        far.iter().take(MOST_SHELVED).for_each(|(_, seat)| seat.doorbell.ring(News::NEARER));
+        let has_way_out = self.hints.has_way_out.load(Ordering::Relaxed);
+        let count = if has_way_out { MOST_SHELVED } else { (1 + calm / CALM_PER_SHELVED) as usize };
+        far.iter().take(count.min(MOST_SHELVED)).for_each(|(_, seat)| seat.doorbell.ring(News::NEARER));
     }
 
     /// Whether a continuation that has been dropped could be holding up a worker, or the last room

@@ -28,7 +28,7 @@ fn start() -> [Worker; 2] {
 }
 
 fn split(worker: &mut Worker) {
-    let occasion = Occasion::Asked(Handover { markers: 1, kept: 0, frames: 0, cost: 0 });
+    let occasion = Occasion::Asked(Handover { markers: 1, kept: 0, cost: 0 });
     worker.split(Task, End { join: (), depth: 0 }, None, occasion, 0);
 }
 

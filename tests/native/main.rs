@@ -190,3 +190,19 @@ mod tools {
         assert!(names.contains(" scheme:countdown\n"), "{names}");
     }
 }
+
+#[test]
+fn a_recursion_that_was_frozen_unwinds_as_any_other() {
+    gives(
+        "(define (sum items) (if (null? items) (shift k k) (+ (car items) (sum (cdr items)))))
+         (define (nest n) (if (= n 0) (shift k k) (vector n (nest (- n 1)))))
+         (define (depth nested) (if (vector? nested) (+ 1 (depth (vector-ref nested 1))) 0))
+         (define (later n) (if (= n 0) 0 (+ n (future (later (- n 1))))))
+         (define add (reset (sum (iota 30))))
+         (define (try thunk) (guard (error (#t 'refused)) (thunk)))
+         (write (list (warm add 1) (add 0.5) (add (- (expt 2 60) 200)) (add 1/2) (try (lambda () (add 'x)))
+                      (warm (reset (sum '(1 2 3.5 4 5))) 0) (try (lambda () ((reset (sum '(1 x 2 3))) 0)))
+                      (depth ((reset (nest 300000)) #f)) (later 300000)))",
+        "(436 435.5 1152921504606847211 871/2 refused 15.5 refused 300000 45000150000)",
+    );
+}

@@ -67,6 +67,28 @@ fn a_wrong_guess_commits_nothing() {
 }
 
 #[test]
+fn a_board_is_guessed_as_it_was_at_each_moment_before_it_was_contended() {
+    let [mut owner, mut ahead] = mutators();
+    let mut roots = [owner.make_vector(4, number(0)).into()];
+    let mut images = Vec::new();
+    // Nothing is written in the second moment, so it has the third's copy.
+    for (moment, write) in [Some(1), None, Some(2), Some(3)].into_iter().enumerate() {
+        end_epoch(&mut owner, &mut roots);
+        images.push(owner.keep_originals(moment == 0));
+        write.into_iter().for_each(|write| set(&mut owner, roots[0].as_object().unwrap(), 0, number(write)));
+    }
+    let vector = roots[0].as_object().unwrap();
+    assert!(unsafe { owner.contend(vector) });
+    end_epoch(&mut owner, &mut []);
+    for (image, held) in images.into_iter().zip([0, 1, 1, 2]) {
+        ahead.end();
+        unsafe { ahead.begin(owner.ownership_for_successor(Some(image))) };
+        assert_eq!(ahead.load(vector, 0), Ok(number(held)));
+        end_epoch(&mut ahead, &mut []);
+    }
+}
+
+#[test]
 fn a_board_is_guessed_as_it_was_at_the_snapshot() {
     for (is_restored, outcome) in [(true, Ok(1)), (false, Err(Mistake::Changed))] {
         let mut scene = Scene::new(4);

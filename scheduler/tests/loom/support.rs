@@ -15,7 +15,7 @@ pub const LATER: Nanos = 1 << 40;
 /// A doorbell's limit while it is silent.
 pub const LIMIT: usize = 4096;
 
-const ASKED: Occasion = Occasion::Asked(Handover { markers: 1, kept: 0, frames: 0, cost: 0 });
+const ASKED: Occasion = Occasion::Asked(Handover { markers: 1, kept: 0, cost: 0 });
 
 /// Runs `model` under every schedule.
 pub fn check(model: impl Fn() + Send + Sync + 'static) {

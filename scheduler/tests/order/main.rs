@@ -14,7 +14,7 @@ use sakiyomi_scheduler::{
 
 use crate::reference::{Key, Name, Reference, State};
 
-const ASKED: Occasion = Occasion::Asked(Handover { markers: 1, kept: 0, frames: 0, cost: 0 });
+const ASKED: Occasion = Occasion::Asked(Handover { markers: 1, kept: 0, cost: 0 });
 
 #[derive(Debug)]
 struct Task(Name);

@@ -166,12 +166,6 @@ impl Chain {
         marker
     }
 
-    /// How many frames lie between this marker and the next older one, counting up to `most`.
-    pub fn frames_below(self, most: usize) -> usize {
-        let plain = self.next().chunks().take_while(|chunk| chunk.is_plain());
-        std::iter::once(self).chain(plain).flat_map(Chain::sites_in_chunk).skip(1).take(most).count()
-    }
-
     /// Each chunk, as the chain that it is on top of.
     pub fn chunks(self) -> impl Iterator<Item = Chain> {
         std::iter::successors(Some(self), |chain| (!chain.is_empty()).then(|| chain.next()))

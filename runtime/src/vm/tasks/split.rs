@@ -12,9 +12,6 @@ use crate::vm::events::Event;
 use crate::vm::machine::chain::{Chain, Resets};
 use crate::vm::machine::control::continuation;
 
-/// The frames between two markers are counted only this far, to judge how much work a task has.
-const MOST_FRAMES: usize = 16;
-
 /// A marker that is not yet a task, and where it stands.
 #[derive(Clone, Copy)]
 struct Opening {
@@ -45,8 +42,10 @@ impl Context {
             return self.worker.refuse(started);
         };
         self.task.capture.is_wanted = false;
-        let frames = opening.marker.marker(opening.marker.rank() + 1 - markers).frames_below(MOST_FRAMES);
-        self.split(opening, started, |cost| Occasion::Asked(Handover { markers, kept, frames, cost }));
+        if self.heap.take_has_read_variable() || self.task.is_pinned || !self.task.resets.is_empty() {
+            self.worker.note_way_out();
+        }
+        self.split(opening, started, |cost| Occasion::Asked(Handover { markers, kept, cost }));
     }
 
     pub(super) fn can_split(&mut self) -> bool {
