@@ -11,6 +11,8 @@ use cranelift_codegen::Context;
 use parking_lot::Mutex;
 use sakiyomi_scheduler::Nanos;
 
+use super::memory::MachineCode;
+
 /// One function on its way to machine code.
 pub(super) struct Job {
     /// Whoever takes it compiles it.
@@ -18,7 +20,7 @@ pub(super) struct Job {
     /// A task's worker has undertaken to. Relaxed: it only keeps a second from putting its task down too.
     is_claimed: AtomicBool,
     /// The code, or `None` if there can be none; and when it was finished, which matters in virtual time.
-    outcome: OnceLock<(Option<Vec<u8>>, Nanos)>,
+    outcome: OnceLock<(Option<MachineCode>, Nanos)>,
 }
 
 impl Job {
@@ -36,7 +38,7 @@ impl Job {
     }
 
     /// Gives the function to `compile`, unless another worker has begun.
-    pub fn run(&self, compile: impl FnOnce(Context) -> (Option<Vec<u8>>, Nanos)) {
+    pub fn run(&self, compile: impl FnOnce(Context) -> (Option<MachineCode>, Nanos)) {
         let function = self.function.lock().take();
         if let Some(function) = function {
             self.outcome.get_or_init(|| compile(function));
@@ -47,8 +49,8 @@ impl Job {
         self.outcome.get().is_some_and(|&(_, finished)| finished <= now)
     }
 
-    pub fn code(&self) -> Option<&[u8]> {
-        self.outcome.get()?.0.as_deref()
+    pub fn code(&self) -> Option<&MachineCode> {
+        self.outcome.get()?.0.as_ref()
     }
 }
 

@@ -15,7 +15,7 @@ use sakiyomi_scheduler::Nanos;
 
 use super::backlog::Job;
 use super::convention::link_to_start;
-use super::memory::CodeMemory;
+use super::memory::{CodeMemory, MachineCode};
 use super::stubs;
 use super::translate::{Assumptions, Translation, translate};
 use crate::vm::LARGEST_MACHINE_FRAME;
@@ -52,6 +52,13 @@ fn fits(code: &Code) -> bool {
     (code.ops.len() <= MOST_INSTRUCTIONS || code.is_top_level) && code.frame_size <= MOST_REGISTERS
 }
 
+/// Where the block with the branch that translation has marked begins, or else 0.
+fn loop_start(output: &CompiledCode) -> usize {
+    let marked = output.buffer.get_srclocs_sorted().iter().find(|range| !range.loc.is_default());
+    let start = marked.and_then(|marked| output.bb_starts.iter().rfind(|&&start| start <= marked.start));
+    start.map_or(0, |&start| (start - start % output.buffer.alignment) as usize)
+}
+
 /// This processor, with the settings that native code is made for.
 pub(super) fn target() -> Option<OwnedTargetIsa> {
     let mut flags = settings::builder();
@@ -62,6 +69,7 @@ pub(super) fn target() -> Option<OwnedTargetIsa> {
         // Cranelift's tail calls need them.
         ("preserve_frame_pointers", "true"),
         ("unwind_info", "false"),
+        ("machine_code_cfg_info", "true"),
         ("enable_verifier", verifies),
     ] {
         flags.set(name, value).expect("Cranelift has the setting");
@@ -74,7 +82,7 @@ impl Compiler {
     pub fn new(is_metered: bool, names_code: bool) -> Option<Compiler> {
         let (isa, mut keeper_memory) = (target()?, CodeMemory::new(names_code));
         let (keeper, memory) = (
-            keeper_memory.install(&stubs::keeper(&*isa)?, || "keeper".to_owned()).ok()?,
+            keeper_memory.install(&stubs::keeper(&*isa)?.into(), || "keeper".to_owned()).ok()?,
             Mutex::new(CodeMemory::new(names_code)),
         );
         Some(Compiler { isa, memory, is_metered, keeper, _keeper_memory: keeper_memory })
@@ -112,14 +120,14 @@ impl Compiler {
     }
 
     /// Position-independent machine code for a function.
-    pub fn machine_code(&self, function: Context) -> Option<Vec<u8>> {
+    pub fn machine_code(&self, function: Context) -> Option<MachineCode> {
         let output = self.compile(function)?;
         let mut bytes = output.code_buffer().to_vec();
         // The only function that is called by name is this one.
         for relocation in output.buffer.relocs() {
             link_to_start(&mut bytes, relocation.kind, relocation.offset as usize, relocation.addend)?;
         }
-        Some(bytes)
+        Some(MachineCode { bytes, anchor: loop_start(&output) })
     }
 
     /// Translates `code` from instruction `start`. `None` if it must stay in the interpreter.
@@ -152,7 +160,7 @@ impl Compiler {
         let functions = match placed.collect::<Option<Vec<usize>>>()?[..] {
             [mandatory, ahead] => {
                 let selector = stubs::selector(&*self.isa, mandatory, ahead)?;
-                [memory.install(&selector, || "selector".to_owned()).ok()?, mandatory, ahead]
+                [memory.install(&selector.into(), || "selector".to_owned()).ok()?, mandatory, ahead]
             }
             ref only => [only[0]; 3],
         };

@@ -108,7 +108,7 @@ mod tests {
         b.seal_all_blocks();
         b.finalize(isa.frontend_config());
         let code = context.compile(&*isa, &mut ControlPlane::default()).unwrap().code_buffer();
-        memory.install(code, String::new).unwrap()
+        memory.install(&code.to_vec().into(), String::new).unwrap()
     }
 
     /// Returns its first `used` parameters as decimal digits, and the pinned register.

@@ -11,6 +11,19 @@ use memmap2::{Mmap, MmapMut};
 const SPREAD: usize = 4096;
 const CACHE_LINE: usize = 64;
 
+/// One function, which may be put at any address that keeps its anchor aligned.
+pub(super) struct MachineCode {
+    pub bytes: Vec<u8>,
+    /// The offset that should begin a cache line. A loop that straddles one more can be a fifth slower.
+    pub anchor: usize,
+}
+
+impl From<Vec<u8>> for MachineCode {
+    fn from(bytes: Vec<u8>) -> MachineCode {
+        MachineCode { bytes, anchor: 0 }
+    }
+}
+
 /// Each function has pages of its own, since those of running code cannot be made writable.
 pub(super) struct CodeMemory {
     maps: Vec<Mmap>,
@@ -32,9 +45,12 @@ impl CodeMemory {
         CodeMemory { maps: Vec::new(), next_offset: 0, perf_map: names_code.then(open).flatten() }
     }
 
-    /// Copies position-independent `code` into executable memory, and returns its address.
-    pub fn install(&mut self, code: &[u8], name: impl FnOnce() -> String) -> io::Result<usize> {
-        let offset = if self.next_offset + code.len() <= SPREAD { self.next_offset } else { 0 };
+    /// Copies `function` into executable memory, and returns its address.
+    pub fn install(&mut self, function: &MachineCode, name: impl FnOnce() -> String) -> io::Result<usize> {
+        let (code, padding) =
+            (&function.bytes, function.anchor.next_multiple_of(CACHE_LINE) - function.anchor);
+        let offset =
+            padding + if self.next_offset + padding + code.len() <= SPREAD { self.next_offset } else { 0 };
         self.next_offset = (offset + code.len()).next_multiple_of(CACHE_LINE) % SPREAD;
         let mut map = MmapMut::map_anon(offset + code.len())?;
         map[offset..].copy_from_slice(code);

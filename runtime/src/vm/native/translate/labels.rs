@@ -1,7 +1,7 @@
 //! Where paths meet: agreeing on each register's type and place, and guessing them for loops.
 
 use cranelift_codegen::ir::types::{F64, I64};
-use cranelift_codegen::ir::{Block, BlockArg, InstBuilder};
+use cranelift_codegen::ir::{Block, BlockArg, Inst, InstBuilder, InstructionData, SourceLoc};
 use rustc_hash::{FxHashMap, FxHashSet};
 use sakiyomi_bytecode::instruction::{Opcode, Register};
 
@@ -14,6 +14,8 @@ use crate::vm::native::entry::Reason;
 
 /// After so many translations, loops are assumed to know nothing, which needs only one more.
 const MOST_ROUNDS: usize = 8;
+/// So many jumps are followed to find a loop's first branch. A loop may have none.
+const MOST_JUMPS: usize = 4;
 
 /// A jump whose block is still empty, since what its target will expect is not yet known.
 pub(super) struct Edge {
@@ -180,6 +182,24 @@ impl Translator<'_> {
                 _ => Bounds::ANY,
             };
             *shape = Shape { ty, bounds, ..*back };
+        }
+    }
+
+    /// Marks the first branch of the most deeply nested loop, so that its machine code can be aligned.
+    pub(super) fn mark_innermost_loop(&mut self) {
+        let spans = || self.loop_heads.keys().map(|&head| head..=self.plans.last_back_edge(head));
+        let depth = |head: usize| spans().filter(|span| span.contains(&head)).count();
+        let innermost = self.loop_heads.iter().max_by_key(|&(&head, _)| (depth(head), head));
+        let func = &*self.b.func;
+        let next = |&inst: &Inst| match func.dfg.insts[inst] {
+            InstructionData::Jump { destination, .. } => {
+                func.layout.last_inst(destination.block(&func.dfg.value_lists))
+            }
+            _ => None,
+        };
+        let first = innermost.and_then(|(_, label)| func.layout.last_inst(label.block));
+        if let Some(branch) = std::iter::successors(first, next).take(MOST_JUMPS).last() {
+            self.b.func.set_srcloc(branch, SourceLoc::new(0));
         }
     }
 

@@ -167,6 +167,7 @@ impl Translator<'_> {
             self.allow_resumption(self.op.site());
         }
         self.instructions(start..self.code.ops.len());
+        self.mark_innermost_loop();
         let sites = self.finish_resumptions(dispatch, parameters);
         self.finish_exits();
         sites
