@@ -127,6 +127,10 @@ impl Translator<'_> {
             switch.set_entry(2 * u128::from(resumption.site.index) + 1, block);
         }
         switch.emit(&mut self.b, selector, blocks.first().copied().unwrap_or(self.unwind));
+        // Its own blocks would otherwise lie at the start, and every call would jump over them.
+        let layout = &self.b.func.layout;
+        let searching = Vec::from_iter(layout.blocks().skip_while(|&block| block != dispatch));
+        searching.into_iter().for_each(|block| self.b.set_cold_block(block));
         for (Resumption { site, label }, block) in resumptions.iter().zip(blocks) {
             self.b.switch_to_block(block);
             if let Some(end) = self.end_of_unwinding(site) {
