@@ -222,11 +222,12 @@ impl Mutator {
     #[inline(never)]
     fn claim_read(&self, object: Object) -> Result<Option<u32>, Blocked> {
         let owned = self.owns(object.0);
-        match self.heap.epochs.claim_read(object.header_word(), self.epoch, owned) {
-            Claim::Granted => {
-                self.has_read_variable.update(|earlier| earlier || !owned && object.kind() == Kind::Box);
-                Ok(None)
-            }
+        let claim = self.heap.epochs.claim_read(object.header_word(), self.epoch, owned);
+        if !owned && object.kind() == Kind::Box && !matches!(claim, Claim::Refused) {
+            self.has_read_variable.set(true);
+        }
+        match claim {
+            Claim::Granted => Ok(None),
             Claim::Refused => Err(Blocked::BeingWritten(object.0)),
             Claim::Contended(first_page) => Ok((!owned).then_some(first_page)),
         }

@@ -154,8 +154,8 @@ impl Mutator {
         self.shared_writes.set(self.shared_writes.get() + 1);
     }
 
-    /// Whether a task has read in place a variable that it does not own, since this was last called.
-    /// A flag that ends a search is read so.
+    /// Whether a task has read a variable that it does not own, since this was last called.
+    /// That may be a flag that ends a search, or a best value.
     pub fn take_has_read_variable(&mut self) -> bool {
         self.has_read_variable.take()
     }

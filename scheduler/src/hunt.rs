@@ -166,7 +166,8 @@ impl<T: Work> Worker<T> {
         }
         // When few are busy, or the others are far ahead, the mandatory task is the one to ask.
         let next_seat = if has_slept || has_shelved { mandatory } else { self.random.usize(..seats) };
-        let queues_until = if has_shelved && seats > FEW_WORKERS { now + QUEUEING } else { 0 };
+        let must_queue = has_shelved && seats > FEW_WORKERS && mandatory != self.index;
+        let queues_until = if must_queue { now + QUEUEING } else { 0 };
         let is_scouting = has_slept && !self.was_recruited;
         let until = if is_scouting || seats == 1 { now } else { now + SPIN };
         Hunt { began: now, until, unseen: seats, next_seat, queues_until, asked: None, soonest: NEVER }

@@ -22,7 +22,7 @@ impl<T: Work> Worker<T> {
         self.scheduler.has_room().then(|| self.pace.markers_wanted(was_fruitless))
     }
 
-    /// Records that the running task has a way to spare later work: somewhere to escape to, or a flag.
+    /// Records that the running task has a way to spare later work: somewhere to escape to, a flag or a bound.
     pub fn note_way_out(&mut self) {
         if !self.scheduler.hints.has_way_out.load(Ordering::Relaxed) {
             self.scheduler.hints.has_way_out.store(true, Ordering::Relaxed);

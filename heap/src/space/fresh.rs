@@ -59,8 +59,8 @@ impl Space {
         }
     }
 
-    /// Claims the next huge page of the last large object, as offsets. Two objects at once may have
-    /// some of theirs left out, which are then faulted in as they are filled.
+    /// Claims the next huge page of the last large object, as offsets. With two objects at once, some of
+    /// their pages may be left until they are filled, and some between them be claimed needlessly.
     pub fn claim_large_page(&self) -> Option<Range<usize>> {
         let end = self.progress.large_pages_end.load(Ordering::Relaxed);
         let next = |start: usize| (start < end).then_some(start + HUGE_PAGE);
